@@ -12,14 +12,14 @@ from .api.rules import check_rule, compare, manipulate, rules
 from .api.studies import experiment, simulate
 from .coordinator.market import Market
 from .coordinator.rule import Rule
-from .experiments.model import PortModel
-from .experiments.result import Result
-from .experiments.synthetic import generate
-from .io.latex import to_latex
+from .display.latex import to_latex
 from .models.errors import InputError, PlanError, RuleError, ScenarioWarning
 from .models.messages import Award, CallForOffers, Offer
 from .models.plan import Deal, Job, Payment
 from .models.scenario import Scenario
+from .port.model import PortModel
+from .port.result import Result
+from .scenarios.generator import generate
 
 __all__ = [
     "Award",

@@ -8,13 +8,13 @@ from itertools import combinations, pairwise, permutations, product
 
 from streetturn.checker.driving import Driver
 from streetturn.checker.timetables import timetable_violations
+from streetturn.engines.control import NEVER
 from streetturn.models.fleet import Truck
 from streetturn.models.plan import Plan
 from streetturn.models.roads import Roads
 from streetturn.models.routes import legs, round_trips, shared_job
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
-from streetturn.solvers.control import NEVER
 from streetturn.solvers.timetable import schedule
 
 KM_A_TICK = 15

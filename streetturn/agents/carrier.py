@@ -13,6 +13,7 @@ from streetturn.agents.split import split
 from streetturn.agents.strategies import Strategy
 from streetturn.agents.tactics import Linear
 from streetturn.agents.trader import Trader
+from streetturn.engines.control import Deadline
 from streetturn.models import trading
 from streetturn.models.fleet import Assignment, Haul
 from streetturn.models.messages import Award, CallForOffers, CallForPlan, Message, Offer, OwnPlan
@@ -21,7 +22,6 @@ from streetturn.models.post import Post
 from streetturn.models.routes import round_trips
 from streetturn.models.scenario import Carrier, Trip
 from streetturn.solvers.assignment import assign
-from streetturn.solvers.control import Deadline
 from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Planner
 from streetturn.solvers.timetable import schedule

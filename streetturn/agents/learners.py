@@ -7,8 +7,8 @@ import numpy as np
 
 from streetturn.agents.strategies import Feedback, Markup
 from streetturn.models.arrays import Floats
-from streetturn.models.catalogue import parameter
 from streetturn.models.messages import Offer
+from streetturn.plugins import parameter
 
 
 @dataclass

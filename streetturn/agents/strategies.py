@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from streetturn.models.catalogue import parameter
 from streetturn.models.messages import Offer
 from streetturn.models.post import Envelope
+from streetturn.plugins import parameter
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from streetturn.agents.strategies import Truthful
 from streetturn.models.arrays import Floats
-from streetturn.models.catalogue import parameter
+from streetturn.plugins import parameter
 
 _SOURCE = "Faratin, Sierra and Jennings (1998), Negotiation decision functions for autonomous agents"
 _BETA = "It has conceded (time / deadline) ^ (1 / beta) of the way."

@@ -5,14 +5,14 @@ from typing import Any
 
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
-from streetturn.experiments.model import PortModel
 from streetturn.experiments.paper.reproduction import Reproduction
 from streetturn.experiments.paper.sweep import TENTHS, Sweep
-from streetturn.experiments.result import Result
 from streetturn.io.fleet import read_fleet_problem
 from streetturn.io.parts import DATA, Source
 from streetturn.io.scenario import read_scenario
 from streetturn.models.scenario import Scenario
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
 
 
 def run(

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.comparing.comparison import Comparison
-from streetturn.experiments.comparing.survey import Survey
 from streetturn.experiments.paper.sweep import Sweep
-from streetturn.experiments.result import Result
 from streetturn.experiments.simulation.history import Simulation
+from streetturn.experiments.stored import read_stored
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.io.output import write_files
 from streetturn.io.scenario import Source
-from streetturn.io.stored import read_stored
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
+from streetturn.port.result import Result
+from streetturn.report.survey import Survey
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

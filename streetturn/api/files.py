@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-from streetturn.experiments.checking.result import CheckResult
+from streetturn.io.check_result import CheckResult
 from streetturn.io.checking import check_input
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.io.saving import Findings, save_findings

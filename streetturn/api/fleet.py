@@ -2,12 +2,12 @@
 
 from typing import Unpack
 
+from streetturn.engines.control import Deadline
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.io.fleet import TableSource, read_fleet_problem
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.settings import number_objection
-from streetturn.solvers.control import Deadline
 
 
 def assign(

@@ -7,14 +7,14 @@ from streetturn.api.day import run
 from streetturn.api.files import load
 from streetturn.experiments.game.result import GameResult, Split
 from streetturn.experiments.game.sampled import SampledGameResult
-from streetturn.experiments.game.true_values import scenario_game
-from streetturn.experiments.port import planner_for
 from streetturn.games import METHODS, Game, InvalidGameError, sampled_shapley
 from streetturn.io.game import SplitSource, read_game_input
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.io.scenario import Source
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
+from streetturn.port.base import planner_for
+from streetturn.port.true_values import scenario_game
 
 
 def game(

@@ -11,8 +11,8 @@ from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.experiments.comparing.listing import Listing
 from streetturn.experiments.comparing.manipulation import Manipulation
 from streetturn.io.scenario import Source
-from streetturn.models.catalogue import label
 from streetturn.models.scenario import Scenario
+from streetturn.plugins import label
 
 
 def rules() -> Listing:

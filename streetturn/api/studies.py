@@ -11,24 +11,24 @@ import joblib
 from streetturn.api.figures import plot
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
-from streetturn.experiments.port import Strategies
-from streetturn.experiments.simulation.demand import Demand
+from streetturn.engines.control import report_progress
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.terms import Terms
 from streetturn.experiments.studies.design import SYNTHETIC
 from streetturn.experiments.studies.findings import StudyFindings
+from streetturn.experiments.studies.reader import read_study
+from streetturn.experiments.studies.results import identity_of, staging, write_results
+from streetturn.experiments.studies.store import open_store
 from streetturn.experiments.studies.workers import Cluster, Processes, run_tasks
-from streetturn.experiments.synthetic import PortDesign
 from streetturn.games.coalitions import Coalition
 from streetturn.io.scenario import Source
-from streetturn.io.studies.reader import read_study
-from streetturn.io.studies.results import identity_of, staging, write_results
-from streetturn.io.studies.store import open_store
-from streetturn.models.catalogue import parse, with_parameters
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
-from streetturn.solvers.control import report_progress
+from streetturn.plugins import parse, with_parameters
+from streetturn.port.base import Strategies
+from streetturn.scenarios.demand import Demand
+from streetturn.scenarios.generator import PortDesign
 
 
 def port_design(source: object) -> PortDesign | None:

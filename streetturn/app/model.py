@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.result import Result
-from streetturn.experiments.simulation.demand import Demand
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.terms import Terms
 from streetturn.models.scenario import Scenario
+from streetturn.port.result import Result
+from streetturn.scenarios.demand import Demand
 
 
 @dataclass(eq=False)

@@ -13,13 +13,13 @@ from mesa.visualization.utils import force_update, update_counter
 from streetturn.app import server
 from streetturn.app.model import Dials, LiveModel
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.comparing.scores import share
-from streetturn.experiments.display import as_html
-from streetturn.experiments.result import Result
+from streetturn.display.document import as_html
+from streetturn.display.text import number, percent, printable, table
 from streetturn.experiments.simulation.history import written
 from streetturn.experiments.simulation.terms import Terms
-from streetturn.experiments.text import number, percent, printable, table
-from streetturn.models.catalogue import parameters
+from streetturn.plugins import parameters
+from streetturn.port.metrics import share
+from streetturn.port.result import Result
 from streetturn.report.figures.day import gains_of
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.page import inline_svg

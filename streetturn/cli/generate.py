@@ -8,8 +8,8 @@ import click
 
 import streetturn
 from streetturn.cli.common import echo, json_option, options_of
-from streetturn.experiments.synthetic import PortDesign
 from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.scenarios.generator import PortDesign
 
 
 @click.command()

@@ -36,8 +36,8 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
     SCENARIO is a scenario, or the output folder of simulate or experiment.
     """
     with showing_progress():
-        from streetturn.experiments.text import paragraphs, printable, prose
-        from streetturn.io.stored import read_stored
+        from streetturn.display.text import paragraphs, printable, prose
+        from streetturn.experiments.stored import read_stored
 
         stored = read_stored(Path(scenario.source))
         given = {key: scenario.keywords()[key] for key in ("settings", "delta")} if stored else {}

@@ -1,1 +1,1 @@
-"""The Mesa model that wires the agents together, and the experiments run on it."""
+"""All that runs on days: comparisons, lies, simulations, studies and the paper's own experiments."""

@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from streetturn.checker import assignment_violations
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.text import CUT_SHORT, frame, gap_text, number, paragraphs, printable, table
+from streetturn.display.document import Displayed
+from streetturn.display.text import CUT_SHORT, frame, gap_text, number, paragraphs, printable, table
+from streetturn.engines.control import NEVER, Deadline
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment, Haul, Truck
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.solvers.assignment import assign
-from streetturn.solvers.control import NEVER, Deadline
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

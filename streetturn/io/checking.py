@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from streetturn.experiments.checking.result import CheckResult
+from streetturn.io.check_result import CheckResult
 from streetturn.io.fleet import read_jobs, read_trucks
 from streetturn.io.game import is_scenario, read_game, read_split, single_table
 from streetturn.io.layouts import FLEET, GAME, JOBS, SCENARIO, SPLIT

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from streetturn.io.latex import to_latex
+from streetturn.display.latex import to_latex
 from streetturn.io.output import csv_bytes, json_text, require_results_folder, write_files
 
 

@@ -11,7 +11,7 @@ from typing import Any, get_args
 
 import pandas as pd
 
-from streetturn.experiments.checking.result import FileAccount
+from streetturn.io.check_result import FileAccount
 from streetturn.io.layouts import SETTINGS
 from streetturn.io.limits import MOST_TOML_BYTES
 from streetturn.io.reading.decoding import decode, read_bytes

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
-from streetturn.experiments.comparing.survey import Survey
-from streetturn.experiments.summary import environment_table, fleets_table
-from streetturn.experiments.text import gap_text, percent, rounded, table
+from streetturn.display.text import gap_text, percent, rounded, table
 from streetturn.models.settings import Settings
+from streetturn.port.summary import environment_table, fleets_table
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.core import core
 from streetturn.report.figures.day import emissions, gains, payments
@@ -14,6 +13,7 @@ from streetturn.report.figures.flows import flows
 from streetturn.report.figures.sweep import sweep
 from streetturn.report.figures.timetables import timetables
 from streetturn.report.page import Report, Section, page
+from streetturn.report.survey import Survey
 from streetturn.report.verdict import verdict
 
 _MOST_ROWS = 200

@@ -9,12 +9,12 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from streetturn.experiments.display import as_html
-from streetturn.experiments.text import Table, printable
-from streetturn.io.latex import tabular
+from streetturn.display.document import as_html
+from streetturn.display.latex import tabular
+from streetturn.display.text import Table, printable
+from streetturn.engines.control import progress
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.report.figures.style import image
-from streetturn.solvers.control import progress
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("streetturn.report", "."),

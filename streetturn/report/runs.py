@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from streetturn.display.text import listed, number, percent, rounded, yes_no
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.studies.findings import StudyFindings
-from streetturn.experiments.text import listed, number, percent, rounded, yes_no
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.figures.study import study
 from streetturn.report.page import Report, Section, page

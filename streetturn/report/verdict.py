@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from streetturn.experiments.comparing.survey import Survey
-from streetturn.experiments.text import BOUNDED, CUT_SHORT, listed, percent, rounded
+from streetturn.display.text import BOUNDED, CUT_SHORT, listed, percent, rounded
 from streetturn.games.surplus import enumerated
+from streetturn.report.survey import Survey
 
 _MOST_NAMED = 4
 

@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
+from streetturn.engines.control import NEVER, Deadline
 from streetturn.models.messages import Offer
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Network
 from streetturn.models.settings import Settings
-from streetturn.solvers.control import NEVER, Deadline
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.pairing import FORMULATIONS, PREFER_SAVING, Pairing, PairingProblem
 

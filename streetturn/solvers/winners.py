@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from ortools.linear_solver import pywraplp
 
+from streetturn.engines.control import Deadline, new_scip, solve
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.plan import Job
-from streetturn.solvers.control import Deadline, new_scip, solve
 
 # A limit on work, not on time, so that the same bids give the same winners.
 _SCIP = (

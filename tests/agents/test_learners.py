@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from streetturn import Feedback, Offer
-from streetturn.agents.catalogue import STRATEGIES
+from streetturn.agents.registry import STRATEGIES
 
 
 @pytest.mark.parametrize(("name", "least"), [("best-response", 0.7), ("bandit", 0.8), ("roth-erev", 0.4)])

@@ -7,10 +7,9 @@ import pytest
 from pytest import approx
 
 import streetturn
-from streetturn import Deal, Job, Payment
+from streetturn import Deal, Job, Payment, plugins
 from streetturn.coordinator.rules import RULES
 from streetturn.games import METHODS
-from streetturn.models import catalogue
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "by_distance.py"
 
@@ -109,7 +108,7 @@ def test_the_example_by_file_by_module_and_by_entry_point(cli, monkeypatch):
         EntryPoint("by-distance", "by_distance:ByDistance", "streetturn.rules"),
         EntryPoint("broken", "no_such_module:Rule", "streetturn.rules"),
     ]
-    monkeypatch.setattr(catalogue, "entry_points", lambda group: [p for p in points if p.group == group])
+    monkeypatch.setattr(plugins, "entry_points", lambda group: [p for p in points if p.group == group])
     monkeypatch.setattr(RULES, "_installed", type(RULES)._installed.func(RULES))
     assert streetturn.run("genoa", "by-distance,flat_km=50").gains["2"] == approx(expected)
     listed = cli("rules").stdout

@@ -8,7 +8,7 @@ from hypothesis import given
 from pytest import approx
 
 import streetturn
-from streetturn.experiments.game.true_values import scenario_game
+from streetturn.port.true_values import scenario_game
 from streetturn.solvers.coalitions import CoalitionSeparator, values
 from tests.days import blossom, examples, offered_trips, pair_values, random_day, seeds
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 import streetturn
-from streetturn.io.studies.reader import read_study
+from streetturn.experiments.studies.reader import read_study
 
 # A rule that can be made to wait, to fail or to kill its process, by files beside it.
 PLUG_IN = """

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import streetturn
-from streetturn.experiments.comparing import survey
+from streetturn.report import survey
 from tests.browser import needs, opened
 from tests.names import NAMES, day_with_awkward_names
 

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from streetturn.engines.control import Deadline
 from streetturn.models.fleet import HOURS_TOLERANCE, Assignment, Haul, Shift, Truck
 from streetturn.solvers.assignment import assign, exact, pricing, search
-from streetturn.solvers.control import Deadline
 
 HIRE_PRICES = [None, 1.4, 5.0]
 

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from streetturn.solvers.control import solve
+from streetturn.engines.control import solve
 
 
 class EndlessSolver:

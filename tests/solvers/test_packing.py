@@ -15,9 +15,9 @@ from scipy.optimize import LinearConstraint, linprog, milp
 import streetturn
 from streetturn.checker.driving import Driver
 from streetturn.checker.jobs import JobChecker
+from streetturn.engines.control import Deadline
 from streetturn.models.roads import Roads
 from streetturn.solvers.coalitions import CoalitionSeparator, CoalitionValues
-from streetturn.solvers.control import Deadline
 from streetturn.solvers.packing import program, search
 from streetturn.solvers.pairing import (
     PREFER_SAVING,

@@ -10,11 +10,11 @@ import pytest
 from hypothesis import given
 
 import streetturn
+from streetturn.engines.control import Deadline
 from streetturn.models.fleet import Truck
 from streetturn.models.plan import Plan
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
-from streetturn.solvers.control import Deadline
 from streetturn.solvers.timetable import listing, search, selection
 from streetturn.solvers.timetable.relaxation import Relaxation
 from tests.days import examples, random_day, seeds

@@ -12,7 +12,7 @@ from streetturn.coordinator.rules.shadow_price import ShadowPrice
 from streetturn.coordinator.rules.trading import Bargaining, ContractNet
 from streetturn.coordinator.rules.vcg import VCG
 from streetturn.games import METHODS
-from streetturn.models.catalogue import Catalogue
+from streetturn.plugins import Catalogue
 
 _LISTED_METHODS = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from streetturn.coordinator.market import Market, clearing
 from streetturn.coordinator.rules.trading import PROTOCOL_CLAIMS
-from streetturn.models.catalogue import parameter
+from streetturn.engines.control import progress
 from streetturn.models.plan import Deal, Job
 from streetturn.models.trading import Bids, CallForBids, CallForEntry, Entry, Priced
-from streetturn.solvers.control import progress
+from streetturn.plugins import parameter
 from streetturn.solvers.winners import WinnerDetermination
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from streetturn.coordinator.market import Market
 from streetturn.coordinator.rules.efficient import COSTS_AND_LOSSES, efficient_plan
-from streetturn.models.catalogue import parameter
 from streetturn.models.plan import Deal, Payment
+from streetturn.plugins import parameter
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from streetturn.coordinator.market import Market
-from streetturn.models.catalogue import parameter
+from streetturn.engines.control import progress
 from streetturn.models.messages import CallForPlan, OwnPlan
 from streetturn.models.plan import Deal
 from streetturn.models.trading import Ending, Turn, TurnEnded, TurnToAnnounce, TurnToBargain
-from streetturn.solvers.control import progress
+from streetturn.plugins import parameter
 
 PROTOCOL_CLAIMS = "individually-rational", "budget-balanced", "private"
 _ROUNDS = "The most turns that a carrier gets. Trading ends sooner once a round moves nothing."

@@ -8,13 +8,8 @@ import pandas as pd
 
 from streetturn.coordinator.rule import Rule
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.comparing.scores import score
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.game.true_values import true_game
-from streetturn.experiments.model import PortModel
-from streetturn.experiments.port import planner_for
-from streetturn.experiments.result import Result
-from streetturn.experiments.text import (
+from streetturn.display.document import Displayed
+from streetturn.display.text import (
     BOUNDED,
     CUT_SHORT,
     FIGURE_WORDS,
@@ -27,11 +22,16 @@ from streetturn.experiments.text import (
     prose,
     table,
 )
-from streetturn.models.catalogue import label
+from streetturn.engines.control import progress
 from streetturn.models.errors import InputError, RuleError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
-from streetturn.solvers.control import progress
+from streetturn.plugins import label
+from streetturn.port.base import planner_for
+from streetturn.port.metrics import score
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
+from streetturn.port.true_values import true_game
 
 _FIELDS = (
     "rule status gap timed_out saving efficiency added_share subsidy gains individually_rational worse_off "

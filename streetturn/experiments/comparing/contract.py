@@ -7,14 +7,14 @@ from dataclasses import replace
 
 from streetturn.coordinator.rule import CLAIMS, Rule, claims_of
 from streetturn.experiments.comparing.lies import Liars
-from streetturn.experiments.comparing.scores import score
-from streetturn.experiments.game.true_values import true_game
-from streetturn.experiments.model import PortModel
-from streetturn.experiments.result import Result
-from streetturn.experiments.synthetic import generate
 from streetturn.games import least_core_epsilon
 from streetturn.models.errors import PlanError, RuleError
 from streetturn.models.scenario import Scenario
+from streetturn.port.metrics import score
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
+from streetturn.port.true_values import true_game
+from streetturn.scenarios.generator import generate
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
 

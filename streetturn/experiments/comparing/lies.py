@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from streetturn.coordinator.rule import Rule
-from streetturn.experiments.model import PortModel
+from streetturn.engines.control import progress
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Offer
 from streetturn.models.scenario import Scenario
-from streetturn.solvers.control import progress
+from streetturn.port.model import PortModel
 from streetturn.solvers.planner import Planner
 
 # The figures in which one carrier departs from the truth, sorted by name.

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from streetturn.agents.catalogue import STRATEGIES
+from streetturn.agents.registry import STRATEGIES
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.text import frame, paragraphs, printable, prose
+from streetturn.display.document import Displayed
+from streetturn.display.text import frame, paragraphs, printable, prose
 from streetturn.games import METHODS
-from streetturn.models.catalogue import Catalogue, parameters
 from streetturn.models.errors import InputError
 from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.plugins import Catalogue, parameters
 
 
 @dataclass(frozen=True, repr=False)

@@ -9,19 +9,19 @@ from typing import Any
 import pandas as pd
 
 from streetturn.coordinator.rule import Rule
+from streetturn.display.document import Displayed
+from streetturn.display.text import BOUNDED, FIGURE_WORDS, frame, paragraphs, percent, prose, table
+from streetturn.engines.control import report_progress
+from streetturn.engines.workers import in_parallel
 from streetturn.experiments.comparing.comparison import by_label
 from streetturn.experiments.comparing.lies import Liars
-from streetturn.experiments.comparing.scores import share
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.game.true_values import true_game
-from streetturn.experiments.port import Port, planner_for
-from streetturn.experiments.text import BOUNDED, FIGURE_WORDS, frame, paragraphs, percent, prose, table
 from streetturn.models.errors import Fault, InputError, RuleError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
-from streetturn.solvers.control import report_progress
+from streetturn.port.base import Port, planner_for
+from streetturn.port.metrics import share
+from streetturn.port.true_values import true_game
 from streetturn.solvers.planner import Planner
-from streetturn.solvers.workers import in_parallel
 
 _DECLARED = "cost_per_km delta handover_loss bid_markup"
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from streetturn import games
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.text import (
+from streetturn.display.document import Displayed
+from streetturn.display.text import (
     BOUNDED,
     frame,
     number,

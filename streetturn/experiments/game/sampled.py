@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from streetturn import games
-from streetturn.experiments.display import Displayed
+from streetturn.display.document import Displayed
+from streetturn.display.text import frame, none_if_infinite, number, paragraphs, percent, table, yes_no
 from streetturn.experiments.game.result import Split, decimals
-from streetturn.experiments.text import frame, none_if_infinite, number, paragraphs, percent, table, yes_no
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.solvers.coalitions import CoalitionSeparator
 

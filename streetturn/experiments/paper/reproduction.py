@@ -7,15 +7,15 @@ from typing import Any
 import pandas as pd
 
 from streetturn.checker.driving import Driver
-from streetturn.experiments.display import Displayed
+from streetturn.display.document import Displayed
+from streetturn.display.text import frame, number, paragraphs, percent, prose, table
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.experiments.paper import published
 from streetturn.experiments.paper.sweep import Sweep
-from streetturn.experiments.result import Result
-from streetturn.experiments.text import frame, number, paragraphs, percent, prose, table
 from streetturn.models.fleet import Haul, Truck
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
+from streetturn.port.result import Result
 
 _SPEEDS_KMH = (50, 60, 70, 80)
 _PRINTED_TO = 0.05

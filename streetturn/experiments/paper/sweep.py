@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.model import PortModel
-from streetturn.experiments.port import planner_for
-from streetturn.experiments.result import Result
-from streetturn.experiments.text import frame, listed, none_if_infinite, paragraphs, printable, table
+from streetturn.display.document import Displayed
+from streetturn.display.text import frame, listed, none_if_infinite, paragraphs, printable, table
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
+from streetturn.port.base import planner_for
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
 
 TENTHS = tuple(tenth / 10 for tenth in range(11))
 

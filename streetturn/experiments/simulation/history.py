@@ -6,10 +6,8 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from streetturn.experiments.comparing.scores import share
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.simulation.membership import Partition
-from streetturn.experiments.text import (
+from streetturn.display.document import Displayed
+from streetturn.display.text import (
     BOUNDED,
     Table,
     frame,
@@ -20,8 +18,10 @@ from streetturn.experiments.text import (
     prose,
     table,
 )
+from streetturn.experiments.simulation.membership import Partition
 from streetturn.games import Deviation, format_coalition
 from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.port.metrics import share
 
 _MOST_EVENTS_SHOWN = 12
 _DEMAND = {"fixed": "the same trips", "resample": "resampled trips", "synthetic": "synthetic trips"}

@@ -12,9 +12,7 @@ import numpy as np
 from streetturn.agents.strategies import Feedback
 from streetturn.coordinator.rule import Rule
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.comparing.scores import share
-from streetturn.experiments.port import Port, Strategies
-from streetturn.experiments.simulation.demand import Demand
+from streetturn.engines.control import NEVER, report_progress
 from streetturn.experiments.simulation.history import Simulation, written
 from streetturn.experiments.simulation.membership import Membership, Partition
 from streetturn.experiments.simulation.terms import Terms
@@ -23,9 +21,11 @@ from streetturn.experiments.simulation.yardstick import Yardstick
 from streetturn.games import InvalidGameError, format_coalition, nash_deviations
 from streetturn.games.coalitions import Coalition, names_in, repeated
 from streetturn.games.partitions import Block
-from streetturn.models.catalogue import label
 from streetturn.models.errors import Fault, InputError
-from streetturn.solvers.control import NEVER, report_progress
+from streetturn.plugins import label
+from streetturn.port.base import Port, Strategies
+from streetturn.port.metrics import share
+from streetturn.scenarios.demand import Demand
 
 _MOST_MERGING_AND_SPLITTING = 10
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from streetturn.models.catalogue import parameter
+from streetturn.plugins import parameter
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,13 @@ import numpy as np
 
 from streetturn.agents.carrier import CarrierAgent
 from streetturn.coordinator.rule import Rule
-from streetturn.experiments.model import PortModel
-from streetturn.experiments.result import Result
 from streetturn.experiments.simulation.terms import Terms
 from streetturn.games.partitions import Block
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Offer
 from streetturn.models.scenario import Scenario
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
 from streetturn.solvers.planner import Planner
 
 

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-from streetturn.experiments.comparing.scores import score
-from streetturn.experiments.game.true_values import true_game
-from streetturn.experiments.model import PortModel
-from streetturn.experiments.simulation.demand import Demand
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.terms import Terms
 from streetturn.experiments.studies.design import Cell, Task
-from streetturn.experiments.synthetic import PortDesign
-from streetturn.models.catalogue import with_parameters
 from streetturn.models.errors import RuleError, ScenarioWarning
+from streetturn.plugins import with_parameters
+from streetturn.port.metrics import score
+from streetturn.port.model import PortModel
+from streetturn.port.true_values import true_game
+from streetturn.scenarios.demand import Demand
+from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
 
 DAY_MEASURES = (

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from streetturn.experiments.simulation.terms import Terms
-from streetturn.experiments.synthetic import PortDesign
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings
+from streetturn.scenarios.generator import PortDesign
 
 SYNTHETIC = "synthetic"
 POOLED = "(all)"

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from streetturn.experiments.display import Displayed
+from streetturn.display.document import Displayed
+from streetturn.display.text import BOUNDED, Table, number, paragraphs, printable, prose, table
 from streetturn.experiments.studies.design import POOLED
-from streetturn.experiments.text import BOUNDED, Table, number, paragraphs, printable, prose, table
 
 # The measures that the summary and the plot show: a heading, and whether it is a share.
 HEADLINES = {

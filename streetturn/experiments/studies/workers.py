@@ -11,10 +11,10 @@ from typing import Protocol
 
 import loky
 
+from streetturn.engines.workers import ignoring_ctrl_c
 from streetturn.experiments.studies.cells import Finished, run_task
 from streetturn.experiments.studies.design import Task
 from streetturn.models.errors import Fault, InputError
-from streetturn.solvers.workers import ignoring_ctrl_c
 
 # The workers are the parallelism, so nothing inside one starts more.
 _ONE_CORE = dict.fromkeys(

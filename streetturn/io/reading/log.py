@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from streetturn.experiments.checking.result import FileAccount
+from streetturn.io.check_result import FileAccount
 from streetturn.io.reading.options import ReadingOptions
 from streetturn.models.errors import Fault, InputError, ScenarioWarning
 

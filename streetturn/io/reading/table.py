@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from streetturn.experiments.checking.result import FileAccount
+from streetturn.io.check_result import FileAccount
 from streetturn.io.reading.grid import Cell
 from streetturn.io.reading.headers import Place
 from streetturn.io.reading.layout import Layout

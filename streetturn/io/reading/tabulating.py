@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 
-from streetturn.experiments.checking.result import FileAccount
+from streetturn.io.check_result import FileAccount
 from streetturn.io.limits import MOST_COLUMNS
 from streetturn.io.reading import stray_rows
 from streetturn.io.reading.body import Body

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from streetturn.display.text import rounded
 from streetturn.experiments.comparing.comparison import Comparison
-from streetturn.experiments.text import rounded
 from streetturn.report.figures.style import (
     BAD,
     GOOD,

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from streetturn.experiments.text import rounded
+from streetturn.display.text import rounded
 from streetturn.models.outcome import Account, Outcome
 from streetturn.report.figures.style import (
     BAD,

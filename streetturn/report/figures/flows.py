@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from streetturn.experiments.text import rounded
+from streetturn.display.text import rounded
 from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads

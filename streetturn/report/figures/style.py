@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from streetturn.experiments.text import printable
+from streetturn.display.text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, are for carriers. The rest are Paul Tol's.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from streetturn.engines.control import Deadline, new_scip, solve
 from streetturn.models.arrays import Ints
 from streetturn.solvers.assignment.pricing import Catalogue
 from streetturn.solvers.assignment.problem import Problem, as_load
 from streetturn.solvers.assignment.program import LoadProgram, Program
 from streetturn.solvers.assignment.relaxation import Proof
-from streetturn.solvers.control import Deadline, new_scip, solve
 from streetturn.solvers.diving import Load
 
 SHORTLISTS = (300, 1_500, 6_000)

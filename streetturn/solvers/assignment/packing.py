@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from streetturn.engines.control import Deadline
 from streetturn.models.arrays import Ints
 from streetturn.solvers.assignment.problem import HIRED, PADDING, Problem, row_sums
-from streetturn.solvers.control import Deadline
 
 PARTNERS = 24
 MOST_ROUNDS = 400

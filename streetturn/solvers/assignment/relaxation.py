@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from streetturn.engines.control import Deadline, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
 from streetturn.solvers.assignment.problem import Problem
 from streetturn.solvers.assignment.program import LoadProgram
-from streetturn.solvers.control import Deadline, solve
 from streetturn.solvers.diving import Load, fix_largest
 
 MOST_ROUNDS = 60

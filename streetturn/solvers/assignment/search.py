@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from streetturn.engines.control import NEVER, Deadline, progress
 from streetturn.models.arrays import Ints
 from streetturn.models.fleet import Assignment, Haul, Shift, Truck
 from streetturn.solvers.assignment.exact import search_compact, search_shortlists
@@ -13,7 +14,6 @@ from streetturn.solvers.assignment.packing import exchange, first_fit
 from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
 from streetturn.solvers.assignment.problem import HIRED, Problem, carried
 from streetturn.solvers.assignment.relaxation import Relaxation, fluid_bound
-from streetturn.solvers.control import NEVER, Deadline, progress
 
 # A relative gap this small is floating-point rounding.
 PROVEN = 1e-9

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from streetturn.engines.control import new_scip, progress, solve
 from streetturn.games import Separation
 from streetturn.models.arrays import Floats
 from streetturn.models.errors import Fault, InputError
 from streetturn.solvers.coalitions.values import CoalitionValues, classes_of, match_among, shared_weights
-from streetturn.solvers.control import new_scip, progress, solve
 from streetturn.solvers.matching import best_matching
 from streetturn.solvers.matching.edges import note_shortfall, upper_blocks
 

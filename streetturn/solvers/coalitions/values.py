@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from streetturn.engines.control import progress
+from streetturn.engines.workers import in_parallel
 from streetturn.models.arrays import Ints
-from streetturn.solvers.control import progress
 from streetturn.solvers.matching import Matching, best_matching
 from streetturn.solvers.matching.dense import proven_value
 from streetturn.solvers.matching.edges import Weigh, tabulated
 from streetturn.solvers.pairing import PairingProblem, solve_pairing
 from streetturn.solvers.pairing.prices import PairPrices
-from streetturn.solvers.workers import in_parallel
 
 # Batches do not depend on the number of cores, so neither does the last digit of any value.
 _BATCH = 48

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streetturn.engines.control import Deadline, progress
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.control import Deadline, progress
 from streetturn.solvers.matching.edges import TOLERANCE, Edges, Weigh, note_shortfall, upper_blocks
 from streetturn.solvers.matching.flow import half_matching, resolution
 

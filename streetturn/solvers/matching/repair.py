@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
+from streetturn.engines.control import Deadline
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.control import Deadline
 from streetturn.solvers.matching.blossom import Blossom, Link
 from streetturn.solvers.matching.edges import BLOCK, TOLERANCE, Weigh
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streetturn.engines.control import NEVER, Deadline, progress
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.control import NEVER, Deadline, progress
 from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE, Edges, Weigh, scaled
 from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streetturn.engines.control import Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.timing import delay_cost, start_after
-from streetturn.solvers.control import Deadline
 from streetturn.solvers.packing.catalogue import Catalogue, Prices
 from streetturn.solvers.packing.harvest import Harvest
 from streetturn.solvers.packing.links import BLOCK, Links, Outlook

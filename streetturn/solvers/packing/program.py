@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from streetturn.engines.control import Deadline, new_scip, solve
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.control import Deadline, new_scip, solve
 from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns, Prices
 
 # What a unit of gain below a floor costs, where floors are soft. It only guides the search.

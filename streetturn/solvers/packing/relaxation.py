@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from streetturn.solvers.control import Deadline, progress
+from streetturn.engines.control import Deadline, progress
 from streetturn.solvers.packing.catalogue import Catalogue, Columns, Prices
 from streetturn.solvers.packing.harvest import Improving
 from streetturn.solvers.packing.pricing import Pricer

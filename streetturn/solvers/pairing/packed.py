@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from streetturn.engines.control import NEVER, Deadline
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.scenario import Trip
-from streetturn.solvers.control import NEVER, Deadline
 from streetturn.solvers.packing import NO_STOP, Catalogue, Columns, Relaxation, best_packing
 from streetturn.solvers.pairing.prices import PairPrices
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from streetturn.engines.control import NEVER, Deadline, new_scip, progress, solve
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.routes import pair_table
 from streetturn.models.scenario import Trip
-from streetturn.solvers.control import NEVER, Deadline, new_scip, progress, solve
 from streetturn.solvers.pairing.packed import PackedProblem
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 

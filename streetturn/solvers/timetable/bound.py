@@ -5,9 +5,9 @@ import math
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from streetturn.engines.control import Deadline, solve
 from streetturn.solvers.assignment.problem import Problem as Hours
 from streetturn.solvers.assignment.relaxation import fluid_bound
-from streetturn.solvers.control import Deadline, solve
 from streetturn.solvers.timetable.problem import Goal
 
 MOST_LINKS = 20_000

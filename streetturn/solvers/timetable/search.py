@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from streetturn.engines.control import NEVER, Deadline, progress
 from streetturn.models.fleet import Assignment, Shift
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg
 from streetturn.models.scenario import Carrier, Trip
 from streetturn.models.settings import Settings
-from streetturn.solvers.control import NEVER, Deadline, progress
 from streetturn.solvers.timetable.activities import Stage, activities
 from streetturn.solvers.timetable.annealing import Annealing
 from streetturn.solvers.timetable.bound import linked_bound, pooled_bound

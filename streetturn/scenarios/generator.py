@@ -5,11 +5,11 @@ import random
 from dataclasses import dataclass, replace
 from typing import Any
 
-from streetturn.models.catalogue import parameter, with_parameters
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
+from streetturn.plugins import parameter, with_parameters
 
 _LAT, _LON = 44.41, 8.90
 _PORT = Node("P", "port", 6.0, 20.0, _LAT, _LON)

@@ -17,8 +17,8 @@ from streetturn.experiments.studies.cells import DAY_MEASURES, RANGES, SIMULATIO
 from streetturn.experiments.studies.design import POOLED, Study
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.intervals import Sample
+from streetturn.experiments.studies.store import Store
 from streetturn.io.output import csv_bytes, json_text
-from streetturn.io.studies.store import Store
 from streetturn.models.outcome import FORMAT_VERSION
 
 _INTERVAL = ["measure", "n", "mean", "low", "high"]

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from streetturn.checker import Checker
-from streetturn.experiments.display import Displayed
-from streetturn.experiments.summary import summarise
-from streetturn.experiments.text import frame, none_if_infinite
+from streetturn.display.document import Displayed
+from streetturn.display.text import frame, none_if_infinite
 from streetturn.models.outcome import FORMAT_VERSION, Account, Outcome
 from streetturn.models.plan import Job
+from streetturn.port.summary import summarise
 
 _COORDINATOR = "(coordinator)"
 

@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 
 import pandas as pd
 
-from streetturn.experiments.text import number, printable
+from streetturn.display.text import number, printable
 
 _SPELT = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},

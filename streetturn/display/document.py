@@ -2,7 +2,7 @@
 
 from html import escape
 
-from streetturn.experiments.text import Paragraphs, Table
+from streetturn.display.text import Paragraphs, Table
 
 
 class Displayed:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from streetturn.experiments.result import Result
-from streetturn.experiments.text import none_if_infinite
+from streetturn.display.text import none_if_infinite
 from streetturn.games import audit_players
 from streetturn.games.surplus import enumerated, largest
+from streetturn.port.result import Result
 from streetturn.solvers.game import CarriersGame
 
 _ROUNDING = 1e-9

@@ -10,12 +10,12 @@ from weakref import WeakKeyDictionary
 import mesa
 
 from streetturn.agents.carrier import CarrierAgent
-from streetturn.agents.catalogue import STRATEGIES
+from streetturn.agents.registry import STRATEGIES
 from streetturn.agents.strategies import Strategy
-from streetturn.experiments.checking.plausibility import warn_of_doubts
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.post import Post
 from streetturn.models.scenario import Scenario, Trip
+from streetturn.scenarios.plausibility import warn_of_doubts
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
 

@@ -11,16 +11,16 @@ from streetturn.checker import Checker
 from streetturn.coordinator.agent import CoordinatorAgent
 from streetturn.coordinator.rule import Rule, claims_of
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.port import Port, Strategies
-from streetturn.experiments.result import Result
+from streetturn.engines.control import Deadline, progress
 from streetturn.models import emissions, ledger
-from streetturn.models.catalogue import label
 from streetturn.models.errors import Fault, InputError, RuleError
 from streetturn.models.fleet import Assignment
 from streetturn.models.plan import Deal, Plan
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
-from streetturn.solvers.control import Deadline, progress
+from streetturn.plugins import label
+from streetturn.port.base import Port, Strategies
+from streetturn.port.result import Result
 from streetturn.solvers.pairing import FORMULATIONS
 from streetturn.solvers.planner import Effort, Planner
 

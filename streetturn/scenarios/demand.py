@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from streetturn.experiments.synthetic import PortDesign, SyntheticPort
 from streetturn.models.scenario import Scenario, Trip
+from streetturn.scenarios.generator import PortDesign, SyntheticPort
 
 _SITES_PER_TRIP = 10
 

@@ -1,9 +1,9 @@
 """The carriers' game on a day, at true values."""
 
-from streetturn.experiments.port import Port
 from streetturn.games import Game
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
+from streetturn.port.base import Port
 from streetturn.solvers.coalitions import CoalitionSeparator
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner

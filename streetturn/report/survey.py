@@ -5,15 +5,15 @@ from typing import Any
 
 from streetturn.coordinator.rule import Rule
 from streetturn.coordinator.rules import RULES
+from streetturn.display.text import listed
 from streetturn.experiments.comparing.comparison import Comparison
-from streetturn.experiments.comparing.scores import score
-from streetturn.experiments.game.true_values import true_game
-from streetturn.experiments.model import PortModel
 from streetturn.experiments.paper.sweep import TENTHS, Sweep
-from streetturn.experiments.port import planner_for
-from streetturn.experiments.result import Result
-from streetturn.experiments.text import listed
 from streetturn.models.scenario import Scenario
+from streetturn.port.base import planner_for
+from streetturn.port.metrics import score
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
+from streetturn.port.true_values import true_game
 from streetturn.solvers.game import CarriersGame
 
 # By a rough guess from the day's size, so that the same day gives the same report on any machine.

@@ -3,7 +3,7 @@
 from streetturn.agents.learners import Bandit, BestResponse, RothErev
 from streetturn.agents.strategies import Markup, Strategy, Truthful
 from streetturn.agents.tactics import Boulware, Conceder, Linear, TitForTat
-from streetturn.models.catalogue import Catalogue
+from streetturn.plugins import Catalogue
 
 _BUILT_IN = Truthful, Markup, Boulware, Linear, Conceder, TitForTat, BestResponse, Bandit, RothErev
 

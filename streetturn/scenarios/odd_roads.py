@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from streetturn.experiments.checking.seaports import SEAPORTS
 from streetturn.models.arrays import Floats
 from streetturn.models.roads import EARTH_RADIUS_KM
 from streetturn.models.scenario import Network, Scenario
+from streetturn.scenarios.seaports import SEAPORTS
 
 _MOST_NAMED = 20
 # No truck's ordinary trip is this long, and no ordinary trip in metres is shorter.

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.studies.findings import StudyFindings
-from streetturn.io.studies.store import STORE
+from streetturn.experiments.studies.store import STORE
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.outcome import FORMAT_VERSION
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from streetturn.experiments import text
-from streetturn.experiments.checking.plausibility import doubts_about
-from streetturn.experiments.display import Displayed
+from streetturn.display import text
+from streetturn.display.document import Displayed
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import Settings
+from streetturn.scenarios.plausibility import doubts_about
 
 _MOST_CARRIERS_SHOWN = 30
 _LANES_AT_ONCE = 2000

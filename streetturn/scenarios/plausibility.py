@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from streetturn.experiments.checking.odd_roads import doubts_about_roads, named
-from streetturn.experiments.text import printable
+from streetturn.display.text import printable
 from streetturn.models.arrays import Floats
 from streetturn.models.errors import ScenarioWarning
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.timing import TripTable
+from streetturn.scenarios.odd_roads import doubts_about_roads, named
 
 
 def warn_of_doubts(scenario: Scenario, roads: Roads) -> None:

@@ -9,24 +9,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from streetturn.agents.catalogue import STRATEGIES
+from streetturn.agents.registry import STRATEGIES
 from streetturn.coordinator.rule import claims_of
 from streetturn.coordinator.rules import RULES
-from streetturn.experiments.port import planner_for
 from streetturn.experiments.simulation.model import starting_partition
 from streetturn.experiments.simulation.terms import Terms
 from streetturn.experiments.studies.design import PARAMETERS, SYNTHETIC, Study
-from streetturn.experiments.synthetic import PortDesign
 from streetturn.io.limits import MOST_STUDY_CELLS
 from streetturn.io.parts import DATA
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.io.scenario import read_scenario
 from streetturn.io.settings import read_toml
-from streetturn.models.catalogue import Catalogue, label, parse, with_parameters
 from streetturn.models.errors import Fault, InputError, suggestion
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings, number_objection
+from streetturn.plugins import Catalogue, label, parse, with_parameters
+from streetturn.port.base import planner_for
+from streetturn.scenarios.generator import PortDesign
 
 _KINDS: dict[str, type] = {
     **dict.fromkeys(["format_version", "seed", "replications"], int),

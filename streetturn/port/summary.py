@@ -1,6 +1,6 @@
 """A day's outcome in words and small tables."""
 
-from streetturn.experiments.text import (
+from streetturn.display.text import (
     CUT_SHORT,
     Table,
     gap_text,

@@ -1,0 +1,1 @@
+"""Tables and documents as data, and their text, HTML and LaTeX."""

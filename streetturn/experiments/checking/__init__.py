@@ -1,1 +1,0 @@
-"""What is legal in a day but implausible, and what `check` reports."""

@@ -1,0 +1,1 @@
+"""Where days come from: the generator, demand over many days, and doubts about a day."""
