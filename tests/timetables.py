@@ -8,7 +8,7 @@ from itertools import combinations, pairwise, permutations, product
 
 from streetturn.checker.driving import Driver
 from streetturn.checker.timetables import timetable_violations
-from streetturn.engines.control import NEVER
+from streetturn.engines.deadline import NEVER
 from streetturn.models.fleet import Truck
 from streetturn.models.plan import Plan
 from streetturn.models.roads import Roads

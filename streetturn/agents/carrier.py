@@ -13,7 +13,7 @@ from streetturn.agents.split import split
 from streetturn.agents.strategies import Strategy
 from streetturn.agents.tactics import Linear
 from streetturn.agents.trader import Trader
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models import trading
 from streetturn.models.fleet import Assignment, Haul
 from streetturn.models.messages import Award, CallForOffers, CallForPlan, Message, Offer, OwnPlan

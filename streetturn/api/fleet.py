@@ -2,7 +2,7 @@
 
 from typing import Unpack
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.io.fleet import TableSource, read_fleet_problem
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions

@@ -11,7 +11,7 @@ import joblib
 from streetturn.api.figures import plot
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
-from streetturn.engines.control import report_progress
+from streetturn.engines.progress import report_progress
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.terms import Terms

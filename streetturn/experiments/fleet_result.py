@@ -9,7 +9,7 @@ import pandas as pd
 from streetturn.checker import assignment_violations
 from streetturn.display.document import Displayed
 from streetturn.display.text import CUT_SHORT, frame, gap_text, number, paragraphs, printable, table
-from streetturn.engines.control import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment, Haul, Truck
 from streetturn.models.outcome import FORMAT_VERSION

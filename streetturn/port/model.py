@@ -11,7 +11,8 @@ from streetturn.checker import Checker
 from streetturn.coordinator.agent import CoordinatorAgent
 from streetturn.coordinator.rule import Rule, claims_of
 from streetturn.coordinator.rules import RULES
-from streetturn.engines.control import Deadline, progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.models import emissions, ledger
 from streetturn.models.errors import Fault, InputError, RuleError
 from streetturn.models.fleet import Assignment

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from streetturn.display.document import as_html
 from streetturn.display.latex import tabular
 from streetturn.display.text import Table, printable
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.report.figures.style import image
 

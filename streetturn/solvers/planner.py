@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache
 
-from streetturn.engines.control import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.messages import Offer
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Network

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from ortools.linear_solver import pywraplp
 
-from streetturn.engines.control import Deadline, new_scip, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import new_scip, solve
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.plan import Job
 

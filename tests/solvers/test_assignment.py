@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.fleet import HOURS_TOLERANCE, Assignment, Haul, Shift, Truck
 from streetturn.solvers.assignment import assign, exact, pricing, search
 

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from streetturn.engines.control import solve
+from streetturn.engines.linear import solve
 
 
 class EndlessSolver:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from pytest import approx
 
-from streetturn.engines.control import NEVER
+from streetturn.engines.deadline import NEVER
 from streetturn.solvers.matching import best_matching, relaxation, repair
 from streetturn.solvers.matching.blossom import Blossom
 from streetturn.solvers.matching.certificate import dual_bound

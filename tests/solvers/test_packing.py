@@ -15,7 +15,7 @@ from scipy.optimize import LinearConstraint, linprog, milp
 import streetturn
 from streetturn.checker.driving import Driver
 from streetturn.checker.jobs import JobChecker
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.roads import Roads
 from streetturn.solvers.coalitions import CoalitionSeparator, CoalitionValues
 from streetturn.solvers.packing import program, search

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 
 import streetturn
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.fleet import Truck
 from streetturn.models.plan import Plan
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip

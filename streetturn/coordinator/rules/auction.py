@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from streetturn.coordinator.market import Market, clearing
 from streetturn.coordinator.rules.trading import PROTOCOL_CLAIMS
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.models.plan import Deal, Job
 from streetturn.models.trading import Bids, CallForBids, CallForEntry, Entry, Priced
 from streetturn.plugins import parameter

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from streetturn.coordinator.market import Market
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.models.messages import CallForPlan, OwnPlan
 from streetturn.models.plan import Deal
 from streetturn.models.trading import Ending, Turn, TurnEnded, TurnToAnnounce, TurnToBargain

@@ -22,7 +22,7 @@ from streetturn.display.text import (
     prose,
     table,
 )
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.models.errors import InputError, RuleError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from streetturn.coordinator.rule import Rule
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Offer
 from streetturn.models.scenario import Scenario

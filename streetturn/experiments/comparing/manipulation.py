@@ -11,7 +11,7 @@ import pandas as pd
 from streetturn.coordinator.rule import Rule
 from streetturn.display.document import Displayed
 from streetturn.display.text import BOUNDED, FIGURE_WORDS, frame, paragraphs, percent, prose, table
-from streetturn.engines.control import report_progress
+from streetturn.engines.progress import report_progress
 from streetturn.engines.workers import in_parallel
 from streetturn.experiments.comparing.comparison import by_label
 from streetturn.experiments.comparing.lies import Liars

@@ -12,7 +12,8 @@ import numpy as np
 from streetturn.agents.strategies import Feedback
 from streetturn.coordinator.rule import Rule
 from streetturn.coordinator.rules import RULES
-from streetturn.engines.control import NEVER, report_progress
+from streetturn.engines.deadline import NEVER
+from streetturn.engines.progress import report_progress
 from streetturn.experiments.simulation.history import Simulation, written
 from streetturn.experiments.simulation.membership import Membership, Partition
 from streetturn.experiments.simulation.terms import Terms

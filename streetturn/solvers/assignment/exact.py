@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from streetturn.engines.control import Deadline, new_scip, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import new_scip, solve
 from streetturn.models.arrays import Ints
 from streetturn.solvers.assignment.pricing import Catalogue
 from streetturn.solvers.assignment.problem import Problem, as_load

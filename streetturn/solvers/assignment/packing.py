@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Ints
 from streetturn.solvers.assignment.problem import HIRED, PADDING, Problem, row_sums
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from streetturn.engines.control import Deadline, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
 from streetturn.solvers.assignment.problem import Problem

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline, progress
+from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.engines.progress import progress
 from streetturn.models.arrays import Ints
 from streetturn.models.fleet import Assignment, Haul, Shift, Truck
 from streetturn.solvers.assignment.exact import search_compact, search_shortlists

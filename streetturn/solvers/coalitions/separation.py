@@ -9,7 +9,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from streetturn.engines.control import new_scip, progress, solve
+from streetturn.engines.linear import new_scip, solve
+from streetturn.engines.progress import progress
 from streetturn.games import Separation
 from streetturn.models.arrays import Floats
 from streetturn.models.errors import Fault, InputError

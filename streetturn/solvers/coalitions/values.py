@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from streetturn.engines.control import progress
+from streetturn.engines.progress import progress
 from streetturn.engines.workers import in_parallel
 from streetturn.models.arrays import Ints
 from streetturn.solvers.matching import Matching, best_matching

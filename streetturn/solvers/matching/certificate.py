@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Floats
 from streetturn.solvers.matching.blossom import Blossom
 from streetturn.solvers.matching.edges import Weigh, note_shortfall, upper_blocks

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from streetturn.engines.control import NEVER
+from streetturn.engines.deadline import NEVER
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE

@@ -6,7 +6,7 @@ the one best for the choosers to the one best for the chosen. A node's price is 
 
 import numpy as np
 
-from streetturn.engines.control import NEVER
+from streetturn.engines.deadline import NEVER
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.edges import Weigh, scaled
 from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation

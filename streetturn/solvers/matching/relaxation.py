@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streetturn.engines.control import Deadline, progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.edges import TOLERANCE, Edges, Weigh, note_shortfall, upper_blocks
 from streetturn.solvers.matching.flow import half_matching, resolution

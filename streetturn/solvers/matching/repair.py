@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.blossom import Blossom, Link
 from streetturn.solvers.matching.edges import BLOCK, TOLERANCE, Weigh

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline, progress
+from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.engines.progress import progress
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE, Edges, Weigh, scaled

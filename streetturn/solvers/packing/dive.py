@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from streetturn.engines.control import Deadline, progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.solvers.packing.catalogue import Catalogue, Columns
 from streetturn.solvers.packing.harvest import Improving
 from streetturn.solvers.packing.pricing import Pricer

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.timing import delay_cost, start_after

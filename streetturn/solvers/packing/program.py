@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from streetturn.engines.control import Deadline, new_scip, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import new_scip, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns, Prices
 

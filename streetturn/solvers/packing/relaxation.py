@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from streetturn.engines.control import Deadline, progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.solvers.packing.catalogue import Catalogue, Columns, Prices
 from streetturn.solvers.packing.harvest import Improving
 from streetturn.solvers.packing.pricing import Pricer

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streetturn.engines.control import Deadline, progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.solvers.packing.catalogue import Catalogue, Columns
 from streetturn.solvers.packing.dive import dive
 from streetturn.solvers.packing.executors import owners_first, towards_floors

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from streetturn.engines.control import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.solvers.pairing.exact import solve_as_matching
 from streetturn.solvers.pairing.packed import PackedProblem
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.solvers.matching import best_matching
 from streetturn.solvers.pairing.prices import PairPrices
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.scenario import Trip

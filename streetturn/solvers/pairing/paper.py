@@ -8,7 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline, new_scip, progress, solve
+from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.engines.linear import new_scip, solve
+from streetturn.engines.progress import progress
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.routes import pair_table

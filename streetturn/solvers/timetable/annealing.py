@@ -3,7 +3,7 @@
 import math
 import random
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.solvers.timetable.fleet import Fleet
 from streetturn.solvers.timetable.problem import Problem
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from ortools.linear_solver import pywraplp
 
-from streetturn.engines.control import Deadline, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import solve
 from streetturn.solvers.assignment.problem import Problem as Hours
 from streetturn.solvers.assignment.relaxation import fluid_bound
 from streetturn.solvers.timetable.problem import Goal

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.solvers.timetable.clock import FRESH, Clock
 from streetturn.solvers.timetable.problem import Problem, Tour
 

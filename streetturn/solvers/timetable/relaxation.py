@@ -8,7 +8,8 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 from scipy.sparse import csr_array
 
-from streetturn.engines.control import Deadline, solve
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.linear import solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.diving import fix_largest
 from streetturn.solvers.timetable.problem import Goal, Plan, Problem, Tour

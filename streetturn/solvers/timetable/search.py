@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from streetturn.engines.control import NEVER, Deadline, progress
+from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.engines.progress import progress
 from streetturn.models.fleet import Assignment, Shift
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads

@@ -5,7 +5,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from streetturn.engines.control import Deadline
+from streetturn.engines.deadline import Deadline
 from streetturn.solvers.timetable.problem import Goal, Plan
 
 # CP-SAT takes whole numbers, so a plan's value is cut into this many steps. Rounding down keeps bounds valid.

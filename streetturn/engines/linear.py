@@ -1,46 +1,11 @@
-"""What every long solve shares: a deadline, progress reports and Ctrl-C."""
+"""OR-Tools' linear solvers, run so that they heed deadlines and Ctrl-C."""
 
-import logging
 import math
 import threading
-import time
-from dataclasses import dataclass
 
 from ortools.linear_solver import pywraplp
 
-# Solvers say what they are doing here, at INFO; the command line shows it on a terminal.
-progress = logging.getLogger("streetturn.progress")
-
-
-def report_progress(what: str, done: int, total: int) -> None:
-    """Progress that can be drawn as a bar."""
-    progress.info("%s: %d of %d", what, done, total, extra={"done": done, "total": total})
-
-
-@dataclass(frozen=True)
-class Deadline:
-    """A moment on the monotonic clock. The default never comes."""
-
-    at: float = math.inf
-
-    @classmethod
-    def after(cls, seconds: float | None) -> "Deadline":
-        return cls() if seconds is None else cls(time.monotonic() + seconds)
-
-    @property
-    def seconds_left(self) -> float:
-        return max(0.0, self.at - time.monotonic())
-
-    @property
-    def passed(self) -> bool:
-        return self.seconds_left == 0
-
-    def share(self, fraction: float) -> "Deadline":
-        """The deadline that leaves `fraction` of the remaining time."""
-        return Deadline(time.monotonic() + fraction * self.seconds_left)
-
-
-NEVER = Deadline()
+from streetturn.engines.deadline import NEVER, Deadline
 
 
 def new_scip(settings: str = "") -> pywraplp.Solver:
