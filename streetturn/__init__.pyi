@@ -2,6 +2,8 @@
 
 from . import figures, games
 from .agents.carrier import CarrierAgent
+from .agents.context import CarrierContext
+from .agents.portfolio import Portfolio, Quote
 from .agents.strategies import Feedback, Strategy
 from .api.day import reproduce, run, sweep
 from .api.figures import make_report, plot
@@ -14,9 +16,12 @@ from .coordinator.market import Market
 from .coordinator.rule import Rule
 from .display.latex import to_latex
 from .models.errors import InputError, PlanError, RuleError, ScenarioWarning
-from .models.messages import Award, CallForOffers, Offer
+from .models.messages import Award, Message
+from .models.offer import CallForOffers, Offer
 from .models.plan import Deal, Job, Payment
-from .models.scenario import Scenario
+from .models.scenario import Carrier, Scenario, Trip
+from .models.settings import Settings
+from .plugins import parameter
 from .port.model import PortModel
 from .port.result import Result
 from .scenarios.generator import generate
@@ -24,22 +29,29 @@ from .scenarios.generator import generate
 __all__ = [
     "Award",
     "CallForOffers",
+    "Carrier",
     "CarrierAgent",
+    "CarrierContext",
     "Deal",
     "Feedback",
     "InputError",
     "Job",
     "Market",
+    "Message",
     "Offer",
     "Payment",
     "PlanError",
     "PortModel",
+    "Portfolio",
+    "Quote",
     "Result",
     "Rule",
     "RuleError",
     "Scenario",
     "ScenarioWarning",
+    "Settings",
     "Strategy",
+    "Trip",
     "assign",
     "check",
     "check_rule",
@@ -52,6 +64,7 @@ __all__ = [
     "load",
     "make_report",
     "manipulate",
+    "parameter",
     "plot",
     "reproduce",
     "rules",

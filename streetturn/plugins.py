@@ -22,7 +22,18 @@ T = TypeVar("T")
 def parameter(
     default: T, help: str, least: float = 0, most: float = math.inf, choices: tuple[str, ...] = ()
 ) -> T:
-    """A dataclass field that users may set by name: a number from `least` to `most`, or one of `choices`."""
+    """A field of a rule's or strategy's dataclass, with the help and limits that users see when they set it.
+
+    Args:
+        default: Its value unless it is set. A text such as `rounds=3` is read as this type.
+        help: A sentence for `streetturn rules`.
+        least: The least that a number may be.
+        most: The most that a number may be.
+        choices: The values that a text may have. With none, it may have any.
+
+    Returns:
+        A dataclass field.
+    """
     return dataclasses.field(
         default=default, metadata={"help": help, "range": (least, most), "choices": choices}
     )
@@ -56,8 +67,12 @@ class Parameter:
             if type(value) not in (int, type(self.default)) or not (
                 least <= value <= most and abs(value) < 1e12
             ):
-                limits = f" from {least:g}" * (least > -math.inf) + f" to {most:g}" * (most < math.inf)
-                raise ValueError(f"{self.name} must be a {'whole ' * whole}number{limits}, not {text!r}")
+                wanted = "a whole number" if whole else "a number"
+                if least > -math.inf:
+                    wanted += f" from {least:g}"
+                if most < math.inf:
+                    wanted += f" to {most:g}"
+                raise ValueError(f"{self.name} must be {wanted}, not {text!r}")
             return type(self.default)(value)
         return value
 
@@ -84,7 +99,9 @@ def parameters(factory: Callable[..., Any]) -> dict[str, Parameter]:
 
 def with_parameters(factory: Callable[..., T], values: Mapping[str, Any], source: str = "options") -> T:
     """`factory(**values)`, or an InputError that names each value it cannot take."""
-    known, read, faults = parameters(factory), {}, []
+    known = parameters(factory)
+    read = {}
+    faults = []
     for key, value in values.items():
         try:
             if key not in known:
@@ -121,7 +138,7 @@ def label(made: Any) -> str:
     return ",".join([str(getattr(made, "name", type(made).__name__)), *changed])
 
 
-class Catalogue(Generic[T]):
+class Registry(Generic[T]):
     """The built-in `noun`s, those of installed packages in the entry-point `group`, and `unlisted` ones."""
 
     def __init__(
@@ -132,8 +149,11 @@ class Catalogue(Generic[T]):
         built_in: Mapping[str, Callable[..., T]],
         unlisted: Mapping[str, Callable[..., T]] | None = None,
     ) -> None:
-        self._noun, self._group, self._method = noun, group, method
-        self._built_in, self._unlisted = built_in, unlisted or {}
+        self._noun = noun
+        self._group = group
+        self._method = method
+        self._built_in = built_in
+        self._unlisted = unlisted or {}
 
     @cached_property
     def _installed(self) -> dict[str, str]:

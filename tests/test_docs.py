@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 import streetturn
 from streetturn import figures, games
 from streetturn.cli.main import streetturn as group
-from streetturn.coordinator.rules import RULES
+from streetturn.port.registry import RULES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

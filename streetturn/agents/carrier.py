@@ -6,17 +6,13 @@ from functools import cached_property
 
 import mesa
 
-from streetturn.agents import auction, contract_net
-from streetturn.agents.bargaining import Bargainer
-from streetturn.agents.portfolio import Portfolio
+from streetturn.agents.context import CarrierContext, CarrierSide, MakeSide, traded_plan
 from streetturn.agents.split import split
 from streetturn.agents.strategies import Strategy
-from streetturn.agents.tactics import Linear
-from streetturn.agents.trader import Trader
 from streetturn.engines.deadline import Deadline
-from streetturn.models import trading
 from streetturn.models.fleet import Assignment, Haul
-from streetturn.models.messages import Award, CallForOffers, CallForPlan, Message, Offer, OwnPlan
+from streetturn.models.messages import Award, CallForPlan, Message, OwnPlan
+from streetturn.models.offer import CallForOffers, Offer, true_offer
 from streetturn.models.plan import Job
 from streetturn.models.post import Post
 from streetturn.models.routes import round_trips
@@ -28,10 +24,18 @@ from streetturn.solvers.timetable import schedule
 
 
 class CarrierAgent(mesa.Agent):  # type: ignore[misc]
-    """Holds its trips, true figures and fleet in private, and talks only through the post.
+    """A carrier. It keeps its trips, true values and fleet to itself, and talks only through messages.
 
-    A subclass may change `trips` or `profile` in `start_day` before calling it, and override `make_offer`,
-    `receive` or `assign_trucks`.
+    `PortModel` makes one for each carrier, of the class named in its `agent_types`. A subclass may change
+    `trips` or `profile` in `start_day` before calling it, and override `make_offer`, `receive` or `assign_trucks`.
+
+    Args:
+        model: The Mesa model.
+        profile: The carrier's true values and its trucks.
+        trips: Its trips of the day.
+        strategy: What turns its true values into declared ones.
+        planner: The solvers for the port's roads and settings.
+        post: The channel for its messages.
     """
 
     def __init__(
@@ -44,89 +48,131 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
         post: Post,
     ) -> None:
         super().__init__(model)
-        self.profile, self.trips, self.strategy = profile, tuple(trips), strategy
-        self._planner, self._post = planner, post
+        self.profile = profile
+        self.trips = tuple(trips)
+        self.strategy = strategy
+        self._planner = planner
+        self._post = post
         post.register(profile.id, self.receive)
 
     def start_day(self) -> None:
-        """Phase 1: split the day's trips into those it reuses and those it offers."""
+        """Phase 1: split the day's trips into the pairs that it `reused`, and the trips `offered` to others."""
         planner = self._planner
         self.reused, self.offered = planner.recall(
             ("split", tuple(self.trips)), lambda: split(self.trips, planner.roads, planner.settings)
         )
+        self._adopt(self.strategy)
+        self._enter(None)
+
+    def _adopt(self, strategy: Strategy) -> None:
+        """Declare afresh, by this strategy."""
+        self.strategy = strategy
+        self.__dict__.pop("declared", None)
+
+    def _enter(self, make_side: MakeSide | None) -> None:
+        """Start a negotiation with nothing won or traded. A day may be negotiated many times."""
         self.won: tuple[Job, ...] = ()
         self.round_trips: tuple[Job, ...] = ()
         self._taken_on: tuple[Trip, ...] = ()
-        for yesterdays in "declared", "_trader", "_bargainer":
-            self.__dict__.pop(yesterdays, None)
+        self._make_side = make_side
+        self._context: CarrierContext | None = None
+        self._side: CarrierSide | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        # A protocol's side lasts for one negotiation, and need not pickle.
+        return vars(self) | dict.fromkeys(["_make_side", "_context", "_side"])
 
     @property
     def truth(self) -> Offer:
-        me = self.profile
-        return Offer(me.id, self.offered, me.cost_per_km, me.delta, me.handover_loss, me.max_hours, 0.0)
+        """Its offered trips, with every value as it really is."""
+        return true_offer(self.profile, self.offered)
 
     def plan_alone(self, deadline: Deadline) -> None:
-        """Find the best it can do with its offered trips and no partner."""
+        """Find the best that it can do with its offered trips and no partner, and keep that in `alone`.
+
+        Args:
+            deadline: When to stop searching.
+        """
         self.alone: Pairing = self._planner.alone(self.truth, deadline)
 
     @cached_property
     def declared(self) -> Offer:
-        """The day's figures as its strategy has them."""
+        """The day's offer as its strategy has it. The strategy is asked once a day."""
         declared = self.strategy.declare(self.truth, self.rng)
         if not isinstance(declared, Offer):
             raise TypeError(f"the strategy of carrier {self.profile.id} must return an Offer")
         return replace(declared, carrier=self.profile.id)
 
-    @cached_property
-    def _trader(self) -> Trader:
-        portfolio = Portfolio(self.declared, self.alone.jobs, self._planner)
-        return Trader(portfolio, self.declared.figures["bid_markup"], self._post)
-
-    @cached_property
-    def _bargainer(self) -> Bargainer:
-        return Bargainer(self._trader, getattr(self.strategy, "concession", Linear().concession), self.rng)
-
     def receive(self, message: Message) -> Message | None:
+        """Answer a message. Those of a protocol go to the side that its rule brought.
+
+        Args:
+            message: What the coordinator or another carrier sent.
+
+        Returns:
+            The reply, or None.
+        """
         match message:
             case CallForOffers():
                 return self.make_offer(message)
             case CallForPlan():
-                has_traded = "_trader" in vars(self)
-                return self._trader.plan() if has_traded else OwnPlan(self.alone.jobs, gap=self.alone.gap)
+                traded = traded_plan(self._context) if self._context else None
+                return traded or OwnPlan(self.alone.jobs, gap=self.alone.gap)
             case Award():
                 self._accept(message)
                 return None
-            case trading.TurnToAnnounce():
-                return contract_net.announce(self._trader, message)
-            case trading.Announcement():
-                return contract_net.bid(self._trader, message)
-            case trading.TurnToBargain():
-                return self._bargainer.take_turn(message)
-            case trading.Proposal():
-                return self._bargainer.reply(message)
-            case trading.Handover():
-                return self._trader.answer(message)
-            case trading.CallForEntry():
-                return auction.enter(self._trader.portfolio, self.declared)
-            case trading.CallForBids():
-                return auction.bid_on_bundles(self._trader.portfolio, self.declared, message, self._planner)
-        raise TypeError(f"carrier {self.profile.id} does not understand a {type(message).__name__}")
+        return self._side_for(message).receive(message)
+
+    def _side_for(self, message: Message) -> CarrierSide:
+        if self._side is not None:
+            return self._side
+        if self._make_side is None:
+            raise TypeError(
+                f"carrier {self.profile.id} does not understand a {type(message).__name__}; "
+                "a rule with messages of its own needs a method carrier_side(context)"
+            )
+        self._context = CarrierContext(
+            self.declared, self.alone.jobs, self.strategy, self.rng, self._planner, self._post
+        )
+        side = self._make_side(self._context)
+        if not callable(getattr(side, "receive", None)):
+            raise TypeError(
+                f"carrier_side must return an object with a method receive(message), not {side!r}"
+            )
+        self._side = side
+        return side
 
     def make_offer(self, call: CallForOffers) -> Offer:
-        """What the strategy declares, less the figures that were not asked for."""
+        """Answer a central rule.
+
+        Args:
+            call: Which values are asked for.
+
+        Returns:
+            What the strategy declares, less the values that were not asked for.
+        """
         return self.declared.stating(*call.asks)
 
     def _accept(self, award: Award) -> None:
-        self.won, self._taken_on = award.jobs, award.taken_on
+        self.won = award.jobs
+        self._taken_on = award.taken_on
         served = {trip for job in award.jobs for trip in job.trips}.union(award.handed_over)
         left = [trip for trip in self.offered if trip.id not in served]
         self.round_trips = round_trips(left, self._planner.roads, self._planner.settings)
 
     def assign_trucks(self, deadline: Deadline) -> Assignment | None:
-        """Phase 3: give the day's jobs, each named by its first trip, to trucks. None if it lists no trucks."""
+        """Phase 3: give the day's jobs, each named by its first trip, to trucks.
+
+        Args:
+            deadline: When to stop searching.
+
+        Returns:
+            The cheapest assignment found, or None if the carrier lists no trucks.
+        """
         if not self.profile.trucks:
             return None
-        jobs, planner = self.reused + self.won + self.round_trips, self._planner
+        jobs = self.reused + self.won + self.round_trips
+        planner = self._planner
         if planner.settings.by_the_clock:
             trips = {trip.id: trip for trip in (*self.trips, *self._taken_on)}
             return schedule(self.profile, jobs, self.reused, trips, planner.roads, planner.settings, deadline)

@@ -7,7 +7,7 @@ import numpy as np
 
 from streetturn.agents.strategies import Feedback, Markup
 from streetturn.models.arrays import Floats
-from streetturn.models.messages import Offer
+from streetturn.models.offer import Offer
 from streetturn.plugins import parameter
 
 
@@ -49,7 +49,8 @@ class BestResponse(_Learner):
     commit: int = parameter(45, "The days for which it then keeps to the best.")
 
     def __post_init__(self) -> None:
-        self._day, self._rewards = 0, np.zeros(len(self.actions))
+        self._day = 0
+        self._rewards = np.zeros(len(self.actions))
 
     def _choose(self, rng: np.random.Generator) -> int:
         if self._day == 0:
@@ -60,7 +61,8 @@ class BestResponse(_Learner):
 
     def _reinforce(self, action: int, reward: float) -> None:
         trials = self.trial * len(self.actions)
-        self._rewards[action] += reward * (self._day < trials)
+        if self._day < trials:
+            self._rewards[action] += reward
         self._day += 1
         if self._day == trials + self.commit:
             self.__post_init__()
@@ -76,7 +78,8 @@ class Bandit(_Learner):
     recency: float = parameter(0.1, "The least weight of the newest reward in an average.", most=1)
 
     def __post_init__(self) -> None:
-        self._tries, self._averages = np.zeros(len(self.actions)), np.zeros(len(self.actions))
+        self._tries = np.zeros(len(self.actions))
+        self._averages = np.zeros(len(self.actions))
 
     def _choose(self, rng: np.random.Generator) -> int:
         if len(untried := np.flatnonzero(self._tries == 0)):
@@ -106,7 +109,8 @@ class RothErev(_Learner):
         return int(rng.choice(len(self.actions), p=self._propensities / self._propensities.sum()))
 
     def _reinforce(self, action: int, reward: float) -> None:
-        self._least, self._most = min(self._least, reward), max(self._most, reward)
+        self._least = min(self._least, reward)
+        self._most = max(self._most, reward)
         scaled = (reward - self._least) / (self._most - self._least or 1)
         shares = np.full(len(self.actions), self.explore / max(1, len(self.actions) - 1))
         shares[action] = 1 - self.explore

@@ -1,18 +1,18 @@
 """The trips that a carrier holds while it trades, and what one lot more or less is worth to it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from streetturn.models.arrays import Floats
 from streetturn.models.errors import RuleError
-from streetturn.models.messages import Offer
-from streetturn.models.plan import Job
+from streetturn.models.messages import Lot, OwnPlan
+from streetturn.models.offer import Offer
+from streetturn.models.plan import Job, Payment
 from streetturn.models.routes import pair_table, round_trips, shared_job
 from streetturn.models.scenario import Trip
-from streetturn.models.trading import Lot
 from streetturn.solvers.matching.dense import best_pairs
 from streetturn.solvers.pairing import PairingProblem
 from streetturn.solvers.planner import Effort, Planner
@@ -21,11 +21,19 @@ from streetturn.solvers.planner import Effort, Planner
 _MOST_JOBS_REPLANNED = 24
 _MOST_WITH_CHAINS_OR_CAP = 4
 _MOST_TRIPS_STUDIED = 4000
+# Bundles need not be the very best, and an auction calls for them many times.
+_GOOD_ENOUGH = Effort(gap=1e-3)
 
 
 @dataclass(frozen=True)
 class Quote:
-    """What taking a lot adds to the carrier's costs, if the jobs `dropped` give way to those `added`."""
+    """What taking a lot would do to a carrier's plan.
+
+    Attributes:
+        cost: What it adds to the carrier's costs, in money. It is below zero if the lot fills an empty leg.
+        dropped: The jobs that would be planned again.
+        added: The jobs that would take their place, each with its cost.
+    """
 
     cost: float
     dropped: tuple[Lot, ...]
@@ -33,50 +41,118 @@ class Quote:
 
 
 class Portfolio:
-    """Each job, with its cost at the declared figures. A trip of another carrier is never left on its own."""
+    """The jobs that a carrier holds while it trades. A protocol finds it in `context.portfolio`.
+
+    A lot is a tuple of trips, or of their names. Money is at the carrier's declared values, with no mark-up.
+    A trip of another carrier is never left as a round trip.
+
+    Attributes:
+        carrier: The carrier's name.
+        jobs: The cost of each job that it holds, by the names of its trips in driving order.
+        trips: Every trip that it owns or has seen, by name, without δ. These are safe to put in a message.
+        losses: The handover loss of each of its own trips, in money, by name.
+    """
 
     def __init__(self, declared: Offer, alone: Sequence[Job], planner: Planner) -> None:
-        self.carrier, self._planner = declared.carrier, planner
-        self._rate, self._max_hours = declared.figures["cost_per_km"], declared.max_hours
+        self.carrier = declared.carrier
+        self._declared = declared
+        self._planner = planner
+        self._rate = declared.figures["cost_per_km"]
+        self._max_hours = declared.max_hours
         self._plain_pairs = planner.settings.max_chain == 2 and declared.max_hours is None
         self._reach = _MOST_JOBS_REPLANNED if self._plain_pairs else _MOST_WITH_CHAINS_OR_CAP
         self._routes = {job.trips: job for job in alone}
-        self.trips = {trip.id: trip.without_delta() for trip in declared.trips}
-        self._own = set(self.trips)
+        self._payments: list[Payment] = []
+        self._position: dict[str, int] = {}
+        self._quotes: dict[Lot, Quote | None] = {}
+
+        self.trips: dict[str, Trip] = {}
         self._lone_cost: dict[str, float] = {}
-        self._value_alone(declared.trips)
+        self._note(declared.trips)
+        self._own = set(self.trips)
         km = planner.roads.km_by_trip(declared.trips)
         self.losses = {trip: declared.figures["handover_loss"] * km[trip] for trip in km}
-        self.jobs = {job.trips: self.cost(job) for job in alone if self._own.issuperset(job.trips)}
+        self.jobs = {job.trips: self._cost(job) for job in alone if self._own.issuperset(job.trips)}
         paired = {trip for job in self.jobs for trip in job}
         self.jobs |= {(trip,): cost for trip, cost in self._lone_cost.items() if trip not in paired}
 
-    def cost(self, job: Job) -> float:
-        return self._rate * job.km + job.delay_cost
+    def lone_cost(self, lot: Iterable[Trip | str]) -> float:
+        """What a lot would cost this carrier as round trips.
 
-    def _value_alone(self, trips: Iterable[Trip]) -> None:
-        as_own = [replace(trip, carrier=self.carrier) for trip in trips]
-        jobs = round_trips(as_own, self._planner.roads, self._planner.settings)
-        self._lone_cost |= {job.trips[0]: self.cost(job) for job in jobs}
+        Args:
+            lot: Trips, or the names of trips that it has seen.
 
-    def lone_cost(self, lot: Lot) -> float:
-        """What the lot would cost this carrier as round trips."""
-        return sum(self._lone_cost[trip] for trip in lot)
+        Returns:
+            Money.
+        """
+        return sum(self._lone_cost[trip] for trip in self._seen(lot))
 
-    def _loss(self, lot: Lot) -> float:
-        return sum(self.losses.get(trip, 0.0) for trip in lot)
+    def relief(self, job: Iterable[Trip | str]) -> float:
+        """The most that it can pay, without loss, to be rid of a job.
 
-    def relief(self, job: Lot) -> float:
-        """What it saves by giving one of its jobs away."""
-        return self.jobs[job] - self._loss(job)
+        Args:
+            job: One of its `jobs`.
 
-    def give(self, job: Lot) -> None:
-        del self.jobs[job]
+        Returns:
+            The job's cost less the handover loss of its own trips in it, in money.
+        """
+        held = self._held(job)
+        return self.jobs[held] - self._loss(held)
+
+    def quote(self, lot: Iterable[Trip | str]) -> Quote | None:
+        """What it would cost to drive a lot as well. Nothing changes until the quote is taken.
+
+        The cost is exact with up to 24 jobs, or 4 with chains or `max_hours`. With more it can only be too high.
+
+        Args:
+            lot: Trips, or the names of trips that it has seen. It must hold none of them.
+
+        Returns:
+            The quote, or None if the carrier has no way to drive the lot.
+        """
+        names = self._seen(lot)
+        if names not in self._quotes:
+            self._quotes[names] = self._work_out_quote(names)
+        return self._quotes[names]
+
+    def take(self, quote: Quote) -> None:
+        """Take a lot on.
+
+        Args:
+            quote: The lot's quote. It must have been made since the portfolio last changed.
+        """
+        if not any(quote is current for current in self._quotes.values()):
+            raise ValueError(
+                f"carrier {self.carrier}'s jobs have changed since this quote; ask for a new one"
+            )
+        for job in quote.dropped:
+            del self.jobs[job]
+        self.jobs |= quote.added
+        self._quotes.clear()
+
+    def give(self, job: Iterable[Trip | str], to: str, price: float) -> None:
+        """Give a job away, and note the payment. The other carrier must `take` it.
+
+        Args:
+            job: One of its `jobs`.
+            to: The carrier that will drive it.
+            price: What this carrier pays for that, in money.
+        """
+        held = self._held(job)
+        del self.jobs[held]
+        self._quotes.clear()
+        self._payments.append(Payment(self.carrier, to, price, held[0] if len(held) == 1 else None))
 
     def study(self, on_offer: Sequence[Trip]) -> None:
-        """Get ready to quote for lots of these trips."""
-        self._value_alone(trip for trip in on_offer if trip.id not in self.trips)
-        self.trips |= {trip.id: trip for trip in on_offer}
+        """Get ready to quote for many lots at once. It is quicker than showing each lot's trips by itself.
+
+        Args:
+            on_offer: The trips of those lots, which can then be given by name.
+
+        Raises:
+            RuleError: With those that it holds, they are more than 4,000.
+        """
+        self._note(on_offer)
         names = [*(trip for job in self.jobs for trip in job), *(trip.id for trip in on_offer)]
         if len(names) > _MOST_TRIPS_STUDIED:
             raise RuleError(f"a carrier can weigh at most {_MOST_TRIPS_STUDIED:,} trips at a time")
@@ -86,8 +162,68 @@ class Portfolio:
         )
         self._in_order = self._rate * km + delay
 
-    def quote(self, lot: Lot) -> Quote | None:
-        """None if the carrier has no way to drive the lot."""
+    def replan(self) -> None:
+        """Plan all that it holds afresh, which a quote on many jobs does not. `jobs` may change."""
+        if len(self.jobs) > self._reach:
+            self.study([])
+            jobs = self._best_jobs((), tuple(self.jobs))
+            if jobs and math.fsum(jobs.values()) < math.fsum(self.jobs.values()):
+                self.jobs = jobs
+                self._quotes.clear()
+
+    def best_bundles(self, trips: Sequence[Trip], prices: Mapping[str, float]) -> dict[Lot, float]:
+        """The pairs and chains that would earn it most if it held nothing and were paid for each trip.
+
+        Args:
+            trips: The trips to choose from, its own among them.
+            prices: What each trip pays, in money, by name. One not named pays this carrier's round-trip cost.
+
+        Returns:
+            Disjoint bundles, within 0.1 % of the best, each with what it costs the carrier.
+        """
+        as_own = replace(self._declared.stating("cost_per_km"), trips=self._as_own(trips))
+        problem = replace(self._planner.problem([as_own]), lone_costs=prices)
+        return {job.trips: self._cost(job) for job in self._planner.pairing(problem, _GOOD_ENOUGH).jobs}
+
+    def _cost(self, job: Job) -> float:
+        return self._rate * job.km + job.delay_cost
+
+    def _loss(self, lot: Lot) -> float:
+        return sum(self.losses.get(trip, 0.0) for trip in lot)
+
+    def _as_own(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
+        return tuple(replace(trip, carrier=self.carrier) for trip in trips)
+
+    def _note(self, trips: Iterable[Trip]) -> None:
+        new = [trip.without_delta() for trip in trips if trip.id not in self.trips]
+        if new:
+            self.trips |= {trip.id: trip for trip in new}
+            jobs = round_trips(self._as_own(new), self._planner.roads, self._planner.settings)
+            self._lone_cost |= {job.trips[0]: self._cost(job) for job in jobs}
+
+    def _seen(self, lot: Iterable[Trip | str]) -> Lot:
+        given = [lot] if isinstance(lot, str | Trip) else list(lot)
+        self._note(trip for trip in given if isinstance(trip, Trip))
+        names = _names(given)
+        for name in names:
+            if name not in self.trips:
+                raise ValueError(
+                    f"carrier {self.carrier} has not seen trip {name!r}; give it the Trip itself"
+                )
+        return names
+
+    def _held(self, job: Iterable[Trip | str]) -> Lot:
+        names = _names(job)
+        if names not in self.jobs:
+            raise ValueError(f"{names} is not one of the jobs in carrier {self.carrier}'s portfolio")
+        return names
+
+    def _work_out_quote(self, lot: Lot) -> Quote | None:
+        held = {trip for job in self.jobs for trip in job}
+        if not lot or not held.isdisjoint(lot):
+            raise ValueError(f"carrier {self.carrier} quotes for trips that it does not hold, not for {lot}")
+        if not self._position.keys() >= held.union(lot):
+            self.study([self.trips[name] for name in lot])
         dropped = self._neighbours(lot)
         added = self._best_jobs(lot, dropped)
         if added is None:
@@ -95,25 +231,13 @@ class Portfolio:
         change = math.fsum([*added.values(), *(-self.jobs[job] for job in dropped)])
         return Quote(change - self._loss(lot), dropped, added)
 
-    def take(self, quote: Quote) -> None:
-        for job in quote.dropped:
-            del self.jobs[job]
-        self.jobs |= quote.added
-
-    def replan(self) -> None:
-        """Plan all that it holds afresh, which a quote on many jobs does not."""
-        if len(self.jobs) > self._reach:
-            self.study([])
-            jobs = self._best_jobs((), tuple(self.jobs))
-            if jobs and math.fsum(jobs.values()) < math.fsum(self.jobs.values()):
-                self.jobs = jobs
-
     def _neighbours(self, lot: Lot) -> tuple[Lot, ...]:
         """The jobs that the lot is most likely to improve on."""
         jobs = list(self.jobs)
         if len(jobs) <= self._reach:
             return tuple(jobs)
-        position, costs = self._position, self._in_order
+        position = self._position
+        costs = self._in_order
         ends = np.array([(position[job[0]], position[job[-1]]) for job in jobs])
         ours = np.array([position[lot[0]], position[lot[-1]]])
         joined = np.minimum(costs[ours[:, None, None], ends], costs[ends, ours[:, None, None]])
@@ -135,31 +259,44 @@ class Portfolio:
         jobs = _best_pairs(names, worth, costs) if self._plain_pairs else self._solve(names, worth, dropped)
         joined = {trip for job in jobs for trip in job}
         left = [name for name in names if name not in joined]
-        return (
-            jobs | {(name,): self._lone_cost[name] for name in left} if self._own.issuperset(left) else None
-        )
+        if not self._own.issuperset(left):
+            return None
+        return jobs | {(name,): self._lone_cost[name] for name in left}
 
     def _solve(self, names: list[str], worth: Floats, dropped: tuple[Lot, ...]) -> dict[Lot, float]:
-        kept = (self._routes[job].hours for job in self.jobs if len(job) > 1 and job not in dropped)
+        hours_left = {}
+        if self._max_hours is not None:
+            kept = (self._routes[job].hours for job in self.jobs if len(job) > 1 and job not in dropped)
+            hours_left[self.carrier] = max(0.0, self._max_hours - math.fsum(kept))
         problem = PairingProblem(
-            [replace(self.trips[name], carrier=self.carrier) for name in names],
+            self._as_own(self.trips[name] for name in names),
             {self.carrier: self._rate},
             self._planner.roads,
             self._planner.settings,
-            max_hours={}
-            if self._max_hours is None
-            else {self.carrier: max(0.0, self._max_hours - math.fsum(kept))},
+            max_hours=hours_left,
             start=[self._routes[job] for job in dropped if len(job) > 1],
             lone_costs=dict(zip(names, worth.tolist(), strict=True)),
         )
         jobs = self._planner.pairing(problem, Effort()).jobs
         self._routes |= {job.trips: job for job in jobs}
-        return {job.trips: self.cost(job) for job in jobs}
+        return {job.trips: self._cost(job) for job in jobs}
 
-    def shared_jobs(self) -> tuple[Job, ...]:
-        roads, settings = self._planner.roads, self._planner.settings
-        jobs = (shared_job([self.trips[t] for t in job], self.carrier, roads, settings) for job in self.jobs)
-        return tuple(job for job in jobs if job)
+    def _plan(self) -> OwnPlan:
+        self.replan()
+        jobs = []
+        taken_on = []
+        for lot in self.jobs:
+            trips = [self.trips[name] for name in lot]
+            if job := shared_job(trips, self.carrier, self._planner.roads, self._planner.settings):
+                jobs.append(job)
+                taken_on += [trip for trip in trips if trip.carrier != self.carrier]
+        return OwnPlan(tuple(jobs), tuple(taken_on), tuple(self._payments))
+
+
+def _names(lot: Iterable[Trip | str]) -> Lot:
+    if isinstance(lot, str | Trip):
+        lot = [lot]
+    return tuple(trip.id if isinstance(trip, Trip) else trip for trip in lot)
 
 
 def _best_pairs(names: list[str], worth: Floats, in_order: Floats) -> dict[Lot, float]:

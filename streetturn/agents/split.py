@@ -31,10 +31,10 @@ def split(
 
     chains = Chains(table, [trips[0].carrier], roads, settings, reused=True)
     reused = tuple(
-        Job((trips[n].id, trips[k].id), trips[n].carrier, *figures)
+        Job((trips[n].id, trips[k].id), trips[n].carrier, *measures)
         for (a, b), outward in lanes.items()
         if a < b and (b, a) in lanes
-        for n, k, figures in _pair_lane(outward, lanes[b, a], chains)
+        for n, k, measures in _pair_lane(outward, lanes[b, a], chains)
     )
     paired = {trip for job in reused for trip in job.trips}
     return reused, tuple(trip for trip in trips if trip.id not in paired)
@@ -48,13 +48,17 @@ def _pair_lane(
     Gives each pair's first trip, its second, and its km, hours and delay cost.
     """
     stops = [np.array([m[0] for m in outward])[:, None], np.array([m[0] for m in back])[None, :]]
-    (out_km, out_delay), (back_km, back_delay) = chains.measure(stops, 0), chains.measure(stops[::-1], 0)
+    out_km, out_delay = chains.measure(stops, 0)
+    back_km, back_delay = chains.measure(stops[::-1], 0)
     out_first = (out_delay < back_delay) | ((out_delay == back_delay) & (out_km <= back_km))
-    km, delays = np.where(out_first, out_km, back_km), np.minimum(out_delay, back_delay)
-    figures = np.stack([km, chains.hours(stops, km), delays], axis=-1)
+    km = np.where(out_first, out_km, back_km)
+    delays = np.minimum(out_delay, back_delay)
+    measures = np.stack([km, chains.hours(stops, km), delays], axis=-1)
 
     # Whole numbers name the nodes: networkx keeps some in sets, and only numbers hash alike in every run.
-    source, sink, offset = -1, -2, len(outward)
+    source = -1
+    sink = -2
+    offset = len(outward)
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_edges_from((source, i, {"capacity": len(members)}) for i, members in enumerate(outward))
     graph.add_edges_from((offset + j, sink, {"capacity": len(members)}) for j, members in enumerate(back))
@@ -64,9 +68,11 @@ def _pair_lane(
     )
     flow = nx.max_flow_min_cost(graph, source, sink)
 
-    unused_out, unused_back = [iter(members) for members in outward], [iter(members) for members in back]
+    unused_out = [iter(members) for members in outward]
+    unused_back = [iter(members) for members in back]
     for i, j in drivable:
         for _ in range(flow[i][offset + j]):
-            out, home = next(unused_out[i]), next(unused_back[j])
+            out = next(unused_out[i])
+            home = next(unused_back[j])
             first, second = (out, home) if out_first[i, j] else (home, out)
-            yield first, second, figures[i, j].tolist()
+            yield first, second, measures[i, j].tolist()

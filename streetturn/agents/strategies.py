@@ -5,16 +5,21 @@ from typing import Protocol
 
 import numpy as np
 
-from streetturn.models.messages import Offer
+from streetturn.models.offer import Offer
 from streetturn.models.post import Envelope
 from streetturn.plugins import parameter
 
 
 @dataclass(frozen=True)
 class Feedback:
-    """All that a carrier learns from a day: its own offer, payoffs and messages.
+    """All that a carrier learns from a day of a simulation.
 
-    `gain` is net of any charges. For a carrier that was no `member`, it is the best quote that it had.
+    Attributes:
+        declared: What it declared.
+        gain: Its gain net of any charges, in money. For a carrier that was no member, the best quote that it had.
+        alone: What it makes with no partner, in money.
+        messages: The messages that it sent and received, each with its `sender` and `recipient`.
+        member: Whether it was in a coalition.
     """
 
     declared: Offer
@@ -25,17 +30,21 @@ class Feedback:
 
 
 class Strategy(Protocol):
-    """One method is required.
+    """What a carrier declares. Any object with the method `declare` is one.
 
-    With `concession`, like `Linear`, it also decides how to bargain. With `learn(feedback)`, it is told how each
-    day of a simulation went.
+    With `concession(progress, received)` it also decides how to bargain. With `learn(feedback)` it is told how
+    each day of a simulation went.
     """
 
     def declare(self, truth: Offer, rng: np.random.Generator) -> Offer:
-        """The day's offer, usually `dataclasses.replace(truth, ...)`.
+        """Decide the day's offer. Only the values that the rule asks for are sent.
 
-        It may change any figure and leave trips out. Only the figures that the rule asks for are sent; in a
-        protocol none is, and the carrier works out its bids from them.
+        Args:
+            truth: The carrier's offered trips and true values.
+            rng: The seeded generator, for anything random.
+
+        Returns:
+            Usually `dataclasses.replace(truth, ...)`. It may change any value, and leave trips out.
         """
 
 

@@ -56,4 +56,5 @@ class TitForTat(Truthful):
     )
 
     def concession(self, progress: float, received: Floats) -> Floats | float:
-        return np.minimum(received + self.goodwill * (progress > 0), 1.0)
+        ahead = self.goodwill if progress > 0 else 0.0
+        return np.minimum(received + ahead, 1.0)

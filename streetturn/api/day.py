@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from streetturn.api.arguments import several
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.paper.reproduction import Reproduction
@@ -10,36 +11,128 @@ from streetturn.experiments.paper.sweep import TENTHS, Sweep
 from streetturn.io.fleet import read_fleet_problem
 from streetturn.io.parts import DATA, Source
 from streetturn.io.scenario import read_scenario
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
-from streetturn.port.model import PortModel
+from streetturn.port.base import AgentTypes, Strategies
+from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.result import Result
+from streetturn.solvers.planner import Planner
 
 
+@explaining_keywords
 def run(
     scenario: Source | Scenario,
     rule: str | Rule = "delta",
     *,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
-    **options: Any,
+    strategies: Strategies = None,
+    agent_types: AgentTypes = None,
+    formulation: str = "matching",
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    trucks: bool = True,
+    seed: int | None = 0,
+    planner: Planner | None = None,
 ) -> Result:
-    """One checked day under `rule`. The `options` are those of PortModel."""
+    """Split, pair and assign one day's trips, and check the result.
+
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        agent_types: A subclass of `CarrierAgent` for some carriers, by name.
+        formulation: "matching", or "paper" for the paper's own MILP, which is slow.
+        gap: The proven relative gap at which phase 2 may stop.
+        time_limit: The seconds that a day's searches may take in all.
+        trucks: Whether to run phase 3.
+        seed: Fixes whatever is random. None draws a fresh one.
+        planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
+
+    Returns:
+        The plan, the ledger, the trucks and the emissions.
+
+    Raises:
+        InputError: The scenario or an argument is wrong.
+        RuleError: The rule has no answer on this day.
+
+    Example:
+        >>> round(run("genoa", "shapley").gains["2"], 1)
+        392.8
+    """
+    options = ModelOptions(
+        strategies=strategies,
+        agent_types=agent_types,
+        formulation=formulation,
+        gap=gap,
+        time_limit=time_limit,
+        trucks=trucks,
+        seed=seed,
+        planner=planner,
+    )
     return PortModel(load(scenario, settings=settings, delta=delta), rule, **options).run_day()
 
 
+@explaining_keywords
 def sweep(
     scenario: Source | Scenario,
     deltas: Iterable[float] = TENTHS,
     *,
+    rule: str | Rule = "delta",
     settings: Mapping[str, Any] | None = None,
-    **options: Any,
+    strategies: Strategies = None,
+    agent_types: AgentTypes = None,
+    formulation: str = "matching",
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    trucks: bool = True,
+    seed: int | None = 0,
+    planner: Planner | None = None,
 ) -> Sweep:
-    """The day at each uniform δ. The `options` are those of PortModel."""
-    return Sweep.of(load(scenario, settings=settings), deltas, **options)
+    """Run one day at each of several uniform δ, as the paper does.
+
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        deltas: The δ to try, in money per km. By default 0, 0.1, … 1.
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        agent_types: A subclass of `CarrierAgent` for some carriers, by name.
+        formulation: "matching", or "paper" for the paper's own MILP, which is slow.
+        gap: The proven relative gap at which phase 2 may stop.
+        time_limit: The seconds that a day's searches may take in all.
+        trucks: It has no effect, as a sweep never runs phase 3.
+        seed: Fixes whatever is random. None draws a fresh one.
+        planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
+
+    Returns:
+        The checked `results` by δ, and the DataFrames `totals` and `carriers`.
+
+    Example:
+        >>> sweep("genoa", [0, 1]).totals["saving"].round(1).tolist()
+        [6743.2, 4914.8]
+    """
+    options = ModelOptions(
+        strategies=strategies,
+        agent_types=agent_types,
+        formulation=formulation,
+        gap=gap,
+        time_limit=time_limit,
+        trucks=trucks,
+        seed=seed,
+        planner=planner,
+    )
+    return Sweep.of(load(scenario, settings=settings), several(deltas), rule, options)
 
 
 def reproduce() -> Reproduction:
-    """The paper's figures beside ours."""
+    """Set the paper's tables beside ours, computed now.
+
+    Returns:
+        The `exhibits`, each with its rows and the reason for any difference.
+    """
     table5 = DATA / "genoa-table5"
     hauls, trucks = read_fleet_problem(table5 / "jobs.csv", table5 / "trucks.csv", 1.0)
     return Reproduction.of(read_scenario(DATA / "genoa"), {haul.id: haul.km for haul in hauls}, trucks)

@@ -15,9 +15,13 @@ from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.io.output import write_files
 from streetturn.io.scenario import Source
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
+from streetturn.port.base import AgentTypes, Strategies
+from streetturn.port.model import ModelOptions
 from streetturn.port.result import Result
-from streetturn.report.survey import Survey
+from streetturn.report.analysis import DayAnalysis
+from streetturn.solvers.planner import Planner
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,7 +38,14 @@ _MAIN_FIGURES = {
 
 
 def plot(findings: Result | Sweep | Comparison | Simulation | StudyFindings) -> "Figure":
-    """The main figure of what a command found. `streetturn.figures` has them all."""
+    """Draw the main figure of what a command found. `streetturn.figures` has them all.
+
+    Args:
+        findings: What `run`, `sweep`, `compare`, `simulate` or `experiment` returned.
+
+    Returns:
+        A Matplotlib figure.
+    """
     from streetturn import figures
 
     if type(findings) not in _MAIN_FIGURES:
@@ -43,6 +54,7 @@ def plot(findings: Result | Sweep | Comparison | Simulation | StudyFindings) -> 
     return figure
 
 
+@explaining_keywords
 def make_report(
     source: Source | Scenario | Simulation | StudyFindings,
     out: str | os.PathLike[str] | None = None,
@@ -52,12 +64,47 @@ def make_report(
     full: bool = False,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
-    **options: Any,
+    strategies: Strategies = None,
+    agent_types: AgentTypes = None,
+    formulation: str = "matching",
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    trucks: bool = True,
+    seed: int | None = 0,
+    planner: Planner | None = None,
 ) -> "Report":
-    """One page on a scenario, or on a simulation or study or its folder. It is written to `out`, if that is given.
+    """Make one self-contained HTML page of the findings.
 
-    `full` runs the costly parts even on a large day. The `options` are those of PortModel.
+    Args:
+        source: A scenario; or a simulation or study, or its folder, for which only `out` and `name` apply.
+        out: The .html file to write, if any.
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        name: What the page calls the day.
+        full: Whether to run the costly parts even on a large day.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        agent_types: A subclass of `CarrierAgent` for some carriers, by name.
+        formulation: "matching", or "paper" for the paper's own MILP, which is slow.
+        gap: The proven relative gap at which phase 2 may stop.
+        time_limit: The seconds that a day's searches may take in all.
+        trucks: Whether to run phase 3.
+        seed: Fixes whatever is random. None draws a fresh one.
+        planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
+
+    Returns:
+        The page's `html`, its `verdict` in sentences, and what was `left_out`.
     """
+    options = ModelOptions(
+        strategies=strategies,
+        agent_types=agent_types,
+        formulation=formulation,
+        gap=gap,
+        time_limit=time_limit,
+        trucks=trucks,
+        seed=seed,
+        planner=planner,
+    )
     from streetturn.report.day import day_report
     from streetturn.report.runs import simulation_report, study_report
 
@@ -68,7 +115,8 @@ def make_report(
         name = name or Path(source).resolve().name
         source = read_stored(Path(source)) or source
     if isinstance(source, Simulation | StudyFindings):
-        if settings or delta is not None or rule != "delta" or full or any(options.values()):
+        for_a_day = settings, full, strategies, agent_types, gap, time_limit, seed, planner
+        if any(for_a_day) or delta is not None or rule != "delta" or formulation != "matching":
             raise InputError(
                 [Fault("report", "a finished run is shown as it is; options apply to a scenario only")]
             )
@@ -79,7 +127,7 @@ def make_report(
         )
     else:
         report = day_report(
-            Survey.of(load(source, settings=settings, delta=delta), rule, full, **options), name or "a day"
+            DayAnalysis.of(load(source, settings=settings, delta=delta), rule, full, options), name or "a day"
         )
     if target:
         write_files(target.parent, {target.name: report.html.encode()})

@@ -1,54 +1,136 @@
 """Scenarios in, and results out."""
 
+import datetime
 import os
 from collections.abc import Mapping
-from typing import Any, Unpack
+from typing import Any
 
 from streetturn.io.check_result import CheckResult
 from streetturn.io.checking import check_input
-from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
+from streetturn.io.reading.options import DateOrder, DecimalMark, ReadingOptions, TimeStyle
 from streetturn.io.saving import Findings, save_findings
 from streetturn.io.scenario import Source, read_scenario
 from streetturn.io.scenario_writer import write_scenario
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 
 
+@explaining_keywords
 def load(
     source: Source | Scenario,
     *,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
-    **reading: Unpack[ReadingKeywords],
+    date: str | datetime.date | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    times: TimeStyle | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
 ) -> Scenario:
-    """A scenario from a folder, an .xlsx workbook, a bundled name such as "genoa", or a dict of DataFrames.
+    """Read a day. The arguments from `date` on settle what a file leaves open.
 
-    `settings` override the scenario's own, and `delta` gives every trip that δ. The other keywords settle what a
-    file leaves open: `date`, `date_order`, `decimal`, `times`, `timezone`, `encoding`, `columns` and `tables`.
+    Args:
+        source: A folder of tables, an .xlsx workbook, the bundled "genoa", a dict of DataFrames, or a `Scenario`.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        date: The day to read, if the trips span several.
+        date_order: Whether 03/04/2025 has its day ("dmy") or its month ("mdy") first.
+        decimal: The decimal mark, "point" or "comma", where 1,234 is ambiguous.
+        times: What a bare 16.30 means: "clock", "hours" or "excel".
+        timezone: The port's zone, for times given in another.
+        encoding: The code page of files that are not Unicode.
+        columns: The header to read as each column, by NAME or TABLE.NAME.
+        tables: The file or sheet to read as each table.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: Its `faults` name the file, row and cause of each mistake.
+
+    Example:
+        >>> load("genoa")
+        <Scenario: 20 trips, 4 carriers, 8 nodes>
     """
-    options = ReadingOptions(**reading)
+    reading = ReadingOptions(
+        date=date,
+        date_order=date_order,
+        decimal=decimal,
+        times=times,
+        timezone=timezone,
+        encoding=encoding,
+        columns=columns or {},
+        tables=tables or {},
+    )
     if isinstance(source, Scenario):
         scenario = source.with_settings(**settings or {})
     else:
-        scenario = read_scenario(source, settings, options)
+        scenario = read_scenario(source, settings, reading)
     return scenario if delta is None else scenario.with_delta(delta)
 
 
+@explaining_keywords
 def check(
     source: Source | Scenario,
     *,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
-    **reading: Unpack[ReadingKeywords],
+    date: str | datetime.date | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    times: TimeStyle | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
 ) -> CheckResult:
-    """Read what `load` reads, or a file of a game, a split, jobs or trucks, and report on it without solving.
+    """Show how files are read, without solving. Faults in the input are reported, and not raised.
 
-    Faults in the input are not raised: they are in the result's `faults`, beside its `warnings`.
+    Args:
+        source: What `load` reads, or one file of a game, a split, jobs or trucks.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        date: The day to read, if the trips span several.
+        date_order: Whether 03/04/2025 has its day ("dmy") or its month ("mdy") first.
+        decimal: The decimal mark, "point" or "comma", where 1,234 is ambiguous.
+        times: What a bare 16.30 means: "clock", "hours" or "excel".
+        timezone: The port's zone, for times given in another.
+        encoding: The code page of files that are not Unicode.
+        columns: The header to read as each column, by NAME or TABLE.NAME.
+        tables: The file or sheet to read as each table.
+
+    Returns:
+        How each file was read, with `faults`, `warnings`, and `ok` if there are no faults.
+
+    Example:
+        >>> check("genoa").ok
+        True
     """
-    return check_input(source, settings, delta, ReadingOptions(**reading))
+    reading = ReadingOptions(
+        date=date,
+        date_order=date_order,
+        decimal=decimal,
+        times=times,
+        timezone=timezone,
+        encoding=encoding,
+        columns=columns or {},
+        tables=tables or {},
+    )
+    return check_input(source, settings, delta, reading)
 
 
 def save(what: Scenario | Findings, folder: str | os.PathLike[str]) -> None:
-    """Write a scenario as a folder or an .xlsx workbook, or any result as result.json and tidy CSV tables."""
+    """Write a scenario, or what any command returned.
+
+    Args:
+        what: A scenario is written as tables that `load` reads, and a result as result.json and tidy CSV files.
+        folder: Where to write. For a scenario it may be the name of an .xlsx workbook.
+    """
+    if not isinstance(what, Scenario) and not hasattr(what, "to_dict"):
+        raise TypeError(f"save takes a scenario or a result first, and then the folder, not {what!r}")
     if isinstance(what, Scenario):
         write_scenario(what, folder)
     else:

@@ -1,22 +1,26 @@
 """`streetturn.game`: from a scenario, a game file or a Game to the verdict."""
 
+import datetime
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any
 
+from streetturn.api.arguments import several
 from streetturn.api.day import run
 from streetturn.api.files import load
-from streetturn.experiments.game.result import GameResult, Split
-from streetturn.experiments.game.sampled import SampledGameResult
+from streetturn.experiments.fairness.result import GameResult, Split
+from streetturn.experiments.fairness.sampled import SampledGameResult
 from streetturn.games import METHODS, Game, InvalidGameError, sampled_shapley
 from streetturn.io.game import SplitSource, read_game_input
-from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
+from streetturn.io.reading.options import DateOrder, DecimalMark, ReadingOptions, TimeStyle
 from streetturn.io.scenario import Source
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for
 from streetturn.port.true_values import scenario_game
 
 
+@explaining_keywords
 def game(
     source: Source | Scenario | Game,
     methods: Iterable[str] = (),
@@ -28,14 +32,55 @@ def game(
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
     seed: int = 0,
-    **reading: Unpack[ReadingKeywords],
+    date: str | datetime.date | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    times: TimeStyle | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
 ) -> GameResult | SampledGameResult:
-    """The allocations (all by default), properties and audits of a game.
+    """Ask whether a split is fair: the allocations, the core, and audits.
 
-    `splits`, by name, each a dict or a file, and the gains under `rules` are audited too. `cost` reads a game file
-    as costs. `samples` is a budget of coalition values for a scenario too large to list. The rest are as in `load`.
+    Args:
+        source: A scenario, a file with the columns `coalition` and `value`, or a `games.Game`.
+        methods: The names of allocations, from `games.METHODS`. All by default.
+        cost: Whether a file's values are costs, and not savings.
+        splits: More splits to audit, by name. Each is a dict of money by player, or a file.
+        rules: Rules whose gains are audited too.
+        samples: For a scenario too large to list, how many coalition values a sampled Shapley value may use.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        seed: Fixes the sample, and any rule that draws.
+        date: The day to read, if the trips span several.
+        date_order: Whether 03/04/2025 has its day ("dmy") or its month ("mdy") first.
+        decimal: The decimal mark, "point" or "comma", where 1,234 is ambiguous.
+        times: What a bare 16.30 means: "clock", "hours" or "excel".
+        timezone: The port's zone, for times given in another.
+        encoding: The code page of files that are not Unicode.
+        columns: The header to read as each column, by NAME or TABLE.NAME.
+        tables: The file or sheet to read as each table.
+
+    Returns:
+        The `allocations`, `properties` and `audits`. With `samples`, the estimate `shapley` and proven bounds.
+
+    Example:
+        >>> round(game("genoa", ["nucleolus"]).allocations["nucleolus"]["2"], 1)
+        259.3
     """
-    methods, rules = list(dict.fromkeys(methods)), list(rules)
+    reading = ReadingOptions(
+        date=date,
+        date_order=date_order,
+        decimal=decimal,
+        times=times,
+        timezone=timezone,
+        encoding=encoding,
+        columns=columns or {},
+        tables=tables or {},
+    )
+    methods = list(dict.fromkeys(several(methods)))
+    rules = several(rules)
     for method in methods:
         _refuse_if(
             method not in METHODS,
@@ -44,7 +89,7 @@ def game(
         )
     _refuse_if(samples is not None and set(methods) - {"shapley"}, "method", "only shapley can be sampled")
 
-    read, shares = read_game_input(source, cost, settings, splits or {}, ReadingOptions(**reading))
+    read, shares = read_game_input(source, cost, settings, splits or {}, reading)
     given: dict[str, Split] = {f"split {name}": dict(split) for name, split in shares.items()}
     scenario = None
     if isinstance(read, Game):

@@ -3,35 +3,85 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from streetturn.api.arguments import several
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
-from streetturn.coordinator.rules import RULES
 from streetturn.experiments.comparing import contract
 from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.experiments.comparing.listing import Listing
 from streetturn.experiments.comparing.manipulation import Manipulation
 from streetturn.io.scenario import Source
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
+from streetturn.port.base import AgentTypes, Strategies
+from streetturn.port.model import ModelOptions
+from streetturn.port.registry import RULES
+from streetturn.solvers.planner import Planner
 
 
 def rules() -> Listing:
-    """Every rule and strategy that has a name, with its parameters."""
+    """List what can be named on the command line, plug-ins included.
+
+    Returns:
+        The `rules` and `strategies`, each with its description, source and parameters.
+    """
     return Listing.of_all()
 
 
+@explaining_keywords
 def compare(
     scenario: Source | Scenario,
     rules: Iterable[str | Rule] = (),
     *,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
-    **options: Any,
+    strategies: Strategies = None,
+    agent_types: AgentTypes = None,
+    formulation: str = "matching",
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    trucks: bool = True,
+    seed: int | None = 0,
+    planner: Planner | None = None,
 ) -> Comparison:
-    """One day under each of `rules`, all by default. The `options` are those of PortModel."""
-    return Comparison.of(load(scenario, settings=settings, delta=delta), _several(rules), **options)
+    """Run one day under several rules: who gains, and who would leave.
+
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        rules: Rules or their names. All by default.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        agent_types: A subclass of `CarrierAgent` for some carriers, by name.
+        formulation: "matching", or "paper" for the paper's own MILP, which is slow.
+        gap: The proven relative gap at which phase 2 may stop.
+        time_limit: The seconds that a day's searches may take in all.
+        trucks: Whether to run phase 3.
+        seed: Fixes whatever is random. None draws a fresh one.
+        planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
+
+    Returns:
+        Each rule's checked day in `results`, and its scores in the DataFrames `rules` and `carriers`.
+
+    Example:
+        >>> compare("genoa", ["delta", "nucleolus"]).rules["individually_rational"].tolist()
+        [False, True]
+    """
+    options = ModelOptions(
+        strategies=strategies,
+        agent_types=agent_types,
+        formulation=formulation,
+        gap=gap,
+        time_limit=time_limit,
+        trucks=trucks,
+        seed=seed,
+        planner=planner,
+    )
+    return Comparison.of(load(scenario, settings=settings, delta=delta), several(rules), options)
 
 
+@explaining_keywords
 def manipulate(
     scenario: Source | Scenario,
     rules: Iterable[str | Rule] = (),
@@ -43,24 +93,41 @@ def manipulate(
     seed: int = 0,
     workers: int = 1,
 ) -> Manipulation:
-    """The best lie found for each of `carriers` under each of `rules`, all by default.
+    """Search for each carrier's best lie, and then let all respond to each other in turn.
 
-    Then all carriers respond to each other in turn, for at most `rounds`.
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        rules: Rules or their names. All by default.
+        carriers: Whose lies to try. All by default.
+        rounds: The most rounds of responding in turn. 0 skips that.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        seed: Fixes whatever is random. Every lie meets the same draws.
+        workers: How many processes to use, each on one rule. -1 is one a core.
+
+    Returns:
+        The DataFrames `lies`, with each profit in money, and `dynamics`.
     """
     day = load(scenario, settings=settings, delta=delta)
-    return Manipulation.of(day, _several(rules), _several(carriers), rounds, seed, workers)
+    return Manipulation.of(day, several(rules), several(carriers), rounds, seed, workers)
 
 
 def check_rule(rule: str | Rule, days: Mapping[str, Scenario] | None = None) -> None:
-    """The contract suite: raises an AssertionError that lists all that `rule` gets wrong.
+    """Test that a rule gives sound plans, repeats with its seed, and keeps each of its `claims`.
 
-    It runs on Genoa and some awkward synthetic days, or on `days`, by name.
+    Args:
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        days: The scenarios to try, by name. By default Genoa and seven awkward synthetic days.
+
+    Raises:
+        AssertionError: It lists all that the rule gets wrong.
+
+    Example:
+        >>> check_rule("pair-split")
     """
     found = RULES.find(rule)
+    if days is not None and not isinstance(days, Mapping):
+        raise TypeError(f'days must be a dict of scenarios by name, such as {{"mine": day}}, not {days!r}')
     days = days or {"genoa": load("genoa", delta=0.3), **contract.awkward_days()}
-    if violations := list(contract.violations(found, days)):
+    if violations := list(contract.violations(found, {name: load(day) for name, day in days.items()})):
         raise AssertionError("\n  ".join([f"{label(found)} breaks the contract:", *violations]))
-
-
-def _several(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -8,13 +8,14 @@ from typing import Any
 
 import joblib
 
+from streetturn.api.arguments import several
 from streetturn.api.figures import plot
 from streetturn.api.files import load
 from streetturn.coordinator.rule import Rule
 from streetturn.engines.progress import report_progress
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.simulation.model import SimulationModel
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import SYNTHETIC
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.reader import read_study
@@ -24,6 +25,7 @@ from streetturn.experiments.studies.workers import Cluster, Processes, run_tasks
 from streetturn.games.coalitions import Coalition
 from streetturn.io.scenario import Source
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import parse, with_parameters
 from streetturn.port.base import Strategies
@@ -38,6 +40,7 @@ def port_design(source: object) -> PortDesign | None:
     return None
 
 
+@explaining_keywords
 def simulate(
     scenario: Source | Scenario,
     rule: str | Rule = "delta",
@@ -48,20 +51,58 @@ def simulate(
     delta: float | None = None,
     gap: float = 0.0,
     seed: int = 0,
-    **terms: Any,
+    days: int = SimulationOptions.days,
+    demand: str = SimulationOptions.demand,
+    dynamics: str = SimulationOptions.dynamics,
+    memory: int = SimulationOptions.memory,
+    patience: int = SimulationOptions.patience,
+    fee: float = SimulationOptions.fee,
+    coordination_cost: float = SimulationOptions.coordination_cost,
 ) -> Simulation:
-    """Many days, resampled from `scenario` or, for a text such as "synthetic,trips=40", from the generator.
+    """Run many days, with carriers that learn, join and leave.
 
-    `terms` may set days, demand, dynamics, memory, patience, fee and coordination_cost.
+    Args:
+        scenario: A scenario to draw days from, or the generator, as in "synthetic,trips=40,carriers=5".
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        coalitions: Those to start with, each as "A+B" or a list of names. The other carriers start alone.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        gap: The proven relative gap at which phase 2 may stop.
+        seed: Fixes the days, and whatever else is random.
+        days: How many days to run.
+        demand: "resample" for new trips each day, or "fixed".
+        dynamics: How coalitions change: "join-leave", "merge-split" or "none".
+        memory: The days over which a carrier averages what a move would have won it.
+        patience: The days in a row on which that must favour the move.
+        fee: What each member pays the coordinator, in money a day.
+        coordination_cost: What each pair of members costs, in money a day.
+
+    Returns:
+        The DataFrames `days`, `carriers` and `events`, and the last `coalitions`.
+
+    Example:
+        >>> simulate("genoa", "nucleolus", days=3, demand="fixed").coalitions
+        (('1', '2', '3', '4'),)
     """
-    chosen = with_parameters(Terms, terms)
+    given = {
+        "days": days,
+        "demand": demand,
+        "dynamics": dynamics,
+        "memory": memory,
+        "patience": patience,
+        "fee": fee,
+        "coordination_cost": coordination_cost,
+    }
+    chosen = with_parameters(SimulationOptions, given)
     source = port_design(scenario) or load(scenario, settings=settings)
-    demand = Demand.of(source, chosen.demand, seed, settings or {}, delta)
+    drawn = Demand.of(source, chosen.demand, seed, settings or {}, delta)
     return SimulationModel(
-        demand, rule, chosen, strategies=strategies, coalitions=coalitions, gap=gap, seed=seed
+        drawn, rule, chosen, strategies=strategies, coalitions=several(coalitions), gap=gap, seed=seed
     ).run()
 
 
+@explaining_keywords
 def experiment(
     study: str | os.PathLike[str],
     out: str | os.PathLike[str],
@@ -69,13 +110,21 @@ def experiment(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> StudyFindings:
-    """Run a study file into the folder `out`, or resume it there.
+    """Run a study, or resume it.
 
-    It uses `workers` local processes, one a core by default, or the Dask cluster at the address `scheduler`.
+    Args:
+        study: The study's TOML file.
+        out: The folder for its results.
+        workers: How many local processes to use. By default one a core.
+        scheduler: The address of a Dask cluster to use instead.
+
+    Returns:
+        The `means` with their 95 % intervals, and how many cells `failed`. The other tables are in `out`.
     """
     if workers is not None and (scheduler or workers < 1):
         raise InputError([Fault("workers", "must be at least 1, and cannot be given with a scheduler")])
-    plan, folder = read_study(Path(study)), Path(out)
+    plan = read_study(Path(study))
+    folder = Path(out)
     with (
         closing(Cluster(scheduler) if scheduler else Processes(workers or joblib.cpu_count())) as crew,
         open_store(folder, identity_of(plan)) as store,
@@ -85,7 +134,8 @@ def experiment(
         tasks = (task for group in plan.groups() for task in plan.tasks(store.pending(group)))
         for cells in run_tasks(tasks, crew):
             store.add(cells)
-            report_progress("cells", done := done + len(cells), plan.size)
+            done += len(cells)
+            report_progress("cells", done, plan.size)
 
         from streetturn.report.figures.style import image_files
 

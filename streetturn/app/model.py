@@ -4,16 +4,16 @@ import threading
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from streetturn.coordinator.rules import RULES
 from streetturn.experiments.simulation.model import SimulationModel
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.models.scenario import Scenario
+from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.scenarios.demand import Demand
 
 
 @dataclass(eq=False)
-class Dials:
+class Controls:
     """What the user has set. It outlives a reset. `figures` has each carrier's changed cost or δ."""
 
     scenario: Scenario
@@ -21,7 +21,7 @@ class Dials:
     rule: str = "delta"
     figures: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def turned(self) -> Scenario:
+    def as_set(self) -> Scenario:
         """A carrier's δ, once it is set, holds for all its trips."""
         day = self.scenario
         trips = tuple(
@@ -34,27 +34,31 @@ class Dials:
 
 class LiveModel(SimulationModel):
     def __init__(
-        self, dials: Dials, demand: str = "fixed", dynamics: str = "join-leave", patience: int = 3
+        self, controls: Controls, demand: str = "fixed", dynamics: str = "join-leave", patience: int = 3
     ) -> None:
         # While it plays, one thread steps the model and another draws it.
-        self.dials, self.lock = dials, threading.RLock()
-        terms = Terms(demand=demand, dynamics=dynamics, patience=patience)
+        self.controls = controls
+        self.lock = threading.RLock()
+        options = SimulationOptions(demand=demand, dynamics=dynamics, patience=patience)
         super().__init__(
-            Demand.of(dials.turned(), demand, dials.seed, {}, None), dials.rule, terms, seed=dials.seed
+            Demand.of(controls.as_set(), demand, controls.seed, {}, None),
+            controls.rule,
+            options,
+            seed=controls.seed,
         )
 
-    def _follow_dials(self) -> None:
-        self.rule = RULES.find(self.dials.rule)
-        self.demand = Demand.of(self.dials.turned(), self.terms.demand, self.dials.seed, {}, None)
+    def _follow_controls(self) -> None:
+        self.rule = RULES.find(self.controls.rule)
+        self.demand = Demand.of(self.controls.as_set(), self.options.demand, self.controls.seed, {}, None)
 
     def step(self) -> None:
         with self.lock:
-            self._follow_dials()
+            self._follow_controls()
             super().step()
 
     def preview(self) -> tuple[list[Result], list[str], float]:
-        """The next day as the dials stand: each coalition's result, why the rule has no answer, and v(N)."""
-        self._follow_dials()
-        trials = self.start_day()
-        results = [trials.result(block) for block in self.membership.partition]
-        return results, list(trials.unanswered.values()), self.true_game().value(list(self.carriers))
+        """The next day as the controls stand: each coalition's result, why the rule has no answer, and v(N)."""
+        self._follow_controls()
+        today = self.start_day()
+        results = [today.result(block) for block in self.membership.partition]
+        return results, list(today.unanswered.values()), self.true_game().value(list(self.carriers))

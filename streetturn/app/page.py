@@ -11,14 +11,14 @@ from mesa.visualization import SolaraViz
 from mesa.visualization.utils import force_update, update_counter
 
 from streetturn.app import server
-from streetturn.app.model import Dials, LiveModel
-from streetturn.coordinator.rules import RULES
-from streetturn.display.document import as_html
-from streetturn.display.text import number, percent, printable, table
+from streetturn.app.model import Controls, LiveModel
+from streetturn.display.document import table
+from streetturn.display.text import number, percent, printable
 from streetturn.experiments.simulation.history import written
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.plugins import parameters
 from streetturn.port.metrics import share
+from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.report.figures.day import gains_of
 from streetturn.report.figures.simulation import simulation
@@ -48,19 +48,20 @@ def _figure(figure: Figure, name: str) -> None:
     _html(str(inline_svg(figure, name)))
 
 
-def _dials(model: LiveModel) -> None:
-    dials, day = model.dials, model.dials.turned()
-    dearest = max(carrier.cost_per_km for carrier in dials.scenario.carriers) or 1.0
+def _controls(model: LiveModel) -> None:
+    controls = model.controls
+    day = model.controls.as_set()
+    dearest = max(carrier.cost_per_km for carrier in controls.scenario.carriers) or 1.0
 
     def choose(rule: str) -> None:
-        dials.rule = rule
+        controls.rule = rule
         force_update()
 
     def turn(carrier: str, figure: str, value: float) -> None:
-        dials.figures.setdefault(carrier, {})[figure] = float(value)
+        controls.figures.setdefault(carrier, {})[figure] = float(value)
         force_update()
 
-    solara.Select("Rule", list(RULES), dials.rule, choose)
+    solara.Select("Rule", list(dict.fromkeys([server.shown.rule, *RULES])), controls.rule, choose)
     for carrier in sorted(day.carriers, key=lambda carrier: carrier.id):
         solara.Text(f"Carrier {printable(carrier.id)}", style="font-weight: bold")
         for figure, label in ("delta", "δ"), ("cost_per_km", "cost"):
@@ -89,19 +90,19 @@ def _pairs(results: list[Result]) -> str:
         (" → ".join(j.trips), ", ".join(owner[t] for t in j.trips), j.carrier, j.km)
         for j in jobs[:_MOST_JOBS]
     ]
-    more = f"<p>And {len(jobs) - _MOST_JOBS:,} more.</p>" * (len(jobs) > _MOST_JOBS)
-    return as_html(table(["trips in a row", "owners", "driven by", "km"], rows, left=(0, 1, 2))) + more
+    more = f"<p>And {len(jobs) - _MOST_JOBS:,} more.</p>" if len(jobs) > _MOST_JOBS else ""
+    return table(["trips in a row", "owners", "driven by", "km"], rows, left=(0, 1, 2)).html() + more
 
 
 @solara.component  # type: ignore[untyped-decorator]
-def Port(model: LiveModel) -> None:
+def Dashboard(model: LiveModel) -> None:
     update_counter.get()
     with model.lock:
         results, causes, best = model.preview()
         history = model.history() if model.days_done else None
     with solara.Row(style="flex-wrap: wrap; gap: 24px; padding: 12px; align-items: flex-start"):
         with solara.Column(gap="0", style="flex: 0 0 320px"):
-            _dials(model)
+            _controls(model)
             _html(_pairs(results))
         with solara.Column(style="flex: 1 1 480px; min-width: 0"):
             _html(_today(model, results, causes, best))
@@ -115,16 +116,21 @@ def Port(model: LiveModel) -> None:
 
 
 def _choice(name: str, label: str, value: str) -> dict[str, Any]:
-    return {"type": "Select", "label": label, "value": value, "values": list(parameters(Terms)[name].choices)}
+    return {
+        "type": "Select",
+        "label": label,
+        "value": value,
+        "values": list(parameters(SimulationOptions)[name].choices),
+    }
 
 
 @solara.component  # type: ignore[untyped-decorator]
 def Page() -> None:
-    scenario, name, seed = server.shown
-    dials = solara.use_memo(lambda: Dials(scenario, seed), [])
-    model = solara.use_memo(lambda: LiveModel(dials), [])
+    scenario, name, seed, rule = server.shown
+    controls = solara.use_memo(lambda: Controls(scenario, seed, rule), [])
+    model = solara.use_memo(lambda: LiveModel(controls), [])
     on_reset = {
-        "dials": dials,
+        "controls": controls,
         "demand": _choice("demand", "Trips (on reset)", "fixed"),
         "dynamics": _choice("dynamics", "Joining and leaving (on reset)", "join-leave"),
         "patience": {
@@ -140,7 +146,7 @@ def Page() -> None:
     solara.Title("streetturn")
     SolaraViz(
         model,
-        components=[(Port, 0)],
+        components=[(Dashboard, 0)],
         model_params=on_reset,
         name=f"streetturn: {printable(name)}",
         play_interval=300,

@@ -6,19 +6,31 @@ import socket
 import sys
 import warnings
 import webbrowser
+from typing import NamedTuple
 
-from streetturn.app.model import Dials, LiveModel
+from streetturn.app.model import Controls, LiveModel
 from streetturn.models.scenario import Scenario
 
 _HOST = "127.0.0.1"
-# Solara imports the page by name, so this is how the page learns the scenario, its name and the seed.
-shown: tuple[Scenario, str, int]
 
 
-def serve(scenario: Scenario, name: str, seed: int, port: int, open_browser: bool) -> None:
+class Start(NamedTuple):
+    scenario: Scenario
+    name: str
+    seed: int
+    rule: str
+
+
+# Solara imports the page by name, so this is how the page learns what to show.
+shown: Start
+
+
+def serve(start: Start, port: int, open_browser: bool) -> None:
     global shown
-    LiveModel(Dials(scenario, seed))  # bad input is refused here, and not in the browser
-    shown = scenario, name, seed
+    LiveModel(
+        Controls(start.scenario, start.seed, start.rule)
+    )  # bad input is refused here, and not in the browser
+    shown = start
     try:
         listener = socket.create_server((_HOST, port))
     except OSError as error:

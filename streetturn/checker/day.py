@@ -10,7 +10,7 @@ from streetturn.checker.timetables import timetable_violations
 from streetturn.checker.trucks import assignment_violations
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Haul
-from streetturn.models.messages import Offer
+from streetturn.models.offer import Offer
 from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job, Plan
 from streetturn.models.scenario import Scenario

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from streetturn.checker.figures import mismatch
 from streetturn.checker.jobs import JobChecker
-from streetturn.models.messages import Offer
+from streetturn.models.offer import Offer
 from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
 

@@ -70,7 +70,8 @@ _READING = {
 }
 # For tables with no times in them. The command gets keywords for ReadingOptions.
 table_options = together(*(_READING[name] for name in ("decimal", "encoding", "columns", "tables")))
-_INPUTS, _LATEX = "streetturn.inputs", "streetturn.latex"
+_INPUTS = "streetturn.inputs"
+_LATEX = "streetturn.latex"
 
 
 @dataclass(frozen=True)
@@ -153,7 +154,8 @@ def options_of(parameters: type) -> Callable[[Command], Command]:
     """An option for each field of a dataclass of parameters."""
 
     def option(field: "Field[Any]") -> Callable[[Any], Any]:
-        name, choices = field.name.replace("_", "-"), field.metadata["choices"]
+        name = field.name.replace("_", "-")
+        choices = field.metadata["choices"]
         flags = f"--{name}/--no-{name}" if isinstance(field.default, bool) else f"--{name}"
         kind = click.Choice(choices) if choices else type(field.default)
         return click.option(
@@ -190,7 +192,8 @@ def deliver(
         from streetturn.io.saving import save_findings
 
         given = click.get_current_context().meta
-        inputs, latex = [*inputs, *given.get(_INPUTS, ())], given.get(_LATEX, False)
+        inputs = [*inputs, *given.get(_INPUTS, ())]
+        latex = given.get(_LATEX, False)
         if latex and not out:
             raise click.UsageError("--latex needs --out DIR")
         if out:
@@ -200,7 +203,8 @@ def deliver(
             save_findings(findings, out, name, _images(name, findings) if plotted else None, inputs, latex)
     echo(json_text(findings.to_dict()) if as_json else findings.summary() + "\n")
     if out:
-        click.echo(f"Wrote {name}.json with its tables{' and plots' * plotted} to {out}", err=True)
+        beside = "tables and plots" if plotted else "tables"
+        click.echo(f"Wrote {name}.json with its {beside} to {out}", err=True)
     elif plotted and not as_json:
         click.echo("Add --out DIR for the plots.", err=True)
 

@@ -38,7 +38,8 @@ def game(
     SCENARIO is a scenario, or a CSV file or workbook with the columns coalition and value.
     """
 
-    splits, budget = {str(path): path for path in files}, samples if sampled else None
+    splits = {str(path): path for path in files}
+    budget = samples if sampled else None
     deliver(
         lambda: streetturn.game(
             scenario.source, splits=splits, samples=budget, **scenario.keywords(), **options

@@ -36,7 +36,7 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
     SCENARIO is a scenario, or the output folder of simulate or experiment.
     """
     with showing_progress():
-        from streetturn.display.text import paragraphs, printable, prose
+        from streetturn.display.document import Document
         from streetturn.experiments.stored import read_stored
 
         stored = read_stored(Path(scenario.source))
@@ -47,13 +47,16 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
         facts = {"report": str(out), "verdict": list(found.verdict), "left_out": list(found.left_out)}
         echo(json.dumps({"format_version": FORMAT_VERSION} | facts) + "\n")
     else:
-        left_out = [f"Left out, as too costly: {'; '.join(found.left_out)}."] * bool(found.left_out)
-        echo(paragraphs(prose(printable(sentence)) for sentence in [*found.verdict, *left_out]) + "\n")
+        sentences = list(found.verdict)
+        if found.left_out:
+            sentences.append(f"Left out, as too costly: {'; '.join(found.left_out)}.")
+        echo(f"{Document(sentences)}\n")
     click.echo(f"Wrote {out}", err=True)
 
 
 @click.command()
 @optional_scenario_options
+@rule_option
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -62,7 +65,7 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
     help="On localhost; 0 picks one.",
 )
 @click.option("--open/--no-open", "open_browser", default=True, help="Whether to open a browser.")
-def app(scenario: ScenarioArgument, seed: int, port: int, open_browser: bool) -> None:
+def app(scenario: ScenarioArgument, seed: int, rule: str, port: int, open_browser: bool) -> None:
     """Explore a scenario live, in a browser. It serves this machine only.
 
     SCENARIO is genoa by default.
@@ -72,6 +75,6 @@ def app(scenario: ScenarioArgument, seed: int, port: int, open_browser: bool) ->
             'the app is an optional extra. In the streetturn folder, run: pip install ".[app]"'
         )
     day = scenario()
-    from streetturn.app.server import serve
+    from streetturn.app.server import Start, serve
 
-    serve(day, Path(scenario.source).resolve().name, seed, port, open_browser)
+    serve(Start(day, Path(scenario.source).resolve().name, seed, rule), port, open_browser)

@@ -18,14 +18,14 @@ from streetturn.cli.common import (
 )
 from streetturn.cli.rules import by_carrier, rule_option, strategy_option
 from streetturn.cli.terminal import showing_progress
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 
 
 @click.command()
 @scenario_options
 @rule_option
 @strategy_option
-@options_of(Terms)
+@options_of(SimulationOptions)
 @click.option(
     "--coalition",
     "coalitions",

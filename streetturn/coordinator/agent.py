@@ -21,7 +21,9 @@ class CoordinatorAgent(mesa.Agent):  # type: ignore[misc]
 
     def __init__(self, model: mesa.Model, rule: Rule, planner: Planner, post: Post) -> None:
         super().__init__(model)
-        self.rule, self._planner, self._post = rule, planner, post
+        self.rule = rule
+        self._planner = planner
+        self._post = post
 
     def negotiate(self, carriers: Sequence[str], effort: Effort) -> Deal:
         """Phase 2 among `carriers`."""
@@ -44,7 +46,8 @@ def _well_formed(deal: object) -> Deal:
     """`deal` with its lists as tuples. A plug-in may return anything."""
     if not isinstance(deal, Deal):
         raise PlanError([f"the rule must return a Deal, not {deal!r}"])
-    jobs, payments = tuple(deal.jobs), tuple(deal.payments)
+    jobs = tuple(deal.jobs)
+    payments = tuple(deal.payments)
     wrong = [f"{job!r} is not a Job" for job in jobs if not isinstance(job, Job)]
     wrong += [f"{payment!r} is not a Payment" for payment in payments if not isinstance(payment, Payment)]
     if wrong:

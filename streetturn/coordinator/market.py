@@ -1,12 +1,14 @@
 """All that a rule can see and do."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from streetturn.models.messages import CallForOffers, Figure, Message, Offer
+from streetturn.coordinator.clearing import clearing
+from streetturn.models.messages import CallForPlan, Message, OwnPlan
+from streetturn.models.offer import CallForOffers, Offer
 from streetturn.models.plan import Deal, Job, Payment
 from streetturn.models.post import Post, Reply
 from streetturn.models.routes import lone_km, shared_job
@@ -14,111 +16,249 @@ from streetturn.models.scenario import Trip
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Effort, Planner
+from streetturn.solvers.winners import WinnerDetermination
 
 
 class Market:
-    """One day as the coordinator sees it: public roads and settings, and whatever its `carriers` tell it.
+    """One day as the coordinator sees it: public roads and settings, and whatever the carriers tell it.
 
-    `trips` and `offers` hold what has come in so far, by trip and by carrier. Money is at declared values.
+    The coordinator makes it, and hands it to a rule's `negotiate`. Money is at declared values.
+
+    Attributes:
+        carriers: The names of the carriers that take part.
+        settings: The day's `Settings`.
+        rng: The seeded NumPy generator, for anything random.
+        trips: Each trip that a carrier has shown the coordinator so far, by name.
+        offers: Each `Offer` so far, by carrier.
     """
 
     def __init__(
         self, carriers: Sequence[str], post: Post, planner: Planner, effort: Effort, rng: np.random.Generator
     ) -> None:
-        self.carriers, self.settings, self.rng = tuple(carriers), planner.settings, rng
-        self.planner, self.effort, self._post = planner, effort, post
+        self.carriers = tuple(carriers)
+        self.settings = planner.settings
+        self.rng = rng
+        self.planner = planner
+        self.effort = effort
         self.trips: dict[str, Trip] = {}
         self.offers: dict[str, Offer] = {}
+        self._post = post
         self._km: dict[str, float] = {}
         self._lone_km: dict[str, float] = {}
 
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the time limit has passed. A protocol should then stop, and set `timed_out` on its deal."""
+        return self.effort.deadline.passed
+
     def ask(self, carrier: str, message: Message, expected: type[Reply]) -> Reply:
-        """Send a message, and return the carrier's reply."""
+        """Write to a carrier, and wait for its reply. Any trips in the reply are added to `trips`.
+
+        Args:
+            carrier: The carrier's name.
+            message: What to send. A message of the rule's own goes to the carrier's side of it.
+            expected: The class of the reply.
+
+        Returns:
+            The reply.
+
+        Raises:
+            TypeError: The reply is of another class, or there is none.
+        """
         reply = self._post.ask(None, carrier, message, expected)
-        if trips := reply.shown_trips:
-            roads = self.planner.roads
-            self.trips |= {trip.id: trip for trip in trips}
-            self._km |= roads.km_by_trip(trips)
-            self._lone_km |= zip(
-                (t.id for t in trips), lone_km(trips, roads, self.settings).tolist(), strict=True
-            )
+        if reply is not None:
+            self._note([trip for trip in reply.shown_trips if self.trips.get(trip.id) != trip])
         return reply
 
-    def call_for_offers(self, *asks: Figure) -> tuple[Offer, ...]:
-        """Ask every carrier for its shared trips and the named figures."""
+    def tell(self, carrier: str, message: Message) -> None:
+        """Write to a carrier, with no need of a reply.
+
+        Args:
+            carrier: The carrier's name.
+            message: What to send.
+        """
+        self._post.send(None, carrier, message)
+
+    def _note(self, trips: Sequence[Trip]) -> None:
+        if trips:
+            roads = self.planner.roads
+            names = [trip.id for trip in trips]
+            self.trips |= zip(names, trips, strict=True)
+            self._km |= roads.km_by_trip(trips)
+            self._lone_km |= zip(names, lone_km(trips, roads, self.settings).tolist(), strict=True)
+
+    def call_for_offers(self, *asks: str) -> tuple[Offer, ...]:
+        """Ask every carrier for the trips that it shares, and for some of its private values.
+
+        Args:
+            *asks: Any of "cost_per_km", "delta" and "handover_loss".
+
+        Returns:
+            One offer a carrier. They also stay in `offers`.
+        """
         for carrier in self.carriers:
             self.offers[carrier] = self.ask(carrier, CallForOffers(asks), Offer)
             if not set(asks) <= set(self.offers[carrier].figures):
                 raise TypeError(f"carrier {carrier} must answer with an Offer that states {', '.join(asks)}")
         return tuple(self.offers.values())
 
+    def collect_plans(self) -> Deal:
+        """End a protocol in which carriers traded through their portfolios.
+
+        Returns:
+            The deal made of the jobs that each carrier now holds, and of what it paid to give others away.
+        """
+        plans = [self.ask(carrier, CallForPlan(), OwnPlan) for carrier in self.carriers]
+        jobs = tuple(job for plan in plans for job in plan.jobs)
+        return Deal(jobs, tuple(payment for plan in plans for payment in plan.payments))
+
     def best_plan(self, offers: Sequence[Offer]) -> Pairing:
-        """Solve Problem 1 among `offers`, pricing a handover at δ if they state it, else at the loss."""
+        """Solve Problem 1, pricing a handover at δ if the offers state it, and else at the handover loss.
+
+        Args:
+            offers: The carriers whose trips are paired, and who may execute. They must state `cost_per_km`.
+
+        Returns:
+            The plan, with its `jobs`, its `objective` in money, and its `status` and `gap`.
+        """
         return self.planner.pairing(self.planner.problem(offers), self.effort)
 
     def game(self) -> CarriersGame:
-        """v(C) on the offers. Rules that are compared share its values."""
+        """The carriers' game on the offers so far.
+
+        Returns:
+            v(C) in money, as a `games.Game`. Rules that are compared share its values.
+        """
         return self.planner.game(list(self.offers.values()))
 
+    def winning_bids(
+        self, worth: Mapping[Job, float], max_hours: Mapping[str, float], start: Sequence[Job] = ()
+    ) -> list[Job]:
+        """Winner determination: pick jobs that share no trip, for the greatest total worth.
+
+        Args:
+            worth: What accepting each job would save, in money.
+            max_hours: The most hours that a carrier may win, for those that have a limit.
+            start: Jobs to keep unless better ones are found.
+
+        Returns:
+            The best jobs found within 200 nodes of search. They are not proven best.
+        """
+        return WinnerDetermination(list(self.trips), worth, max_hours).best(list(start), self.effort.deadline)
+
+    def bid_prices(self, worth: Mapping[Job, float], max_hours: Mapping[str, float]) -> dict[str, float]:
+        """Price the trips by the linear relaxation of `winning_bids`.
+
+        Args:
+            worth: What accepting each job would save, in money.
+            max_hours: The most hours that a carrier may win, for those that have a limit.
+
+        Returns:
+            Each trip's dual price, in money. Only a job worth more than its trips' prices can improve the plan.
+        """
+        return WinnerDetermination(list(self.trips), worth, max_hours).prices()
+
     def job(self, trips: Iterable[str], executor: str) -> Job | None:
-        """`executor` driving these trips in this order, or None if the day's settings do not allow it."""
-        return shared_job([self.trips[trip] for trip in trips], executor, self.planner.roads, self.settings)
+        """A job of the rule's own choosing.
+
+        Args:
+            trips: The names of two trips or more, in driving order.
+            executor: The carrier that drives them.
+
+        Returns:
+            The job with its km, hours and delay cost, or None if the day's settings do not allow it.
+        """
+        return shared_job([self._shown(trip) for trip in trips], executor, self.planner.roads, self.settings)
 
     def km(self, trip: str) -> float:
-        return self._km[trip]
+        """A trip's length.
+
+        Args:
+            trip: Its name.
+
+        Returns:
+            The loaded km.
+        """
+        return self._km[self._shown(trip).id]
 
     def round_trip_cost(self, trip: str) -> float:
-        return self._lone_km[trip] * self._rate(self.trips[trip].carrier)
+        """What a trip costs its owner alone.
+
+        Args:
+            trip: Its name.
+
+        Returns:
+            Money, at the owner's declared cost.
+        """
+        return self._rate(self._shown(trip).carrier) * self._lone_km[trip]
+
+    def _shown(self, trip: str) -> Trip:
+        if trip not in self.trips:
+            raise KeyError(f"no carrier has shown the coordinator a trip named {trip!r}")
+        return self.trips[trip]
 
     def _rate(self, carrier: str) -> float:
-        return self.offers[carrier].figures["cost_per_km"]
+        rate = self.offers[carrier].cost_per_km if carrier in self.offers else None
+        if rate is None:
+            raise KeyError(f"carrier {carrier}'s cost is not known; call_for_offers('cost_per_km') first")
+        return rate
 
-    def _entries(self, job: Job) -> Iterable[tuple[str, float]]:
+    def _entries(self, job: Job) -> Iterator[tuple[str, float]]:
         yield job.carrier, -self._rate(job.carrier) * job.km - job.delay_cost
         for trip in job.trips:
-            owner = self.offers[self.trips[trip].carrier]
-            loss = (owner.handover_loss or 0.0) * self.km(trip) * (owner.carrier != job.carrier)
-            yield owner.carrier, self.round_trip_cost(trip) - loss
+            owner = self._shown(trip).carrier
+            spared = self.round_trip_cost(trip)
+            if owner != job.carrier:
+                spared -= (self.offers[owner].handover_loss or 0.0) * self.km(trip)
+            yield owner, spared
 
     def gains(self, jobs: Iterable[Job], payments: Iterable[Payment] = ()) -> dict[str, float]:
-        """Each carrier's gain from these jobs and payments. Without payments they add up to the saving."""
+        """What each carrier gains against driving its offered trips as round trips.
+
+        Args:
+            jobs: The plan.
+            payments: The money that moves. With none, the gains add up to the saving.
+
+        Returns:
+            Money, by carrier.
+        """
         amounts: dict[str | None, list[float]] = {carrier: [] for carrier in (*self.carriers, None)}
-        for carrier, amount in (entry for job in jobs for entry in self._entries(job)):
-            amounts[carrier].append(amount)
+        for job in jobs:
+            for carrier, amount in self._entries(job):
+                amounts[carrier].append(amount)
         for payment in payments:
             amounts[payment.payer].append(-payment.amount)
             amounts[payment.payee].append(payment.amount)
         return {carrier: math.fsum(amounts[carrier]) for carrier in self.carriers}
 
     def settle(self, jobs: Iterable[Job], gains: Mapping[str, float]) -> tuple[Payment, ...]:
-        """The payments that leave each carrier with these gains. The coordinator meets any difference."""
+        """The side payments that reach a split. The coordinator meets any difference.
+
+        Args:
+            jobs: The plan. With no jobs, `gains` is simply what each carrier is to be paid.
+            gains: What each carrier is to end with, in money.
+
+        Returns:
+            Few payments, from carrier to carrier where that can be.
+        """
+        if lacking := [carrier for carrier in self.carriers if carrier not in gains]:
+            raise KeyError(f"settle needs a gain for every carrier, and has none for {', '.join(lacking)}")
         before = self.gains(jobs)
-        return clearing(
-            {carrier: gains[carrier] - before[carrier] for carrier in self.carriers}, before.values()
-        )
+        receives = {carrier: gains[carrier] - before[carrier] for carrier in self.carriers}
+        return clearing(receives, before.values())
 
     def deal(self, plan: Pairing, payments: Iterable[Payment], *notes: str, **details: Any) -> Deal:
-        """A plan from `best_plan`, with its proof, as a rule's answer."""
+        """A rule's answer, with the proof that its plan came with.
+
+        Args:
+            plan: What `best_plan` returned.
+            payments: The money that moves.
+            *notes: Sentences for the summary.
+            **details: Anything for the JSON's `details`.
+
+        Returns:
+            The deal.
+        """
         return Deal(
             plan.jobs, tuple(payments), plan.status, plan.objective, plan.gap, plan.timed_out, notes, details
         )
-
-
-def clearing(receives: Mapping[str, float], terms: Iterable[float]) -> tuple[Payment, ...]:
-    """Few payments that give each carrier what it `receives` in all: the largest debt meets the largest claim.
-
-    `terms` are the amounts from which that was worked out. What is small beside them is rounding.
-    """
-    noise = 1e-10 * max(map(abs, [*receives.values(), *terms]), default=0.0)
-    left: dict[str | None, float] = {None: -math.fsum(receives.values())}
-    left = {party: amount for party, amount in [*receives.items(), *left.items()] if abs(amount) > noise}
-    payments = []
-    while left:
-        payer, payee = min(left, key=left.__getitem__), max(left, key=left.__getitem__)
-        amount = min(-left[payer], left[payee])
-        if amount <= noise:
-            break
-        payments.append(Payment(payer, payee, amount))
-        left[payer] += amount
-        left[payee] -= amount
-    return tuple(payments)

@@ -1,6 +1,6 @@
-"""What a rule is."""
+"""What a rule is, and what it may say of itself."""
 
-from typing import Protocol
+from typing import Literal, Protocol
 
 from streetturn.coordinator.market import Market
 from streetturn.models.errors import Fault, InputError
@@ -13,24 +13,54 @@ CLAIMS = {
     "in-core": "no coalition gains by leaving, if some split achieves that",
     "strategy-proof": "no carrier gains by a lie",
     "budget-balanced": "the subsidy is zero",
-    "private": "no cost rate, δ or handover loss is sent",
+    "private": "no cost rate, δ or handover loss is sent, or can be worked out from what is",
     "paper-payments": "an owner pays a trip's round-trip cost less δ per km, and nothing else is paid",
 }
 
+Workload = Literal["plan", "coalitions", "search"]
+
 
 class Rule(Protocol):
-    """A way to decide phase 2.
+    """A way to decide phase 2. Any object with the method `negotiate` is one.
 
-    It may also have a `name`; `claims`, a tuple of the properties it promises; `reveals` and `source`, a line
-    each for `streetturn rules`; and constructor arguments, which users can set from the command line.
+    Its constructor's arguments are its parameters, which users can set from the command line. A protocol also
+    has `carrier_side(context)`, which takes a `CarrierContext` and returns one carrier's side: an object whose
+    `receive(message)` returns a reply or None.
+
+    Attributes:
+        name: What results call it. This and all below are optional.
+        claims: The properties that it promises, which `check_rule` tests.
+        reveals: A line on what carriers give away, for `streetturn rules`.
+        source: A line on where it comes from, for `streetturn rules`.
+        workload: What its time goes to, by which a report leaves it out of a large day: one "plan", the
+            values of "coalitions", or a long "search".
     """
 
     def negotiate(self, market: Market) -> Deal:
-        """Raises a RuleError if the rule has no answer on this day."""
+        """Decide which trips are paired, who drives them, and who pays whom.
+
+        Args:
+            market: All that the coordinator can see and do.
+
+        Returns:
+            The deal. The checker then verifies it.
+
+        Raises:
+            RuleError: The rule has no answer on this day.
+        """
+
+
+def is_protocol(rule: Rule) -> bool:
+    return getattr(rule, "carrier_side", None) is not None
+
+
+def workload_of(rule: Rule) -> Workload:
+    return getattr(rule, "workload", "search" if is_protocol(rule) else "coalitions")
 
 
 def claims_of(rule: Rule) -> frozenset[str]:
-    claims = frozenset(getattr(rule, "claims", ()))
+    stated = getattr(rule, "claims", ())
+    claims = frozenset([stated] if isinstance(stated, str) else stated)
     if unknown := sorted(claims - CLAIMS.keys()):
         raise InputError([Fault("rule", f"unknown claim {unknown[0]!r}; the claims are {', '.join(CLAIMS)}")])
     return claims

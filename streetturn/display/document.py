@@ -1,33 +1,122 @@
-"""A summary as HTML, for notebooks and pages. Whatever is in it stays text."""
+"""What a result has to say, as data. Its text and its HTML are both derived from that."""
 
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from html import escape
+from typing import Any
 
-from streetturn.display.text import Paragraphs, Table
+from tabulate import tabulate
 
+from streetturn.display.text import number, printable
 
-class Displayed:
-    """Shows its summary in a notebook."""
-
-    def summary(self) -> str:
-        raise NotImplementedError
-
-    def _repr_html_(self) -> str:
-        return as_html(self.summary())
+WIDTH = 100
 
 
-def as_html(text: str) -> str:
-    if isinstance(text, Paragraphs):
-        return "\n".join(map(as_html, text.parts))
-    if not isinstance(text, Table):
-        return f'<p style="white-space: pre-wrap">{escape(text)}</p>'
+@dataclass(frozen=True)
+class Table:
+    """Cells of text. The columns in `left` are aligned left, and the others right."""
 
-    def row(cells: list[str], tag: str) -> str:
-        sides = ("left" if n in text.left else "right" for n in range(len(cells)))
+    headers: list[str]
+    cells: list[list[str]]
+    left: tuple[int, ...]
+    title: str = ""
+
+    def __str__(self) -> str:
+        sides = self._sides() if self.cells else None
+        text = tabulate(self.cells, self.headers, disable_numparse=True, colalign=sides)
+        return f"{self.title}\n{text}" if self.title else text
+
+    def html(self) -> str:
+        caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
+        head = self._html_row(self.headers, "th")
+        body = "".join(self._html_row(cells, "td") for cells in self.cells)
+        return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
+
+    def _sides(self) -> list[str]:
+        return ["left" if column in self.left else "right" for column in range(len(self.headers))]
+
+    def _html_row(self, cells: list[str], tag: str) -> str:
         written = (
-            f'<{tag} style="text-align: {side}">{escape(x)}</{tag}>'
-            for x, side in zip(cells, sides, strict=True)
+            f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
+            for cell, side in zip(cells, self._sides(), strict=True)
         )
         return f"<tr>{''.join(written)}</tr>"
 
-    body = "".join(row(cells, "td") for cells in text.cells)
-    return f"<table><thead>{row(text.headers, 'th')}</thead><tbody>{body}</tbody></table>"
+
+def table(
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], *, left: Iterable[int] = (0,), title: str = ""
+) -> Table:
+    """A table of any values. Floats get one decimal, and None a dash."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    return Table([printable(header) for header in headers], cells, tuple(left), printable(title))
+
+
+def _cell(value: Any) -> str:
+    if value is None or isinstance(value, float):
+        return number(value)
+    return printable(str(value))
+
+
+class Lines:
+    """Lines that stay as they are, one below the other."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self.lines = [printable(line) for line in lines]
+
+    def __bool__(self) -> bool:
+        return bool(self.lines)
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)
+
+    def html(self) -> str:
+        return f'<p style="white-space: pre-wrap">{escape(str(self))}</p>'
+
+
+@dataclass(frozen=True)
+class _Paragraph:
+    words: str
+
+    def __str__(self) -> str:
+        return textwrap.fill(self.words, WIDTH)
+
+    def html(self) -> str:
+        return f"<p>{escape(self.words)}</p>"
+
+
+# A string is a paragraph, and is wrapped to fit.
+Block = str | Lines | Table
+
+
+class Document:
+    """Blocks with a blank line between them. Empty ones are left out."""
+
+    def __init__(self, blocks: Iterable[Block | None]) -> None:
+        self.blocks = [
+            _Paragraph(printable(block)) if isinstance(block, str) else block for block in blocks if block
+        ]
+
+    def __str__(self) -> str:
+        return "\n\n".join(str(block) for block in self.blocks)
+
+    def html(self) -> str:
+        return "\n".join(block.html() for block in self.blocks)
+
+
+class Displayed:
+    """The base of every result. It writes `_blocks`, and gets text for a terminal and HTML for a notebook."""
+
+    def _blocks(self) -> Iterable[Block | None]:
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """The findings in words and small tables.
+
+        Returns:
+            Plain text, as the command prints it.
+        """
+        return str(Document(self._blocks()))
+
+    def _repr_html_(self) -> str:
+        return Document(self._blocks()).html()

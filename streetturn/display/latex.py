@@ -43,7 +43,17 @@ def tabular(headers: Sequence[str], rows: Sequence[Sequence[str]], left: Contain
 
 
 def to_latex(table: pd.DataFrame, digits: int = 2) -> str:
-    """A result's table as a `tabular`, with `digits` decimals. The index is left out."""
+    """A table for a paper. It needs LaTeX's booktabs package.
+
+    Args:
+        table: Any DataFrame, such as `result.carriers`. Its index is left out.
+        digits: The decimals of each float.
+
+    Returns:
+        A `tabular` environment, in which names stay text.
+    """
+    if not isinstance(table, pd.DataFrame):
+        raise TypeError(f"to_latex takes a DataFrame, such as result.carriers, not a {type(table).__name__}")
 
     def cell(value: object) -> str:
         return number(value, digits) if value is None or isinstance(value, float) else str(value)

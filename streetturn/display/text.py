@@ -1,30 +1,7 @@
-"""Tables and numbers as plain text."""
+"""Numbers and names as they are written in a sentence or a table."""
 
 import math
-import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
-
-import pandas as pd
-from tabulate import tabulate
-
-CUT_SHORT = "The time limit cut this run short, so another run may give another result."
-BOUNDED = (
-    "Some coalition values are those of the best plan found, with no proof that it is optimal. Every figure built "
-    "on them is approximate: efficiency, excesses, allocations, and the payments of rules that use them."
-)
-FIGURE_WORDS = {
-    "cost_per_km": "cost",
-    "delta": "δ",
-    "handover_loss": "loss",
-    "max_hours": "hours",
-    "bid_markup": "mark-up",
-}
-
-
-def none_if_infinite(value: Any) -> Any:
-    """JSON has no infinity."""
-    return None if value == math.inf else value
+from collections.abc import Sequence
 
 
 def number(value: float | None, digits: int = 1) -> str:
@@ -39,7 +16,7 @@ def percent(share: float | None, digits: int = 1) -> str:
 
 
 def yes_no(answer: bool | None) -> str:
-    return "undecided" if answer is None else "yes" if answer else "no"
+    return {None: "undecided", True: "yes", False: "no"}[answer]
 
 
 def gap_text(status: str, gap: float | None) -> str:
@@ -59,7 +36,10 @@ def printable(text: str) -> str:
 
 def rounded(amount: float) -> str:
     """For a sentence or a label."""
-    digits = 0 if abs(amount) >= 100 or amount == round(amount) else 1 if abs(amount) >= 1 else 3
+    if abs(amount) >= 100 or amount == round(amount):
+        digits = 0
+    else:
+        digits = 1 if abs(amount) >= 1 else 3
     return f"{round(amount, 6):z,.{digits}f}"
 
 
@@ -70,41 +50,6 @@ def listed(names: Sequence[str], most: int | None = None) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-class Table(str):
-    """A table as plain text. It keeps its cells, so that it can be set in HTML or LaTeX too."""
-
-    headers: list[str]
-    cells: list[list[str]]
-    left: tuple[int, ...]
-
-
-class Paragraphs(str):
-    parts: list[str]
-
-
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]], *, left: Iterable[int] = (0,)) -> Table:
-    """Floats get one decimal. Columns are aligned right, except those in `left`."""
-    cells = [
-        [number(x) if x is None or isinstance(x, float) else printable(str(x)) for x in row] for row in rows
-    ]
-    names, left = [printable(header) for header in headers], tuple(left)
-    align = ["left" if column in left else "right" for column in range(len(names))]
-    made = Table(tabulate(cells, names, disable_numparse=True, colalign=align if cells else None))
-    made.headers, made.cells, made.left = names, cells, left
-    return made
-
-
-def prose(text: str) -> str:
-    return textwrap.fill(text, 100)
-
-
-def paragraphs(parts: Iterable[str], between: str = "\n\n") -> Paragraphs:
-    kept = [part for part in parts if part]
-    made = Paragraphs(between.join(kept))
-    made.parts = kept
-    return made
-
-
-def frame(rows: Iterable[Mapping[str, Any] | Sequence[Any]], columns: str) -> pd.DataFrame:
-    """A DataFrame that has its columns, named in one string, even with no rows."""
-    return pd.DataFrame(list(rows), columns=columns.split())
+def counted(count: int, noun: str) -> str:
+    """As in "1 trip" and "1,200 trips"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

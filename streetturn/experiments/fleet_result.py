@@ -1,14 +1,16 @@
 """Problem 2 on its own, checked, as a DataFrame, JSON and text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from streetturn.checker import assignment_violations
-from streetturn.display.document import Displayed
-from streetturn.display.text import CUT_SHORT, frame, gap_text, number, paragraphs, printable, table
+from streetturn.display.caveats import CUT_SHORT
+from streetturn.display.data import frame
+from streetturn.display.document import Block, Displayed, Lines, table
+from streetturn.display.text import gap_text, number
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment, Haul, Truck
@@ -50,13 +52,12 @@ class FleetResult(Assignment, Displayed):
         return {"assignment": self.jobs}
 
     def _trucks(self) -> list[dict[str, Any]]:
-        haul, rate = (
-            {haul.id: haul for haul in self.hauls},
-            {truck.id: truck.cost_per_km for truck in self.fleet},
-        )
+        haul = {haul.id: haul for haul in self.hauls}
+        rate = {truck.id: truck.cost_per_km for truck in self.fleet}
         rows = []
         for shift in self.shifts:
-            km, hours = sum(haul[n].km for n in shift.hauls), sum(haul[n].hours for n in shift.hauls)
+            km = sum(haul[name].km for name in shift.hauls)
+            hours = sum(haul[name].hours for name in shift.hauls)
             rows.append(
                 {
                     "truck": shift.truck,
@@ -80,11 +81,11 @@ class FleetResult(Assignment, Displayed):
             "trucks": self._trucks(),
         }
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         lines = [f"Cost {number(self.cost)}: {gap_text(self.status, self.gap)}, and checked."]
         if self.hired:
             priced = "leaves out" if self.hire_cost_per_km is None else "includes"
-            names = ", ".join(map(printable, self.hired))
+            names = ", ".join(self.hired)
             lines.append(
                 f"Hired trucks carry {number(self.hired_km)} km, which the cost {priced}: jobs {names}."
             )
@@ -94,6 +95,5 @@ class FleetResult(Assignment, Displayed):
             (t["truck"], ", ".join(t["jobs"]), t["km"], number(t["hours"], 2), t["cost"])
             for t in self._trucks()
         ]
-        return paragraphs(
-            ["\n".join(lines), table(["truck", "jobs", "km", "hours", "cost"], rows, left=(0, 1))]
-        )
+        yield Lines(lines)
+        yield table(["truck", "jobs", "km", "hours", "cost"], rows, left=(0, 1))

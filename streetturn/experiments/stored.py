@@ -22,7 +22,8 @@ def read_stored(folder: Path) -> Simulation | StudyFindings | None:
             try:
                 document = json.loads(file.read_bytes())
                 if document["format_version"] == FORMAT_VERSION:
-                    (found := kind.from_dict(document)).summary()  # which reads every part of it
+                    found = kind.from_dict(document)
+                    found.summary()  # which reads every part of it
                     return found
                 cause = "its format_version is not one this version reads; upgrade streetturn"
             except (ValueError, LookupError, TypeError, AttributeError) as error:

@@ -2,16 +2,16 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from streetturn.display import text
-from streetturn.display.document import Displayed
+from streetturn.display.data import frame, none_if_infinite
+from streetturn.display.document import WIDTH, Block, Displayed, Document, Lines, table
+from streetturn.display.text import counted, printable
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.roads import Roads
@@ -40,12 +40,16 @@ class FileAccount:
         columns = [
             name if name == header else f"{name} from {header!r}" for name, header in self.columns.items()
         ]
-        details = [f"columns: {', '.join(columns)}"] * bool(columns)
-        details += [f"columns passed over: {', '.join(map(repr, self.passed_over))}"] * bool(self.passed_over)
-        size = _counted(self.rows, "setting" if self.table == "settings" else "row")
-        indents: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
-        wrapped = (textwrap.wrap(text.printable(line), 100, **indents) for line in details + self.notes)
-        return [f"{self.table}: {self.source} ({self.form}), {size}", *chain.from_iterable(wrapped)]
+        details = []
+        if columns:
+            details.append(f"columns: {', '.join(columns)}")
+        if self.passed_over:
+            details.append(f"columns passed over: {', '.join(map(repr, self.passed_over))}")
+        size = counted(self.rows, "setting" if self.table == "settings" else "row")
+        lines = [f"{self.table}: {self.source} ({self.form}), {size}"]
+        for detail in details + self.notes:
+            lines += textwrap.wrap(printable(detail), WIDTH, initial_indent="  ", subsequent_indent="    ")
+        return lines
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,22 +92,28 @@ class CheckResult(Displayed):
 
     def description(self) -> str:
         """How the files were read, and what the day holds."""
+        return str(Document(self._description()))
+
+    def _description(self) -> Iterator[Block]:
         files = [line for account in self.files for line in account.lines()]
-        files += [f"not read: {', '.join(self.passed_over)}"] * bool(self.passed_over)
-        return text.paragraphs(
-            ["\n".join(map(text.printable, files)), *(_day_text(self.day) if self.day else ())]
-        )
+        if self.passed_over:
+            files.append(f"not read: {', '.join(self.passed_over)}")
+        yield Lines(files)
+        if self.day:
+            yield from _day_blocks(self.day)
 
     def findings(self) -> list[str]:
         doubts = (f"Warning: {d.cause if d.source == 'scenario' else d}" for d in self.warnings)
-        return list(map(text.printable, [*doubts, *(f"Error: {fault}" for fault in self.faults)]))
+        return list(map(printable, [*doubts, *(f"Error: {fault}" for fault in self.faults)]))
 
     def verdict(self) -> str:
-        counts = f"{_counted(len(self.faults), 'fault')} and {_counted(len(self.warnings), 'warning')}"
+        counts = f"{counted(len(self.faults), 'fault')} and {counted(len(self.warnings), 'warning')}"
         return f"Found {counts}." if self.faults or self.warnings else "No faults and no warnings."
 
-    def summary(self) -> str:
-        return text.paragraphs([self.description(), "\n".join(self.findings()), self.verdict()])
+    def _blocks(self) -> Iterator[Block]:
+        yield from self._description()
+        yield Lines(self.findings())
+        yield self.verdict()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -118,17 +128,11 @@ class CheckResult(Displayed):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         groups = {"faults": self.faults, "warnings": self.warnings}
-        frames = {
-            name: text.frame(map(vars, group), "source row column cause") for name, group in groups.items()
-        }
-        return {name: frame.astype({"row": "Int64"}) for name, frame in frames.items()}
+        frames = {name: frame(map(vars, group), "source row column cause") for name, group in groups.items()}
+        return {name: rows.astype({"row": "Int64"}) for name, rows in frames.items()}
 
     def __repr__(self) -> str:
         return f"<CheckResult: {self.verdict()}>"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _lengths(trips: Sequence[Trip], roads: Roads) -> np.ndarray[Any, Any]:
@@ -156,7 +160,8 @@ def _require_depots(scenario: Scenario) -> None:
 
 
 def _day(scenario: Scenario, km: np.ndarray[Any, Any]) -> dict[str, Any]:
-    trips, nodes = scenario.trips, scenario.network.nodes
+    trips = scenario.trips
+    nodes = scenario.network.nodes
     ports = {name for name, node in nodes.items() if node.type == "port"}
     ends = Counter((trip.origin in ports, trip.destination in ports) for trip in trips)
     number = {carrier.id: n for n, carrier in enumerate(scenario.carriers)}
@@ -182,20 +187,20 @@ def _day(scenario: Scenario, km: np.ndarray[Any, Any]) -> dict[str, Any]:
             }
             for c, count, length in zip(scenario.carriers, counts, lengths, strict=True)
         ],
-        "settings": {name: text.none_if_infinite(value) for name, value in asdict(scenario.settings).items()},
+        "settings": {name: none_if_infinite(value) for name, value in asdict(scenario.settings).items()},
     }
 
 
-def _day_text(day: dict[str, Any]) -> list[str]:
-    trips = f"{_counted(day['trips'], 'trip')}: {day['imports']:,} from a port, {day['exports']:,} to one, "
+def _day_blocks(day: dict[str, Any]) -> Iterator[Block]:
+    trips = f"{counted(day['trips'], 'trip')}: {day['imports']:,} from a port, {day['exports']:,} to one, "
     trips += f"{day['with_deadline']:,} with a deadline."
     if km := day["km"]:
         trips += (
             f" They run from {km['least']:.1f} to {km['most']:.1f} km, with a median of {km['median']:.1f}."
         )
-    roads = f"{_counted(day['nodes'], 'node')}, {_counted(day['ports'], 'port')} among them, "
-    roads += f"and {_counted(day['links'], 'listed link')}."
-    defaults = {name: text.none_if_infinite(value) for name, value in asdict(Settings()).items()}
+    roads = f"{counted(day['nodes'], 'node')}, {counted(day['ports'], 'port')} among them, "
+    roads += f"and {counted(day['links'], 'listed link')}."
+    defaults = {name: none_if_infinite(value) for name, value in asdict(Settings()).items()}
     changed = [
         f"{name} = {_setting(value)}" for name, value in day["settings"].items() if value != defaults[name]
     ]
@@ -208,12 +213,10 @@ def _day_text(day: dict[str, Any]) -> list[str]:
         (c["carrier"], c["trips"], float(c["km"]), f"{c['cost_per_km']:g}", f"{c['delta']:g}", c["trucks"])
         for c in day["carriers"][:_MOST_CARRIERS_SHOWN]
     ]
-    table = text.table(["carrier", "trips", "loaded km", "cost per km", "δ", "trucks"], rows)
-    hidden = len(day["carriers"]) - len(rows)
-    return [
-        "\n".join(map(text.prose, [trips, roads, settings])),
-        table + f"\nand {hidden:,} more" * (hidden > 0),
-    ]
+    yield Lines(line for words in (trips, roads, settings) for line in textwrap.wrap(words, WIDTH))
+    yield table(["carrier", "trips", "loaded km", "cost per km", "δ", "trucks"], rows)
+    if hidden := len(day["carriers"]) - len(rows):
+        yield f"and {hidden:,} more"
 
 
 def _setting(value: object) -> str:

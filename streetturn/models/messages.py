@@ -1,81 +1,70 @@
-"""What agents say to each other under every rule. Messages are immutable."""
+"""The base of all messages, and those that every carrier understands."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Real
 
+from streetturn.models.contents import in_words, trips_in
 from streetturn.models.plan import Job, Payment
 from streetturn.models.scenario import Trip
-from streetturn.models.settings import number_objection
 
-Figure = Literal["cost_per_km", "delta", "handover_loss"]
+# The names of trips that are traded together.
+Lot = tuple[str, ...]
+PricedLots = Mapping[str, Iterable[tuple[Lot, float | None]]]
 
 
 @dataclass(frozen=True)
 class Message:
+    """The base of a protocol's own messages, which are frozen dataclasses.
+
+    Three field names have a meaning. A whole number `round` starts that round in the record. `lot`, a tuple of
+    trips or of their names, and `price`, in money, make a row of `Result.negotiation`.
+
+    Example:
+        >>> @dataclass(frozen=True)
+        ... class Bid(Message):
+        ...     lot: tuple[str, ...]
+        ...     price: float
+        >>> Bid(("T1", "T2"), 410.5).describe()
+        'lot (T1, T2), price 410.5'
+    """
+
     def describe(self) -> str:
-        """What the recipient learns, in a few words."""
-        return ""
+        """What the recipient learns.
+
+        Returns:
+            One line for the log. By default it has every field.
+        """
+        return ", ".join(f"{field.name} {in_words(getattr(self, field.name))}" for field in fields(self))
+
+    def priced_lots(self) -> PricedLots:
+        """The lots and prices that the message names. Override it if they are not in `lot` and `price`.
+
+        Returns:
+            Pairs of a lot and its price in money, or None for no price, by a word for what the prices mean.
+            An example is `{"bid": [(("T1", "T2"), 410.5)]}`.
+        """
+        lot = getattr(self, "lot", ())
+        price = getattr(self, "price", None)
+        trips = lot if isinstance(lot, tuple | list) else [lot]
+        names = tuple(in_words(trip) for trip in trips)
+        if isinstance(price, Real):
+            return {"price": [(names, float(price))]}
+        return {"lot": [(names, None)]} if names else {}
 
     @property
     def shown_trips(self) -> tuple[Trip, ...]:
-        return getattr(self, "trips", ())
+        """Every `Trip` in the message. A trip may change hands only once its owner has shown it."""
+        return tuple(trips_in(self))
 
     @property
     def reveals(self) -> tuple[str, ...]:
-        """The kinds of private knowledge that a carrier gives up by sending it."""
-        return ("trips",) if self.shown_trips else ()
-
-
-@dataclass(frozen=True)
-class CallForOffers(Message):
-    """Asks a carrier for the trips it shares, and for the private figures named in `asks`."""
-
-    asks: tuple[Figure, ...]
-
-    def describe(self) -> str:
-        return "asks for " + ", ".join(["trips", *self.asks])
-
-
-@dataclass(frozen=True)
-class Offer(Message):
-    """A carrier's shared trips and declared figures. A figure that was not asked for is None.
-
-    `max_hours` goes with the cost. `bid_markup` is never sent: in a protocol, the carrier asks that share
-    more for what it takes on, and offers that share less for what it sheds.
-    """
-
-    carrier: str
-    trips: tuple[Trip, ...]
-    cost_per_km: float | None = None
-    delta: float | None = None
-    handover_loss: float | None = None
-    max_hours: float | None = None
-    bid_markup: float | None = None
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "trips", tuple(self.trips))
-        own_deltas = [("delta", delta) for delta in {trip.delta for trip in self.trips} if delta is not None]
-        for name, value in [*self.figures.items(), *own_deltas]:
-            if cause := number_objection(value):
-                raise ValueError(f"the {name} that carrier {self.carrier} declares {cause}")
-
-    @property
-    def figures(self) -> dict[str, float]:
-        stated = {name: getattr(self, name) for name in (*get_args(Figure), "max_hours", "bid_markup")}
-        return {name: value for name, value in stated.items() if value is not None}
-
-    def stating(self, *figures: Figure) -> "Offer":
-        """The offer with these figures only."""
-        trips = self.trips if "delta" in figures else tuple(trip.without_delta() for trip in self.trips)
-        names = [*figures, *["max_hours"] * ("cost_per_km" in figures)]
-        return Offer(self.carrier, trips, **{name: getattr(self, name) for name in names})
-
-    @property
-    def reveals(self) -> tuple[str, ...]:
-        return (*super().reveals, *self.figures)
-
-    def describe(self) -> str:
-        return ", ".join([f"{len(self.trips)} trips", *(f"{name} {x:g}" for name, x in self.figures.items())])
+        """Words for what a carrier gives up by sending it. `Result.revealed` adds what it finds inside."""
+        prices = (price for lots in self.priced_lots().values() for _, price in lots)
+        kinds = ["trips"] if self.shown_trips else []
+        if any(price is not None for price in prices):
+            kinds.append("prices")
+        return tuple(kinds)
 
 
 @dataclass(frozen=True)
@@ -103,12 +92,20 @@ class OwnPlan(Message):
     def describe(self) -> str:
         return f"{len(self.jobs)} jobs, {len(self.payments)} payments"
 
+    def priced_lots(self) -> PricedLots:
+        return {"drives": [(job.trips, None) for job in self.jobs]}
+
 
 @dataclass(frozen=True)
 class Award(Message):
     """A carrier's own part of the deal. It is not told who drives the trips it hands over.
 
-    `taken_on` describes the trips in `jobs` that belong to others, without their δ.
+    Attributes:
+        jobs: The pairs and chains that it executes.
+        taken_on: The trips in those jobs that belong to others, without their δ.
+        handed_over: The names of its trips that others drive.
+        pays: All that it pays, in money.
+        receives: All that it is paid, in money.
     """
 
     jobs: tuple[Job, ...]
@@ -118,7 +115,12 @@ class Award(Message):
     receives: float
 
     def describe(self) -> str:
+        """The award's counts and totals, in one line."""
         return (
             f"{len(self.jobs)} jobs won, {len(self.handed_over)} trips handed over, "
             f"pays {self.pays:.2f}, receives {self.receives:.2f}"
         )
+
+    def priced_lots(self) -> PricedLots:
+        """The totals paid and received, which belong to no one lot."""
+        return {"pays": [((), self.pays)], "receives": [((), self.receives)]}

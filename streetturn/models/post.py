@@ -1,9 +1,11 @@
 """The one channel between agents. It logs all that it carries."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from typing import TypeVar
 
+from streetturn.models.errors import suggestion
 from streetturn.models.messages import Message
 
 Reply = TypeVar("Reply", bound=Message)
@@ -16,28 +18,53 @@ class Envelope:
     sender: str | None
     recipient: str | None
     message: Message
+    round: int = 0
+    is_reply: bool = False
 
 
 class Post:
     def __init__(self) -> None:
         self.log: list[Envelope] = []
         self._receivers: dict[str, Callable[[Message], Message | None]] = {}
+        self._present: set[str] = set()
+        self._round = 0
 
     def register(self, carrier: str, receive: Callable[[Message], Message | None]) -> None:
         self._receivers[carrier] = receive
+        self._present.add(carrier)
+
+    def start_negotiation(self, carriers: Iterable[str]) -> None:
+        """Empty the log. From now on only `carriers` can be written to."""
+        self.log.clear()
+        self._present = set(carriers)
+        self._round = 0
 
     def send(self, sender: str | None, recipient: str, message: Message) -> Message | None:
         """Deliver `message` to a carrier at once, and return its reply, if it makes one."""
-        self.log.append(Envelope(sender, recipient, message))
+        if recipient not in self._present:
+            hint = suggestion(str(recipient), sorted(self._present))
+            raise ValueError(f"no carrier {recipient!r} takes part in this negotiation; {hint}")
+        self._record(sender, recipient, message, is_reply=False)
         reply = self._receivers[recipient](message)
         if reply is not None:
-            self.log.append(Envelope(recipient, sender, reply))
+            self._record(recipient, sender, reply, is_reply=True)
         return reply
 
     def ask(self, sender: str | None, recipient: str, message: Message, expected: type[Reply]) -> Reply:
         reply = self.send(sender, recipient, message)
-        if not isinstance(reply, expected):
+        if expected is not None and not isinstance(reply, expected):
+            wanted = getattr(expected, "__name__", expected)
+            given = "nothing" if reply is None else type(reply).__name__
             raise TypeError(
-                f"carrier {recipient} must answer a {type(message).__name__} with {expected.__name__}"
+                f"carrier {recipient} must answer a {type(message).__name__} with {wanted}, not with {given}"
             )
-        return reply
+        return reply  # type: ignore[return-value]
+
+    def _record(self, sender: str | None, recipient: str | None, message: Message, *, is_reply: bool) -> None:
+        if not isinstance(message, Message):
+            who = "the coordinator" if sender is None else f"carrier {sender}"
+            raise TypeError(f"{who} sent {message!r}; a message must be a subclass of streetturn.Message")
+        stated = getattr(message, "round", None)
+        if stated is not None and isinstance(stated, Integral):
+            self._round = int(stated)
+        self.log.append(Envelope(sender, recipient, message, self._round, is_reply))

@@ -1,167 +1,170 @@
-"""The Mesa model: it wires the agents together, and as the observer it scores and checks their day."""
+"""The Mesa model that users run."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypedDict
 
 import mesa
+import numpy as np
 
 from streetturn.agents.carrier import CarrierAgent
-from streetturn.checker import Checker
 from streetturn.coordinator.agent import CoordinatorAgent
-from streetturn.coordinator.rule import Rule, claims_of
-from streetturn.coordinator.rules import RULES
+from streetturn.coordinator.rule import Rule
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.progress import progress
-from streetturn.models import emissions, ledger
-from streetturn.models.errors import Fault, InputError, RuleError
-from streetturn.models.fleet import Assignment
-from streetturn.models.plan import Deal, Plan
+from streetturn.io.parts import Source
+from streetturn.io.scenario import read_scenario
+from streetturn.models.errors import Fault, InputError
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
-from streetturn.plugins import label
-from streetturn.port.base import Port, Strategies
+from streetturn.port.base import AgentTypes, Port, Strategies
+from streetturn.port.day import Day
+from streetturn.port.mesa_versions import DayCollector, made_by_batch_run
+from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.solvers.pairing import FORMULATIONS
 from streetturn.solvers.planner import Effort, Planner
 
+Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+
+class _DefaultSeed(int):
+    """Zero, as it stands where the caller has said nothing."""
+
+
+_UNSTATED = _DefaultSeed(0)
+
+
+class ModelOptions(TypedDict, total=False):
+    """What an experiment passes on to each of its models."""
+
+    strategies: Strategies
+    agent_types: AgentTypes
+    formulation: str
+    gap: float
+    time_limit: float | None
+    trucks: bool
+    seed: int | None
+    planner: Planner | None
+
 
 class PortModel(Port):
-    """Carriers and a coordinator at one port. A step is a day, and leaves its checked outcome in `result`.
+    """Carriers and a coordinator at one port, as a Mesa model. A step is a day.
 
-    `strategies` and `agent_types` are by carrier; one that is not named is a truthful CarrierAgent. One
-    strategy by itself is for every carrier. Rules and strategies are objects, or texts as on the command line.
-    `gap` lets phase 2 stop early, `time_limit` bounds a day in seconds, and `trucks=False` skips phase 3.
-    Models on one network and settings can share a `planner`, and with it every answer they have in common.
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
+        agent_types: A subclass of `CarrierAgent` for some carriers, by name.
+        formulation: "matching", or "paper" for the paper's own MILP, which is slow.
+        gap: The proven relative gap at which phase 2 may stop.
+        time_limit: The seconds that a day's searches may take in all.
+        trucks: Whether to run phase 3.
+        seed: Fixes whatever is random. None draws a fresh seed, as does leaving it out under `mesa.batch_run`.
+            Either way `result.seed` has the one used.
+        rng: Mesa's name for the seed. It may also be a NumPy `Generator` or `SeedSequence`.
+        planner: The `planner` of another model on the same roads and settings, to share its answers.
+
+    Attributes:
+        result: The last day's checked `Result`.
+        carriers: Each carrier's agent, by name.
+        datacollector: A row a day of `objective`, `saving`, `total_pairs`, `empty_km` and `co2_kg`, and each
+            carrier's `gain`, `alone` and `pairs`. The model's `pairs` is the same as `total_pairs`.
+
+    Example:
+        >>> model = PortModel("genoa", "shapley")
+        >>> model.step()
+        >>> round(model.result.gains["2"], 1)
+        392.8
     """
 
     result: Result
 
+    @explaining_keywords
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: Source | Scenario,
         rule: str | Rule = "delta",
         *,
         strategies: Strategies = None,
-        agent_types: Mapping[str, type[CarrierAgent]] | None = None,
+        agent_types: AgentTypes = None,
         formulation: str = "matching",
         gap: float = 0.0,
         time_limit: float | None = None,
         trucks: bool = True,
-        seed: int = 0,
+        seed: int | None = _UNSTATED,
+        rng: Seed = None,
         planner: Planner | None = None,
     ) -> None:
         _check_options(formulation, gap, time_limit)
-        super().__init__(scenario, strategies, agent_types, seed, planner)
-        self._stated, self._with_trucks = scenario, trucks
-        self._formulation, self._gap, self._time_limit = formulation, gap, time_limit
+        self._stated = scenario if isinstance(scenario, Scenario) else read_scenario(scenario)
+        super().__init__(self._stated, strategies, agent_types, _whole_seed(seed, rng), planner)
+        self._with_trucks = trucks
+        self._formulation = formulation
+        self._gap = gap
+        self._time_limit = time_limit
         self.coordinator = CoordinatorAgent(self, RULES.find(rule), self.planner, self.post)
-        self.datacollector = mesa.DataCollector(
-            model_reporters={
-                "objective": lambda model: model.result.objective,
-                "saving": lambda model: model.result.saving,
-                "pairs": lambda model: len(model.result.plan.shared),
-                "empty_km": lambda model: model.result.environment.after.empty_km,
-                "co2_kg": lambda model: model.result.environment.after.co2_kg,
-            },
-            agent_reporters={name: _ledger_reporter(name) for name in ("carrier", "gain", "alone", "pairs")},
+        self.datacollector = DayCollector(
+            model_reporters={name: partial(_of_day, name) for name in _DAY_COLUMNS},
+            agent_reporters={name: partial(_of_carrier, name) for name in _CARRIER_COLUMNS},
         )
+        self.datacollector.start(self)
 
     def run_day(self) -> Result:
-        """Take one step, and return its result."""
+        """Take one step.
+
+        Returns:
+            That day's checked result.
+        """
         self.step()
         return self.result
 
     def step(self) -> None:
+        """Open, negotiate and settle one day, and leave its outcome in `result`."""
         deadline = Deadline.after(self._time_limit)
-        carriers = list(self.carriers.values())
-        self.post.log.clear()
-        for carrier in carriers:
-            progress.info("carrier %s: splitting its trips", carrier.profile.id)
-            carrier.start_day()
-        early = deadline.share(0.5)
-        for carrier in carriers:
-            progress.info("carrier %s: pairing alone", carrier.profile.id)
-            carrier.plan_alone(early)
-        has_fleets = self._with_trucks and any(carrier.profile.trucks for carrier in carriers)
-        effort = Effort(self._formulation, self._gap, deadline.share(0.7) if has_fleets else deadline)
-        deal = self._negotiate(effort)
-
-        today = replace(
-            self._stated,
-            trips=tuple(trip for carrier in carriers for trip in carrier.trips),
-            carriers=tuple(carrier.profile for carrier in carriers),
-        )
-        reused = tuple(job for carrier in carriers for job in carrier.reused)
-        round_trips = tuple(job for carrier in carriers for job in carrier.round_trips)
-        plan = Plan(reused, deal.jobs, round_trips, deal.payments)
-        progress.info("checking the plan")
-        checker = Checker(today)
-        checker.check_plan(plan)
-        result = self._score(today, deal, plan, self._assign_trucks(deadline) if has_fleets else {})
-        checker.check(result)
-        self.result = result
+        day = Day(self, self._stated, deadline)
+        trucks = self._with_trucks and any(carrier.profile.trucks for carrier in self.carriers.values())
+        effort = Effort(self._formulation, self._gap, deadline.share(0.7) if trucks else deadline)
+        negotiation = day.negotiate(self.coordinator, effort)
+        self.result = day.settle(negotiation, trucks=trucks, deadline=deadline)
         self.datacollector.collect(self)
 
-    def _negotiate(self, effort: Effort) -> Deal:
-        try:
-            return self.coordinator.negotiate(list(self.carriers), effort)
-        except RuleError as error:
-            raise RuleError(str(error), label(self.coordinator.rule)) from error
 
-    def _assign_trucks(self, deadline: Deadline) -> dict[str, Assignment]:
-        assignments = {}
-        for done, (name, carrier) in enumerate(self.carriers.items()):
-            progress.info("carrier %s: assigning trucks", name)
-            if assignment := carrier.assign_trucks(deadline.share(1 / (len(self.carriers) - done))):
-                assignments[name] = assignment
-        return assignments
-
-    def _score(self, today: Scenario, deal: Deal, plan: Plan, assignments: dict[str, Assignment]) -> Result:
-        trip_km = self.planner.roads.km_by_trip(today.trips)
-        alone = {name: carrier.alone for name, carrier in self.carriers.items()}
-        accounts = ledger.accounts(
-            today, plan, trip_km, {name: (a.objective, a.status) for name, a in alone.items()}
-        )
-        cut_short = [
-            deal.timed_out,
-            *(a.timed_out for a in alone.values()),
-            *(a.timed_out for a in assignments.values()),
-        ]
-        saving = ledger.saving(accounts)
-        # Where nothing is declared and nothing changes hands, the sum of S is the saving.
-        objective = saving if deal.objective is None and deal.gap is not None else deal.objective
-        return Result(
-            scenario=today,
-            rule=label(self.coordinator.rule),
-            seed=self.first_seed,
-            status=deal.status,
-            gap=deal.gap,
-            timed_out=any(cut_short),
-            objective=objective,
-            saving=saving,
-            subsidy=ledger.subsidy(plan),
-            plan=plan,
-            ledger=accounts,
-            alone_jobs={name: pairing.jobs for name, pairing in alone.items()},
-            assignments=assignments,
-            environment=emissions.environment(
-                today, plan, trip_km, sum(a.between_km for a in assignments.values())
-            ),
-            messages=tuple(self.post.log),
-            notes=tuple(deal.notes),
-            details=deal.details,
-            claims=claims_of(self.coordinator.rule),
-        )
+# `batch_run` lets a carrier's `pairs` overwrite the model's, which is why `total_pairs` says the same.
+_DAY_COLUMNS: dict[str, Callable[[Result], Any]] = {
+    "objective": lambda result: result.objective,
+    "saving": lambda result: result.saving,
+    "pairs": lambda result: len(result.plan.shared),
+    "empty_km": lambda result: result.environment.after.empty_km,
+    "co2_kg": lambda result: result.environment.after.co2_kg,
+    "total_pairs": lambda result: len(result.plan.shared),
+}
+_CARRIER_COLUMNS = "carrier", "gain", "alone", "pairs"
 
 
-def _ledger_reporter(figure: str) -> Any:
-    def report(agent: mesa.Agent) -> Any:
-        if not isinstance(agent, CarrierAgent):
-            return None
-        return next(getattr(a, figure) for a in agent.model.result.ledger if a.carrier == agent.profile.id)
+def _of_day(column: str, model: PortModel) -> Any:
+    return _DAY_COLUMNS[column](model.result)
 
-    return report
+
+def _of_carrier(column: str, agent: mesa.Agent) -> Any:
+    if not isinstance(agent, CarrierAgent):
+        return None
+    return next(getattr(a, column) for a in agent.model.result.ledger if a.carrier == agent.profile.id)
+
+
+def _whole_seed(seed: Seed, rng: Seed) -> int:
+    """One number that repeats the run, whichever way the seed was given."""
+    if rng is not None:
+        if seed is not None and seed is not _UNSTATED:
+            raise InputError([Fault("seed", "give seed or rng, not both")])
+        seed = rng
+    elif seed is _UNSTATED and made_by_batch_run():
+        seed = None
+    if seed is None or isinstance(
+        seed, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator
+    ):
+        return int(np.random.default_rng(seed).integers(2**32))
+    return seed
 
 
 def _check_options(formulation: str, gap: float, time_limit: float | None) -> None:

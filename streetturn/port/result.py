@@ -1,93 +1,137 @@
 """A checked day, as DataFrames, JSON and text."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from streetturn.checker import Checker
-from streetturn.display.document import Displayed
-from streetturn.display.text import frame, none_if_infinite
+from streetturn.display.data import frame, none_if_infinite
+from streetturn.display.document import Block, Displayed
+from streetturn.models.offer import DECLARABLES, Offer
 from streetturn.models.outcome import FORMAT_VERSION, Account, Outcome
 from streetturn.models.plan import Job
-from streetturn.port.summary import summarise
-
-_COORDINATOR = "(coordinator)"
+from streetturn.port.inference import Replayer
+from streetturn.port.revelation import revealed_by
+from streetturn.port.summary import day_blocks
+from streetturn.port.transcript import COORDINATOR, message_rows, negotiation_rows
 
 
 @dataclass(frozen=True, repr=False)
 class Result(Outcome, Displayed):
-    """One day under one rule."""
+    """One checked day under one rule. `run` returns it. Money is in the unit of the carriers' costs.
+
+    Attributes:
+        scenario: The day, with each carrier's true values.
+        rule: The rule's name, with any parameters that were changed.
+        seed: The seed that repeats the day.
+        status: "optimal" if phase 2 is proven so, and else "feasible".
+        gap: How far the rule's optimum may lie above `objective`, as a share of it. None if nothing is proven.
+        timed_out: Whether the time limit cut any phase short.
+        objective: The sum of S at declared values, in money. None for a protocol.
+        saving: What phase 2 really saves against round trips, in money.
+        subsidy: What the coordinator pays beyond what it collects, in money.
+        environment: The km, fuel in litres and CO₂ in kg, `before` and `after`.
+        messages: Every message in order, each with its `sender`, `recipient` and `round`.
+        notes: What the rule has to add, in sentences.
+        details: What the rule has to add, as data.
+    """
+
+    _declared: Mapping[str, Offer] = field(default_factory=dict, compare=False)
+    _replayer: Replayer | None = field(default=None, compare=False)
 
     def check(self) -> None:
-        """Derive every figure again from the scenario, and raise a PlanError if any differs."""
+        """Derive every figure again from the scenario.
+
+        Raises:
+            PlanError: Some figure differs.
+        """
         Checker(self.scenario).check(self)
 
-    def summary(self) -> str:
-        return summarise(self)
+    def _blocks(self) -> Iterable[Block | None]:
+        return day_blocks(self)
 
     def __repr__(self) -> str:
         return f"<Result: {self.rule}, {self.status}, saving {self.saving:.1f}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        # The replayer holds the user's rule and strategies, which need not pickle.
+        return vars(self) | {"_inferred": self._inferred, "_replayer": None}
+
     @property
     def gains(self) -> dict[str, float]:
+        """Each carrier's part of the saving, in money, by name."""
         return {account.carrier: account.gain for account in self.ledger}
 
     @property
     def revealed(self) -> list[str]:
-        """The kinds of private knowledge that carriers sent, read from the messages."""
-        sent = (envelope.message for envelope in self.messages if envelope.sender is not None)
-        return list(dict.fromkeys(kind for message in sent for kind in message.reveals))
+        """What carriers sent, such as "trips", "bids" and "cost_per_km". It is read from the messages' contents."""
+        return revealed_by(self.messages, self.scenario.carriers, self._declared)
+
+    @cached_property
+    def _inferred(self) -> set[str]:
+        return self._replayer.inferable(self.messages) if self._replayer else set()
+
+    @property
+    def inferable(self) -> list[str]:
+        """The private values that some recipient can work out exactly, those sent outright included.
+
+        For a protocol, this plays copies of the carriers' sides again with other values.
+        """
+        known = self._inferred.union(self.revealed)
+        return [name for name in DECLARABLES if name in known]
+
+    @property
+    def negotiation(self) -> pd.DataFrame:
+        """The negotiation in full: a row for each lot and price in each message, and one for a message with none."""
+        rows = [row | {"lot": "+".join(row["lot"])} for row in negotiation_rows(self.messages)]
+        return frame(rows, "round message sender recipient kind meaning lot price").astype({"price": float})
 
     @property
     def carriers(self) -> pd.DataFrame:
         """The ledger, one row a carrier."""
-        return frame(self._accounts(), " ".join([*(field.name for field in fields(Account)), "worse_off"]))
+        return frame(self._accounts(), [*(column.name for column in fields(Account)), "worse_off"])
 
     @property
     def jobs(self) -> pd.DataFrame:
-        """One row a job, named by its first trip."""
+        """One row a job, named by its first trip, with its km, hours and truck."""
         truck = {job.trips[0]: (name, hired) for name, _, hired, jobs in self._shifts() for job in jobs}
-        rows = [
-            (
-                j.trips[0],
-                kind,
-                j.carrier,
-                len(j.trips),
-                j.km,
-                j.hours,
-                j.delay_cost,
-                *truck.get(j.trips[0], [None] * 2),
-            )
-            for kind, j in self.plan.jobs_by_kind()
-        ]
+        rows = []
+        for kind, job in self.plan.jobs_by_kind():
+            name = job.trips[0]
+            drive = job.km, job.hours, job.delay_cost
+            rows.append((name, kind, job.carrier, len(job.trips), *drive, *truck.get(name, (None, None))))
         return frame(rows, "job kind carrier trips km hours delay_cost truck hired")
 
     @property
     def trips(self) -> pd.DataFrame:
         """One row a trip: its job, its place in the job, and who drives it."""
-        trip = {trip.id: trip for trip in self.scenario.trips}
-        rows = [
-            (
-                name,
-                trip[name].carrier,
-                trip[name].origin,
-                trip[name].destination,
-                job.trips[0],
-                place,
-                kind,
-                job.carrier,
-            )
-            for kind, job in self.plan.jobs_by_kind()
-            for place, name in enumerate(job.trips, 1)
-        ]
+        by_name = {trip.id: trip for trip in self.scenario.trips}
+        rows = []
+        for kind, job in self.plan.jobs_by_kind():
+            for place, name in enumerate(job.trips, 1):
+                trip = by_name[name]
+                rows.append(
+                    (
+                        name,
+                        trip.carrier,
+                        trip.origin,
+                        trip.destination,
+                        job.trips[0],
+                        place,
+                        kind,
+                        job.carrier,
+                    )
+                )
         return frame(rows, "trip owner origin destination job position kind executor")
 
     @property
     def payments(self) -> pd.DataFrame:
+        """One row a payment, with the trip that it is for, if there is just one."""
         rows = [
-            (p.payer or _COORDINATOR, p.payee or _COORDINATOR, p.amount, p.trip) for p in self.plan.payments
+            (p.payer or COORDINATOR, p.payee or COORDINATOR, p.amount, p.trip) for p in self.plan.payments
         ]
         return frame(rows, "payer payee amount trip")
 
@@ -112,8 +156,12 @@ class Result(Outcome, Displayed):
         return frame(rows, "carrier truck kind start end origin destination km job trip")
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every tidy table, by the name of the file it is saved as."""
-        footprints = [{"when": when} | figures for when, figures in asdict(self.environment).items()]
+        """Every tidy table.
+
+        Returns:
+            DataFrames, by the name of the file that each is saved as.
+        """
+        footprints = [{"when": when} | amounts for when, amounts in asdict(self.environment).items()]
         return {
             "ledger": self.carriers,
             "plan": self.trips,
@@ -123,17 +171,17 @@ class Result(Outcome, Displayed):
             "trucks": self.trucks,
             "timetables": self.timetables,
             "environment": frame(footprints, "when km empty_km litres co2_kg"),
-            "messages": frame(self._log(), "sender recipient kind content"),
+            "messages": frame(message_rows(self.messages), "sender recipient kind content"),
+            "negotiation": self.negotiation,
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """What `streetturn run --json` prints."""
+        """The whole result, unrounded.
+
+        Returns:
+            What `streetturn run --json` prints.
+        """
         settings = {name: none_if_infinite(x) for name, x in asdict(self.scenario.settings).items()}
-        timetables = {
-            (carrier, shift.truck): [asdict(activity) for activity in shift.activities]
-            for carrier, assignment in self.assignments.items()
-            for shift in assignment.shifts
-        }
         return {
             "format_version": FORMAT_VERSION,
             "rule": self.rule,
@@ -148,23 +196,14 @@ class Result(Outcome, Displayed):
             "chains": [{"trips": list(j.trips)} | _drive(j) for j in self.plan.shared if len(j.trips) > 2],
             "round_trips": [job.trips[0] for job in self.plan.round_trips],
             "carriers": self._accounts(),
-            "payments": [
-                {"payer": p.payer, "payee": p.payee, "amount": p.amount, "trip": p.trip}
-                for p in self.plan.payments
-            ],
+            "payments": [asdict(payment) for payment in self.plan.payments],
             "fleets": self._fleets(),
-            "trucks": [
-                {"truck": name, "carrier": carrier, "hired": hired, "jobs": [list(job.trips) for job in jobs]}
-                | (
-                    {"timetable": timetables[carrier, name]}
-                    if timetables.get((carrier, name)) and not hired
-                    else {}
-                )
-                for name, carrier, hired, jobs in self._shifts()
-            ],
+            "trucks": self._trucks(),
             "environment": asdict(self.environment),
-            "messages": self._log(),
+            "messages": message_rows(self.messages),
+            "negotiation": list(negotiation_rows(self.messages)),
             "revealed": self.revealed,
+            "inferable": self.inferable,
             "notes": list(self.notes),
             "details": dict(self.details),
             "settings": settings,
@@ -178,10 +217,27 @@ class Result(Outcome, Displayed):
         rows = []
         for account in self.ledger:
             fleet = self.assignments.get(account.carrier)
-            figures = {name: getattr(fleet, name, None) for name in ("gap", "cost", "hired_km", "between_km")}
-            rows.append(
-                {"carrier": account.carrier, "status": fleet.status if fleet else "skipped"} | figures
-            )
+            totals = {name: getattr(fleet, name, None) for name in ("gap", "cost", "hired_km", "between_km")}
+            rows.append({"carrier": account.carrier, "status": fleet.status if fleet else "skipped"} | totals)
+        return rows
+
+    def _trucks(self) -> list[dict[str, Any]]:
+        activities = {
+            (carrier, shift.truck): shift.activities
+            for carrier, assignment in self.assignments.items()
+            for shift in assignment.shifts
+        }
+        rows = []
+        for name, carrier, hired, jobs in self._shifts():
+            row = {
+                "truck": name,
+                "carrier": carrier,
+                "hired": hired,
+                "jobs": [list(job.trips) for job in jobs],
+            }
+            if not hired and activities[carrier, name]:
+                row["timetable"] = [asdict(activity) for activity in activities[carrier, name]]
+            rows.append(row)
         return rows
 
     def _shifts(self) -> Iterator[tuple[str, str, bool, list[Job]]]:
@@ -191,17 +247,6 @@ class Result(Outcome, Displayed):
                 yield shift.truck, carrier, False, [job[name] for name in shift.hauls]
             for count, name in enumerate(assignment.hired, 1):
                 yield f"{carrier}-hired-{count}", carrier, True, [job[name]]
-
-    def _log(self) -> list[dict[str, str]]:
-        return [
-            {
-                "sender": envelope.sender or _COORDINATOR,
-                "recipient": envelope.recipient or _COORDINATOR,
-                "kind": type(envelope.message).__name__,
-                "content": envelope.message.describe(),
-            }
-            for envelope in self.messages
-        ]
 
 
 def _pair(job: Job) -> dict[str, Any]:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from streetturn.display.text import gap_text, percent, rounded, table
+from streetturn.display.document import table
+from streetturn.display.text import gap_text, percent, rounded
 from streetturn.models.settings import Settings
 from streetturn.port.summary import environment_table, fleets_table
+from streetturn.report.analysis import DayAnalysis
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.core import core
 from streetturn.report.figures.day import emissions, gains, payments
@@ -13,16 +15,17 @@ from streetturn.report.figures.flows import flows
 from streetturn.report.figures.sweep import sweep
 from streetturn.report.figures.timetables import timetables
 from streetturn.report.page import Report, Section, page
-from streetturn.report.survey import Survey
 from streetturn.report.verdict import verdict
 
 _MOST_ROWS = 200
 _MOST_COLUMNS_OF_GAINS = 5  # more would not fit a printed page
 
 
-def day_report(survey: Survey, name: str) -> Report:
-    day, scenario = survey.result, survey.result.scenario
-    before, after = day.environment.before, day.environment.after
+def day_report(analysis: DayAnalysis, name: str) -> Report:
+    day = analysis.result
+    scenario = day.scenario
+    before = day.environment.before
+    after = day.environment.after
     changed = ", ".join(
         f"{key} = {value}"
         for key, value in vars(scenario.settings).items()
@@ -31,29 +34,37 @@ def day_report(survey: Survey, name: str) -> Report:
     about = (
         f"Trips: {len(scenario.trips):,}. Carriers: {len(day.ledger)}. Rule: {day.rule}. The plan is "
         f"{gap_text(day.status, day.gap)}, and checked. Seed: {day.seed}."
-        + f" Settings: {changed}."
-        * bool(changed)
     )
+    if changed:
+        about += f" Settings: {changed}."
     headlines = [
         (rounded(day.saving), "saved a day"),
-        (percent(survey.scores["efficiency"]), "of the best saving"),
+        (percent(analysis.scores["efficiency"]), "of the best saving"),
         (percent(after.co2_kg / before.co2_kg - 1 if before.co2_kg else None, 0), "change in CO₂"),
-        (f"{len(survey.scores['worse_off'])} of {len(day.ledger)}", "carriers worse off than alone"),
+        (f"{len(analysis.scores['worse_off'])} of {len(day.ledger)}", "carriers worse off than alone"),
     ]
     return page(
-        f"Sharing trips: {name}", about, verdict(survey), headlines, list(_sections(survey)), survey.left_out
+        f"Sharing trips: {name}",
+        about,
+        verdict(analysis),
+        headlines,
+        list(_sections(analysis)),
+        analysis.left_out,
     )
 
 
-def _sections(survey: Survey) -> Iterator[Section]:
-    day, compared, settings = survey.result, survey.comparison, survey.result.scenario.settings
+def _sections(analysis: DayAnalysis) -> Iterator[Section]:
+    day = analysis.result
+    compared = analysis.comparison
+    settings = day.scenario.settings
     yield Section(
         "Where the trucks drive",
         [
             "Before, each trip that a carrier cannot reuse on its own lane is a round trip, with an empty way back. "
             "After, one truck drives trips in a row.",
             "As in the paper, such a job is not charged its way home, so a haulier would save less."
-            * (settings.end_of_trip == "open"),
+            if settings.end_of_trip == "open"
+            else "",
         ],
         partial(flows, day),
     )
@@ -67,7 +78,7 @@ def _sections(survey: Survey) -> Iterator[Section]:
         [
             "A carrier can pair some of its own trips with no partner. It has a reason to stay only if its gain is at "
             "least that.",
-            f"The table has the first {_MOST_ROWS} carriers." * (len(accounts) > _MOST_ROWS),
+            f"The table has the first {_MOST_ROWS} carriers." if len(accounts) > _MOST_ROWS else "",
         ],
         partial(gains, day),
         [("", table(headers, accounts[:_MOST_ROWS]))],
@@ -78,7 +89,7 @@ def _sections(survey: Survey) -> Iterator[Section]:
         [
             "Efficiency is a rule's saving over the best possible. The largest excess is the most that any group of "
             "carriers would win by leaving and sharing trips among themselves. All carriers tell the truth here.",
-            "The CO₂ below leaves out the drives between a truck's jobs." * settings.by_the_clock,
+            "The CO₂ below leaves out the drives between a truck's jobs." if settings.by_the_clock else "",
         ],
         partial(tradeoff, compared) if any(row["max_excess"] is not None for row in compared.rows) else None,
         [
@@ -86,7 +97,7 @@ def _sections(survey: Survey) -> Iterator[Section]:
             ("What each rule costs, and what carriers must reveal", compared.at_what_price()),
         ],
     )
-    if len(survey.game.players) == 3 and survey.game.enumerable:
+    if len(analysis.game.players) == 3 and analysis.game.enumerable:
         splits = {name: result.gains for name, result in compared.results.items()} | {day.rule: day.gains}
         yield Section(
             "The core",
@@ -95,13 +106,13 @@ def _sections(survey: Survey) -> Iterator[Section]:
                 "than alone. In the core, no two carriers gain by leaving the third. Only the rules that save all that "
                 "can be saved, with no subsidy, have a point."
             ],
-            partial(core, survey.game, splits),
+            partial(core, analysis.game, splits),
         )
-    if survey.sweep:
+    if analysis.sweep:
         yield Section(
             "The price of giving a trip away",
             ["Under the paper's rule an owner keeps δ for each km it hands over. Here all have the same δ."],
-            partial(sweep, survey.sweep),
+            partial(sweep, analysis.sweep),
         )
     if day.assignments:
         yield Section(
@@ -109,7 +120,8 @@ def _sections(survey: Survey) -> Iterator[Section]:
             [
                 "Each carrier gives its jobs to its own trucks, and hires for the rest.",
                 "That adds up hours and ignores the clock; the setting timetable = true puts each job in its window."
-                * (not settings.by_the_clock),
+                if not settings.by_the_clock
+                else "",
             ],
             partial(timetables, day),
             [("", fleets_table(day))],

@@ -9,9 +9,9 @@ import jinja2
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from streetturn.display.document import as_html
+from streetturn.display.document import Table
 from streetturn.display.latex import tabular
-from streetturn.display.text import Table, printable
+from streetturn.display.text import printable
 from streetturn.engines.progress import progress
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.report.figures.style import image
@@ -70,7 +70,7 @@ def page(
         sections=sections,
         left_out=left_out,
         drawn=_drawn,
-        as_html=lambda table: Markup(as_html(table)),
+        as_html=lambda table: Markup(table.html()),
         as_latex=lambda table: Markup.escape(tabular(table.headers, table.cells, table.left)),
         version=version("streetturn"),
         format_version=FORMAT_VERSION,
@@ -81,7 +81,7 @@ def page(
 def _drawn(section: Section, number: int, narrow: bool) -> Markup:
     assert section.draw
     progress.info("drawing: %s", section.title)
-    return inline_svg(section.draw(narrow=narrow), f"{number}{'n' * narrow}")
+    return inline_svg(section.draw(narrow=narrow), f"{number}n" if narrow else str(number))
 
 
 def inline_svg(figure: Figure, name: str) -> Markup:

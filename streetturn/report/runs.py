@@ -35,7 +35,7 @@ def simulation_report(found: Simulation, name: str) -> Report:
         (percent(totals["together_share"], 0), "of days all together"),
         (yes_no(found.nash_stable), "Nash-stable at the end"),
     ]
-    more = f"These are the first {_MOST_MOVES}." * (len(found.event_rows) > _MOST_MOVES)
+    more = [f"These are the first {_MOST_MOVES}."] if len(found.event_rows) > _MOST_MOVES else []
     sections = [
         Section("Day by day", [], partial(simulation, found)),
         Section(
@@ -43,7 +43,7 @@ def simulation_report(found: Simulation, name: str) -> Report:
             ["Gains are net of fees and coordination costs."],
             tables=[("", found.carriers_table())],
         ),
-        Section("Joining and leaving", [more], tables=[("", found.moves_table(_MOST_MOVES))])
+        Section("Joining and leaving", more, tables=[("", found.moves_table(_MOST_MOVES))])
         if found.event_rows
         else Section("Joining and leaving", ["Nobody joined or left."]),
     ]
@@ -52,7 +52,8 @@ def simulation_report(found: Simulation, name: str) -> Report:
 
 
 def study_report(found: StudyFindings) -> Report:
-    manifest, groups = found.manifest, found.shown_groups()
+    manifest = found.manifest
+    groups = found.shown_groups()
     lasting = "held_together" if manifest["simulated"] else "stable"
     means = found.overall_means()
     if not manifest["simulated"]:  # a rule must not look stable by having no answer on the hard days
@@ -61,7 +62,7 @@ def study_report(found: StudyFindings) -> Report:
     for measure, what in ("efficiency", "Most efficient"), (lasting, "Most stable"):
         if len(values := means[measure].dropna().round(3)):
             best, worst = (list(values.index[values == end]) for end in (values.max(), values.min()))
-            least = f" Least: {listed(worst, 4)}, with {percent(values.min())}." * (best != worst)
+            least = "" if best == worst else f" Least: {listed(worst, 4)}, with {percent(values.min())}."
             verdict.append(
                 f"{what} over the whole study: {listed(best, 8)}, with {percent(values.max())}{_OF[measure]}.{least}"
             )
@@ -88,6 +89,7 @@ def study_report(found: StudyFindings) -> Report:
         ),
     ]
     versions = ", ".join(f"{name} {number}" for name, number in manifest["versions"].items())
-    synthetic = "Days from the generator are synthetic. " * ("synthetic" in set(found.means["scenario"]))
-    about = f"{synthetic}Seed: {manifest['seed']}. Run with {versions}."
+    about = f"Seed: {manifest['seed']}. Run with {versions}."
+    if "synthetic" in set(found.means["scenario"]):
+        about = f"Days from the generator are synthetic. {about}"
     return page(f"Study: {manifest['name']}", about, [*verdict, *found.doubts()], headlines, sections)

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 from cachetools import LRUCache
 
 from streetturn.engines.deadline import NEVER, Deadline
-from streetturn.models.messages import Offer
+from streetturn.models.errors import Fault, InputError
+from streetturn.models.offer import Offer
 from streetturn.models.roads import Roads
-from streetturn.models.scenario import Network
+from streetturn.models.scenario import Network, Scenario
 from streetturn.models.settings import Settings
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.pairing import FORMULATIONS, PREFER_SAVING, Pairing, PairingProblem
@@ -32,8 +33,24 @@ class Planner:
     """An answer is found again only by asking the same question, so agents that share one share no secret."""
 
     def __init__(self, network: Network, settings: Settings) -> None:
-        self.roads, self.settings = Roads(network, settings.detour_factor), settings
+        self.roads = Roads(network, settings.detour_factor)
+        self.settings = settings
         self._known: LRUCache[Hashable, Any] = LRUCache(_MOST_REMEMBERED)
+
+    def require_made_for(self, scenario: Scenario) -> None:
+        """On other roads or settings its answers would be those of another day, and still be called optimal."""
+        ours = vars(self.settings)
+        differences = [
+            f"{name} = {ours[name]!r}, and this day has {value!r}"
+            for name, value in vars(scenario.settings).items()
+            if value != ours[name]
+        ]
+        if scenario.network is not self.roads.network and scenario.network != self.roads.network:
+            differences.append("other roads, nodes or depots than this day has")
+        if differences:
+            raise InputError(
+                Fault("planner", f"it was made for {cause}; leave it out") for cause in differences
+            )
 
     def recall(self, question: Hashable, work_out: Callable[[], T]) -> T:
         answer: T = self._known.get(question) or work_out()

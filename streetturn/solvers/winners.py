@@ -19,12 +19,12 @@ _SCIP = (
 class WinnerDetermination:
     """`max_hours` limits the jobs that a bidder may win."""
 
-    def __init__(self, trips: Sequence[str], max_hours: Mapping[str, float]) -> None:
-        self._trips, self._max_hours = trips, max_hours
-        self._worth: dict[Job, float] = {}
-
-    def add(self, job: Job, worth: float) -> None:
-        self._worth[job] = worth
+    def __init__(
+        self, trips: Sequence[str], worth: Mapping[Job, float], max_hours: Mapping[str, float]
+    ) -> None:
+        self._trips = trips
+        self._worth = worth
+        self._max_hours = max_hours
 
     def prices(self) -> dict[str, float]:
         """Each trip's dual in the relaxation."""
@@ -44,7 +44,8 @@ class WinnerDetermination:
             math.fsum(job.hours for job in won if job.carrier == carrier) <= hours + HOURS_TOLERANCE
             for carrier, hours in self._max_hours.items()
         )
-        found, known = (math.fsum(self._worth[job] for job in jobs) for jobs in (won, start))
+        found = math.fsum(self._worth[job] for job in won)
+        known = math.fsum(self._worth[job] for job in start)
         return won if within_hours and found > known + 1e-9 * abs(known) else start
 
     def _state(
@@ -52,7 +53,9 @@ class WinnerDetermination:
     ) -> tuple[dict[str, pywraplp.Constraint], dict[Job, pywraplp.Variable]]:
         once = {trip: solver.Constraint(-math.inf, 1) for trip in self._trips}
         hours = {carrier: solver.Constraint(-math.inf, most) for carrier, most in self._max_hours.items()}
-        total, wins, beaten = solver.Objective(), {}, set()
+        wins = {}
+        beaten = set()
+        total = solver.Objective()
         total.SetMaximization()
         for job in sorted(
             (job for job, worth in self._worth.items() if worth > 0), key=lambda j: -self._worth[j]

@@ -8,17 +8,17 @@ import pytest
 from pytest import approx
 
 import streetturn
-from streetturn.app.model import Dials, LiveModel
+from streetturn.app.model import Controls, LiveModel
 from streetturn.cli import show
 from tests.browser import needs, opened
 from tests.names import NAMES, day_with_awkward_names
 
 
 def test_the_preview_is_the_day_that_a_step_runs(genoa):
-    dials = Dials(genoa, seed=0)
-    model = LiveModel(dials)
+    controls = Controls(genoa, seed=0)
+    model = LiveModel(controls)
     model.step()
-    dials.figures = {name: {"delta": 0.7} for name in "1234"}
+    controls.figures = {name: {"delta": 0.7} for name in "1234"}
     (result,), _, best = model.preview()
     model.step()
     assert (result.saving, best) == approx((4914.8, 6743.2))

@@ -8,8 +8,8 @@ from pytest import approx
 
 import streetturn
 from streetturn import Deal, Job, Payment, plugins
-from streetturn.coordinator.rules import RULES
 from streetturn.games import METHODS
+from streetturn.port.registry import RULES
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "by_distance.py"
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import streetturn
 from streetturn.checker.driving import Driver
-from streetturn.coordinator.rules import RULES
+from streetturn.port.registry import RULES
 from tests.days import brute_force, examples, offered_trips, pair_values, random_day, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")

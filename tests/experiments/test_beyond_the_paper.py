@@ -9,8 +9,8 @@ from hypothesis import given
 from pytest import approx
 
 import streetturn
-from streetturn.coordinator.rules import RULES
 from streetturn.models.fleet import Truck
+from streetturn.port.registry import RULES
 from streetturn.solvers.coalitions import values
 from tests.days import day_beyond_the_paper, examples, seeds
 

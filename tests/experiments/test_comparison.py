@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import streetturn
-from streetturn.coordinator.rules import RULES
+from streetturn.port.registry import RULES
 from streetturn.solvers.coalitions import CoalitionValues
 
 

@@ -61,9 +61,9 @@ def test_memory_bridges_a_bad_day_and_patience_a_bad_spell():
             self.day += 1
             return replace(truth, delta=float(self.day % 4 == 0))
 
-    def first_move(**terms):
+    def first_move(**options):
         found = streetturn.simulate(
-            "synthetic,trips=0,carriers=2", Whim(), days=12, strategies={"C0": Calendar()}, **terms
+            "synthetic,trips=0,carriers=2", Whim(), days=12, strategies={"C0": Calendar()}, **options
         )
         return moves(found)[:1]
 
@@ -88,8 +88,8 @@ def two_towns():
 
 @pytest.mark.parametrize("start", [[], ["A+B+C+D"]])
 def test_merge_and_split_finds_the_two_coalitions_that_pay(two_towns, start):
-    terms = {"days": 5, "demand": "fixed", "patience": 1, "coordination_cost": 10}
-    found = streetturn.simulate(two_towns, "shapley", dynamics="merge-split", coalitions=start, **terms)
+    options = {"days": 5, "demand": "fixed", "patience": 1, "coordination_cost": 10}
+    found = streetturn.simulate(two_towns, "shapley", dynamics="merge-split", coalitions=start, **options)
     assert found.coalitions == found.optimal_coalitions == (("A", "B"), ("C", "D")) and found.nash_stable
     assert {kind for _, kind, _ in moves(found)} == ({"split"} if start else {"merge"})
     last = found.day_rows[-1]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import streetturn
-from streetturn.report import survey
+from streetturn.report import analysis
 from tests.browser import needs, opened
 from tests.names import NAMES, day_with_awkward_names
 
@@ -73,7 +73,7 @@ def test_three_carriers_get_the_core_and_names_are_escaped(awkward_report):
 
 def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch):
     for limit in "_SECONDS_FOR_COALITIONS", "_SECONDS_FOR_A_SWEEP", "_MOST_TRIPS_TRADED":
-        monkeypatch.setattr(survey, limit, 0)
+        monkeypatch.setattr(analysis, limit, 0)
     report = streetturn.make_report(genoa)
     assert len(report.left_out) == 3 and all(part in report.html for part in report.left_out)
     assert "nucleolus" in report.left_out[1] and "Groups of carriers were not tested" in report.verdict[-1]

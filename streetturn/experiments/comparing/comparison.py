@@ -1,53 +1,45 @@
 """One day under several rules."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from streetturn.coordinator.rule import Rule
-from streetturn.coordinator.rules import RULES
-from streetturn.display.document import Displayed
-from streetturn.display.text import (
-    BOUNDED,
-    CUT_SHORT,
-    FIGURE_WORDS,
-    Table,
-    frame,
-    gap_text,
-    number,
-    paragraphs,
-    percent,
-    prose,
-    table,
-)
+from streetturn.display.caveats import BOUNDED, CUT_SHORT
+from streetturn.display.data import frame
+from streetturn.display.document import Block, Displayed, Lines, Table, table
+from streetturn.display.text import gap_text, listed, number
 from streetturn.engines.progress import progress
 from streetturn.models.errors import InputError, RuleError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
 from streetturn.port.base import planner_for
-from streetturn.port.metrics import score
-from streetturn.port.model import PortModel
+from streetturn.port.metrics import METRICS, Column, score
+from streetturn.port.model import ModelOptions, PortModel
+from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.port.true_values import true_game
 
-_FIELDS = (
-    "rule status gap timed_out saving efficiency added_share subsidy gains individually_rational worse_off "
-    "max_excess gini jain relative_savings_spread co2_kg bounded messages revealed notes error"
-)
+_FIELDS = ["rule", *(metric.name for metric in METRICS), "error"]
 _MOST_GAINS_SHOWN = 10
 
 
-def by_label(rules: Iterable[str | Rule]) -> dict[str, Rule]:
+def by_label(rules: Iterable[str | Rule]) -> dict[str, str | Rule]:
     """These rules, or all if there are none. Different objects that share a name are numbered."""
-    labelled: dict[str, Rule] = {}
-    for rule in map(RULES.find, list(rules) or RULES):
-        name, count = label(rule), 1
-        while labelled.setdefault(name, rule) != rule:
+    found: dict[str, Rule] = {}
+    labelled: dict[str, str | Rule] = {}
+    for given in list(rules) or RULES:
+        rule = RULES.find(given)
+        name = label(rule)
+        count = 1
+        while found.setdefault(name, rule) != rule:
             count += 1
             name = f"{label(rule)} ({count})"
+        labelled.setdefault(name, given)
     return labelled
 
 
@@ -62,18 +54,20 @@ class Comparison(Displayed):
     all_coalitions: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, rules: Iterable[str | Rule], **options: Any) -> "Comparison":
-        labelled, planner = by_label(rules), options.pop("planner", None) or planner_for(scenario)
-        models = {
-            name: PortModel(scenario, rule, planner=planner, **options) for name, rule in labelled.items()
-        }
-        game, rows, results = true_game(scenario, planner), [], {}
+    def of(cls, scenario: Scenario, rules: Iterable[str | Rule], options: ModelOptions) -> "Comparison":
+        labelled = by_label(rules)
+        planner = planner_for(scenario, options.get("planner"))
+        options = options | {"planner": planner}
+        models = {name: PortModel(scenario, rule, **options) for name, rule in labelled.items()}
+        game = true_game(scenario, planner)
+        rows = []
+        results = {}
         for name, model in models.items():
             progress.info("rule %s", name)
-            row = dict.fromkeys(_FIELDS.split()) | {"rule": name}
+            row = dict.fromkeys(_FIELDS) | {"rule": name}
             try:
-                results[name] = result = model.run_day()
-                rows.append(row | score(result, game) | {"notes": list(result.notes)})
+                results[name] = model.run_day()
+                rows.append(row | score(results[name], game))
             except RuleError as error:
                 rows.append(row | {"error": error.reason})
             except InputError as error:  # the day itself passed above, so this is the rule's limit
@@ -88,15 +82,15 @@ class Comparison(Displayed):
     def rules(self) -> pd.DataFrame:
         """One row a rule."""
         rows = [{k: "; ".join(x) if isinstance(x, list) else x for k, x in row.items()} for row in self.rows]
-        return frame(rows, _FIELDS.replace(" gains", ""))
+        return frame(rows, (name for name in _FIELDS if name != "gains"))
 
     @property
     def carriers(self) -> pd.DataFrame:
         """One row for each rule and carrier."""
         rows = [
-            (name, a.carrier, a.gain, a.alone, a.worse_off)
-            for name, r in self.results.items()
-            for a in r.ledger
+            (name, account.carrier, account.gain, account.alone, account.worse_off)
+            for name, result in self.results.items()
+            for account in result.ledger
         ]
         return frame(rows, "rule carrier gain alone worse_off")
 
@@ -111,67 +105,66 @@ class Comparison(Displayed):
             "rules": self.rows,
         }
 
-    def summary(self) -> str:
-        ran = [row for row in self.rows if not row["error"]]
-        unproven = [f"{r['rule']} is {gap_text(r['status'], r['gap'])}." for r in ran if r["gap"]]
-        return paragraphs(
-            [
-                f"Together the carriers can save {number(self.best_saving)}; "
-                f"each by itself, {number(sum(self.alone.values()))} in all.",
-                self.who_gains(),
-                "Each carrier's gain is in the JSON and in the tables."
-                * (len(self.alone) > _MOST_GAINS_SHOWN),
-                self.at_what_price(),
-                prose(
-                    "Efficiency is the saving over the best one. The largest excess is the most that a group of "
-                    "carriers would win by leaving; at 0 or below, none would. Gini and Jain measure how equal "
-                    "the gains are."
-                    + " The day has too many coalitions to list, so no excess is given."
-                    * (not self.all_coalitions)
-                ),
-                "\n".join([*unproven, *[CUT_SHORT] * any(row["timed_out"] for row in ran)]),
-                prose(BOUNDED) * any(row["bounded"] for row in ran),
-                *(prose(f"fair-delta: {row['notes'][0]}") for row in ran if row["rule"] == "fair-delta"),
-            ]
+    @property
+    def _ran(self) -> list[dict[str, Any]]:
+        return [row for row in self.rows if not row["error"]]
+
+    def _blocks(self) -> Iterator[Block]:
+        yield (
+            f"Together the carriers can save {number(self.best_saving)}; "
+            f"each by itself, {number(sum(self.alone.values()))} in all."
         )
+        yield self.who_gains()
+        if len(self.alone) > _MOST_GAINS_SHOWN:
+            yield "Each carrier's gain is in the JSON and in the tables."
+        yield self.at_what_price()
+        yield (
+            "Efficiency is the saving over the best one. The largest excess is the most that a group of carriers "
+            "would win by leaving; at 0 or below, none would. Gini and Jain measure how equal the gains are. "
+            "Revealed is what carriers sent, and inferable what a recipient can work out exactly from that."
+        )
+        if not self.all_coalitions:
+            yield "The day has too many coalitions to list, so no excess is given."
+        yield Lines(f"{r['rule']} is {gap_text(r['status'], r['gap'])}." for r in self._ran if r["gap"])
+        if any(row["timed_out"] for row in self._ran):
+            yield CUT_SHORT
+        if any(row["bounded"] for row in self._ran):
+            yield BOUNDED
+        yield from self._notes()
+
+    def _notes(self) -> Iterator[str]:
+        """What the rules have to add, each thing once."""
+        said_by = defaultdict(list)
+        for row in self._ran:
+            if row["notes"]:
+                said_by[" ".join(row["notes"])].append(row["rule"])
+        for note, rules in said_by.items():
+            yield f"{listed(rules)}: {note}"
 
     def who_gains(self, most_carriers: int = _MOST_GAINS_SHOWN) -> Table:
         shown = list(self.alone) if len(self.alone) <= most_carriers else []
-        headers = [
-            "rule",
-            "efficiency",
-            *(f"gain {name}" for name in shown),
-            "largest excess",
-            "worse off than alone",
-        ]
-        rows = [
-            [row["rule"], *[None] * (len(headers) - 2), f"cannot run: {row['error']}"]
-            if row["error"]
-            else [
-                row["rule"],
-                percent(row["efficiency"]),
-                *(row["gains"][name] for name in shown),
-                row["max_excess"],
-                ", ".join(row["worse_off"][:most_carriers]) + ", …" * (len(row["worse_off"]) > most_carriers),
-            ]
-            for row in self.rows
-        ]
-        return table(headers, rows, left=(0, len(headers) - 1))
+        columns = _columns("verdict")
+        headers = ["rule", *(column.heading for column in columns.values())]
+        headers[2:2] = [f"gain {name}" for name in shown]
+        rows = []
+        for row in self.rows:
+            if row["error"]:
+                rows.append([row["rule"], *(None for _ in headers[2:]), f"cannot run: {row['error']}"])
+                continue
+            cells = [row["rule"], *(column.write(row[name]) for name, column in columns.items())]
+            cells[2:2] = [row["gains"][name] for name in shown]
+            rows.append(cells)
+        words = [n + len(shown) for n, column in enumerate(columns.values(), 1) if column.is_text]
+        return table(headers, rows, left=(0, *words))
 
     def at_what_price(self) -> Table:
+        columns = _columns("price")
         rows = [
-            [
-                row["rule"],
-                number(row["gini"], 2),
-                number(row["jain"], 2),
-                row["subsidy"],
-                row["co2_kg"],
-                row["messages"],
-                ", ".join(FIGURE_WORDS.get(kind, kind) for kind in row["revealed"]),
-            ]
-            for row in self.rows
-            if not row["error"]
+            [row["rule"], *(column.write(row[name]) for name, column in columns.items())] for row in self._ran
         ]
-        return table(
-            ["rule", "Gini", "Jain", "subsidy", "CO₂, kg", "messages", "revealed"], rows, left=(0, 6)
-        )
+        words = [n for n, column in enumerate(columns.values(), 1) if column.is_text]
+        return table(["rule", *(column.heading for column in columns.values())], rows, left=(0, *words))
+
+
+def _columns(of_table: str) -> dict[str, Column]:
+    return {m.name: m.column for m in METRICS if m.column and m.column.table == of_table}

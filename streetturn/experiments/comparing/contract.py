@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from streetturn.coordinator.rule import CLAIMS, Rule, claims_of
-from streetturn.experiments.comparing.lies import Liars
+from streetturn.display.text import listed
+from streetturn.experiments.comparing.lies import LieSearch
 from streetturn.games import least_core_epsilon
 from streetturn.models.errors import PlanError, RuleError
+from streetturn.models.offer import SECRETS
 from streetturn.models.scenario import Scenario
-from streetturn.port.metrics import score
+from streetturn.port.metrics import ScoredDay
 from streetturn.port.model import PortModel
 from streetturn.port.result import Result
 from streetturn.port.true_values import true_game
@@ -23,7 +25,8 @@ _MOST_TRIPS_FOR_LIES = 20
 
 def awkward_days() -> dict[str, Scenario]:
     """Synthetic days, each with something that a rule may overlook."""
-    lossy, crowded = generate(13, 3, inland=0.3, seed=2), generate(24, 4, sites=3, deadlines=False, seed=3)
+    lossy = generate(13, 3, inland=0.3, seed=2)
+    crowded = generate(24, 4, sites=3, deadlines=False, seed=3)
     return {
         "handover losses": replace(
             lossy, carriers=tuple(replace(c, handover_loss=c.delta / 2) for c in lossy.carriers)
@@ -54,7 +57,7 @@ def violations(rule: Rule, days: Mapping[str, Scenario]) -> Iterator[str]:
 def _on_day(rule: Rule, day: Scenario) -> Iterator[str]:
     # The model's own check sees to it that each trip is served once, in a job that can be driven.
     result, again = (PortModel(day, copy.deepcopy(rule), seed=1).run_day() for _ in range(2))
-    if result.to_dict() != again.to_dict():
+    if _without_replay(result).to_dict() != _without_replay(again).to_dict():
         yield "the same seed gives another result"
     planner = Planner(day.network, day.settings)
     game = true_game(day, planner)
@@ -62,16 +65,34 @@ def _on_day(rule: Rule, day: Scenario) -> Iterator[str]:
     if abs(math.fsum(result.gains.values()) - result.saving - result.subsidy) > slack:
         yield "the gains do not add up to the saving plus the subsidy"
     for claim in sorted(claims_of(rule)):
+        evidence = ""
         if claim == "strategy-proof":
-            kept = len(day.trips) > _MOST_TRIPS_FOR_LIES or _no_lie_pays(Liars(day, rule, planner, 1), result)
+            kept = len(day.trips) > _MOST_TRIPS_FOR_LIES or _no_lie_pays(
+                LieSearch(day, rule, planner, 1), result
+            )
+        elif claim == "private":
+            given_away = _secrets_given_away(result)
+            kept = not given_away
+            evidence = f": the carriers' messages give away {listed(given_away)}"
         else:
             kept = _holds(claim, result, game, slack)
         if not kept:
-            yield f"it claims to be {claim}, but it is not so that {CLAIMS[claim]}"
+            yield f"it claims to be {claim}, but it is not so that {CLAIMS[claim]}{evidence}"
 
 
-def _no_lie_pays(liars: Liars, result: Result) -> bool:
-    return all(liars.respond(carrier, liars.truth) == liars.truth for carrier in result.gains)
+def _without_replay(result: Result) -> Result:
+    return replace(result, _replayer=None)
+
+
+def _secrets_given_away(result: Result) -> list[str]:
+    known = set(result.revealed)
+    if result._replayer:
+        known |= result._replayer.inferable(result.messages, thorough=True)
+    return [name for name in SECRETS if name in known]
+
+
+def _no_lie_pays(search: LieSearch, result: Result) -> bool:
+    return all(search.respond(carrier, search.truth) == search.truth for carrier in result.gains)
 
 
 def _holds(claim: str, result: Result, game: CarriersGame, slack: float) -> bool:
@@ -83,7 +104,5 @@ def _holds(claim: str, result: Result, game: CarriersGame, slack: float) -> bool
         case "budget-balanced":
             return abs(result.subsidy) <= slack
         case "in-core":
-            return (score(result, game)["max_excess"] or 0) <= slack or (least_core_epsilon(game) or 0) > 0
-        case "private":
-            return not {"cost_per_km", "delta", "handover_loss"} & set(result.revealed)
+            return (ScoredDay(result, game).max_excess or 0) <= slack or (least_core_epsilon(game) or 0) > 0
     return claim == "paper-payments"  # the checker has verified each one

@@ -1,18 +1,18 @@
 """The search for a declaration that pays better than the truth. The liar knows everything about the others."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from streetturn.coordinator.rule import Rule
+from streetturn.coordinator.rule import Rule, is_protocol
 from streetturn.engines.progress import progress
 from streetturn.models.errors import RuleError
-from streetturn.models.messages import Offer
+from streetturn.models.offer import DECLARABLES, STRATEGIC, Offer
 from streetturn.models.scenario import Scenario
-from streetturn.port.model import PortModel
+from streetturn.port.reruns import Reruns
+from streetturn.port.result import Result
 from streetturn.solvers.planner import Planner
 
 # The figures in which one carrier departs from the truth, sorted by name.
@@ -20,12 +20,6 @@ Lie = tuple[tuple[str, float], ...]
 # Each carrier's lie, in the order of their names.
 Profile = tuple[Lie, ...]
 
-_OF_TRUE_COST = {
-    "cost_per_km": (0.5, 0.7, 0.8, 0.9, 0.95, 1.05, 1.1, 1.25, 1.5, 2),
-    "delta": (0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.2, 2),
-    "handover_loss": (0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.2, 2),
-}
-_BID_MARKUPS = 0.02, 0.05, 0.1, 0.2, 0.4
 _HALVINGS = 4
 
 
@@ -58,52 +52,60 @@ class Dynamics:
     profiles: list[Profile]
 
 
-class Liars:
+class LieSearch:
     """The carriers on one day under one rule. Raises a RuleError if it has no answer when all tell the truth."""
 
     def __init__(self, scenario: Scenario, rule: Rule, planner: Planner, seed: int) -> None:
-        self._scenario, self._rule, self._planner, self._seed = scenario, rule, planner, seed
-        self._true = {carrier.id: carrier for carrier in sorted(scenario.carriers, key=lambda c: c.id)}
-        self.truth: Profile = ((),) * len(self._true)
-        honest = self._model(self.truth).run_day()
+        self._rule = rule
+        self._reruns = Reruns(scenario, planner, seed)
+        self._true = {name: carrier.truth.figures for name, carrier in self._reruns.carriers.items()}
+        self.truth: Profile = tuple(() for _ in self._true)
+        honest = self._play(self.truth)
         self._alone = {account.carrier: account.alone for account in honest.ledger}
-        self._known: dict[Profile, Payoffs] = {
-            self.truth: Payoffs(honest.gains, honest.saving, honest.subsidy)
-        }
+        self._known = {self.truth: Payoffs(honest.gains, honest.saving, honest.subsidy)}
         self._rounding = 1e-7 * max(1.0, *(account.avoided_cost for account in honest.ledger))
-        bids = bool({"bids", "prices"} & set(honest.revealed))
-        self.figures = (
-            ("cost_per_km", "handover_loss", "bid_markup")
-            if bids
-            else tuple(figure for figure in _OF_TRUE_COST if figure in honest.revealed)
+        revealed = honest.revealed
+        self.figures = tuple(
+            name for name in STRATEGIC if name in revealed or self._shapes_bids(name, honest)
         )
 
-    def _model(self, profile: Profile) -> PortModel:
+    def _shapes_bids(self, name: str, honest: Result) -> bool:
+        """Whether a protocol's carriers act on this value, though they need not send it."""
+        if not is_protocol(self._rule):
+            return False
+        if DECLARABLES[name].shapes_bids:
+            return True
+        higher = tuple(((name, true[name] + (true["cost_per_km"] or 1.0)),) for true in self._true.values())
+        try:
+            return list(map(repr, self._play(higher).messages)) != list(map(repr, honest.messages))
+        except RuleError:
+            return True
+
+    def _play(self, profile: Profile) -> Result:
         strategies = {carrier: Declares(lie) for carrier, lie in zip(self._true, profile, strict=True)}
-        rule = copy.deepcopy(self._rule)
-        return PortModel(
-            self._scenario, rule, strategies=strategies, trucks=False, seed=self._seed, planner=self._planner
-        )
+        return self._reruns.play(self._rule, strategies)
 
     def payoffs(self, profile: Profile) -> Payoffs:
         if profile not in self._known:
             try:
-                day = self._model(profile).run_day()
+                day = self._play(profile)
                 self._known[profile] = Payoffs(day.gains, day.saving, day.subsidy)
             except RuleError:
                 self._known[profile] = Payoffs(self._alone, sum(self._alone.values()), 0.0, answered=False)
         return self._known[profile]
 
     def true_value(self, carrier: str, figure: str) -> float:
-        return float(getattr(self._true[carrier], figure, 0.0))
+        return float(self._true[carrier][figure])
 
     def lie_of(self, carrier: str, profile: Profile) -> dict[str, float]:
         return dict(profile[list(self._true).index(carrier)])
 
     def _grid(self, carrier: str, figure: str) -> list[float]:
         """The nearest to the truth first, so that of two equal lies the smaller is kept."""
-        true, unit = self.true_value(carrier, figure), self._true[carrier].cost_per_km or 1.0
-        values = [unit * x for x in _OF_TRUE_COST[figure]] if figure in _OF_TRUE_COST else _BID_MARKUPS
+        true = self.true_value(carrier, figure)
+        entry = DECLARABLES[figure]
+        unit = (self._true[carrier]["cost_per_km"] or 1.0) if entry.per_km else 1.0
+        values = [unit * multiple for multiple in entry.lies]
         return sorted({true, *(round(value, 9) for value in values)}, key=lambda x: (abs(x - true), x))
 
     def _best_of(self, carrier: str, profile: Profile, figure: str, values: Iterable[float]) -> Profile:

@@ -2,19 +2,20 @@
 
 import inspect
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from streetturn.agents.registry import STRATEGIES
-from streetturn.coordinator.rules import RULES
-from streetturn.display.document import Displayed
-from streetturn.display.text import frame, paragraphs, printable, prose
+from streetturn.display.data import frame
+from streetturn.display.document import WIDTH, Block, Displayed, Lines
 from streetturn.games import METHODS
 from streetturn.models.errors import InputError
 from streetturn.models.outcome import FORMAT_VERSION
-from streetturn.plugins import Catalogue, parameters
+from streetturn.plugins import Registry, parameters
+from streetturn.port.registry import RULES
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,23 +46,19 @@ class Listing(Displayed):
             "parameters": frame(settable, "of name default help"),
         }
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         unlisted = [method for method in METHODS if method not in RULES]
-        return paragraphs(
-            [
-                "RULES, for --rule NAME[,key=value...]",
-                *map(_described, self.rules),
-                prose(f"The other methods of `game` work as rules too: {', '.join(unlisted)}."),
-                "STRATEGIES, for --strategy [CARRIER=]NAME[,key=value...]",
-                *map(_described, self.strategies),
-                "For one of your own, write module:Class or file.py:Class as the name.",
-            ]
-        )
+        yield "RULES, for --rule NAME[,key=value...]"
+        yield from map(_described, self.rules)
+        yield f"The other methods of `game` work as rules too: {', '.join(unlisted)}."
+        yield "STRATEGIES, for --strategy [CARRIER=]NAME[,key=value...]"
+        yield from map(_described, self.strategies)
+        yield "For one of your own, write module:Class or file.py:Class as the name."
 
 
-def _entry(catalogue: Catalogue[Any], name: str, **optional: Any) -> dict[str, Any]:
+def _entry(registry: Registry[Any], name: str, **optional: Any) -> dict[str, Any]:
     try:
-        made = catalogue.find(name)
+        made = registry.find(name)
     except InputError as error:  # a broken plug-in must not hide the others
         return {"name": name, "description": f"It cannot be loaded: {error}", **optional, "parameters": []}
     doc = (inspect.getdoc(made) or "").partition("\n\n")[0]
@@ -71,22 +68,24 @@ def _entry(catalogue: Catalogue[Any], name: str, **optional: Any) -> dict[str, A
         **{key: getattr(made, key, default) for key, default in optional.items()},
         "parameters": [
             {"name": p.name, "default": p.default, "help": p.help}
-            for p in parameters(catalogue.factory(name)).values()
+            for p in parameters(registry.factory(name)).values()
             if isinstance(p.default, int | float | str)
         ],
     }
 
 
-def _described(entry: dict[str, Any]) -> str:
+def _described(entry: dict[str, Any]) -> Lines:
     facts = {
         "Reveals": entry.get("reveals"),
         "Claims": ", ".join(entry.get("claims", ())),
         "Source": entry["source"],
     }
     lines = [entry["description"], *(f"{heading}: {fact}." for heading, fact in facts.items() if fact)]
-    lines += [
-        f"{p['name']}={p['default']:{'.4g' * isinstance(p['default'], float)}}  {p['help']}"
-        for p in entry["parameters"]
-    ]
-    wrapped = (textwrap.fill(line, 100, initial_indent="    ", subsequent_indent="      ") for line in lines)
-    return "\n".join([printable(entry["name"]), *wrapped])
+    for parameter in entry["parameters"]:
+        default = parameter["default"]
+        shown = f"{default:.4g}" if isinstance(default, float) else default
+        lines.append(f"{parameter['name']}={shown}  {parameter['help']}")
+    wrapped = [entry["name"]]
+    for line in lines:
+        wrapped += textwrap.wrap(line, WIDTH, initial_indent="    ", subsequent_indent="      ")
+    return Lines(wrapped)

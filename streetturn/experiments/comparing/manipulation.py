@@ -1,29 +1,34 @@
 """Does lying pay? What the search found for each rule and carrier."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
 from streetturn.coordinator.rule import Rule
-from streetturn.display.document import Displayed
-from streetturn.display.text import BOUNDED, FIGURE_WORDS, frame, paragraphs, percent, prose, table
+from streetturn.display.caveats import BOUNDED
+from streetturn.display.data import frame
+from streetturn.display.document import Block, Displayed, table
+from streetturn.display.text import percent
 from streetturn.engines.progress import report_progress
 from streetturn.engines.workers import in_parallel
 from streetturn.experiments.comparing.comparison import by_label
-from streetturn.experiments.comparing.lies import Liars
+from streetturn.experiments.comparing.lies import LieSearch
 from streetturn.models.errors import Fault, InputError, RuleError
+from streetturn.models.offer import STRATEGIC, word_for
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import Port, planner_for
 from streetturn.port.metrics import share
+from streetturn.port.registry import RULES
 from streetturn.port.true_values import true_game
 from streetturn.solvers.planner import Planner
 
-_DECLARED = "cost_per_km delta handover_loss bid_markup"
+_DECLARED = " ".join(STRATEGIC)
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,15 +48,18 @@ class Manipulation(Displayed):
         seed: int,
         workers: int,
     ) -> "Manipulation":
-        labelled, planner = by_label(rules), planner_for(scenario)
+        labelled = by_label(rules)
+        planner = planner_for(scenario)
         known = list(Port(scenario, planner=planner, seed=seed).carriers)
         liars = list(dict.fromkeys(carriers)) or known
         faults = [Fault("carrier", f"unknown carrier {name!r}") for name in liars if name not in known]
-        faults += [Fault("rounds", f"must not be negative, but is {rounds}")] * (rounds < 0)
+        if not isinstance(rounds, Integral) or rounds < 0:
+            faults.append(Fault("rounds", f"must not be negative or a fraction, but is {rounds!r}"))
         if faults:
             raise InputError(faults)
         game = true_game(scenario, planner)
         best = game.value(known)
+        # A rule goes to a worker as it was given, since only its text finds a plug-in's file there.
         tasks = [(scenario, rule, liars, rounds, seed, best) for rule in labelled.values()]
         rows = []
         for name, row in zip(labelled, in_parallel(_study_rule, tasks, workers), strict=True):
@@ -90,53 +98,42 @@ class Manipulation(Displayed):
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, "bounded": self.bounded, "rules": self.rows}
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         lies = [
-            [
-                row["rule"],
-                lie["carrier"],
-                _in_words(lie["lie"]),
-                *(lie[k] for k in ("gain", "profit", "harm")),
-            ]
+            [row["rule"], lie["carrier"], _in_words(lie["lie"]), lie["gain"], lie["profit"], lie["harm"]]
             for row in self.rows
             for lie in row["carriers"]
             if lie["lie"]
         ]
-        safe = [
-            r["rule"] for r in self.rows if not r["error"] and not any(lie["lie"] for lie in r["carriers"])
-        ]
+        if lies:
+            yield "One carrier lies, and the others tell the truth:"
+            yield table(
+                ["rule", "carrier", "best lie found", "gain", "profit", "harm to others"],
+                lies,
+                left=(0, 1, 2),
+            )
+        ran = [row for row in self.rows if not row["error"]]
+        if safe := [row["rule"] for row in ran if not any(lie["lie"] for lie in row["carriers"])]:
+            yield f"No lie that pays was found under {', '.join(safe)}."
         turns = [
             [row["rule"], _outcome(found), percent(found["efficiency"]), percent(found["efficiency_lost"])]
             for row in self.rows
             if (found := row["dynamics"])
         ]
-        return paragraphs(
-            [
-                "One carrier lies, and the others tell the truth:" if lies else "",
-                table(
-                    ["rule", "carrier", "best lie found", "gain", "profit", "harm to others"],
-                    lies,
-                    left=(0, 1, 2),
-                )
-                if lies
-                else "",
-                prose(f"No lie that pays was found under {', '.join(safe)}.") if safe else "",
-                "All carriers respond in turn:" if turns else "",
-                table(["rule", "ends in", "efficiency", "efficiency lost"], turns, left=(0, 1))
-                if turns
-                else "",
-                *(prose(f"{row['rule']} cannot run: {row['error']}.") for row in self.rows if row["error"]),
-                prose(BOUNDED) * self.bounded,
-                prose(
-                    "Money is at true values, and profit is over telling the truth. The search tries a grid, one "
-                    "figure at a time: a better lie may exist, and an equilibrium holds against those moves only."
-                ),
-            ]
+        if turns:
+            yield "All carriers respond in turn:"
+            yield table(["rule", "ends in", "efficiency", "efficiency lost"], turns, left=(0, 1))
+        yield from (f"{row['rule']} cannot run: {row['error']}." for row in self.rows if row["error"])
+        if self.bounded:
+            yield BOUNDED
+        yield (
+            "Money is at true values, and profit is over telling the truth. The search tries a grid, one "
+            "figure at a time: a better lie may exist, and an equilibrium holds against those moves only."
         )
 
 
 def _in_words(lie: Mapping[str, float]) -> str:
-    return ", ".join(f"{FIGURE_WORDS[figure]} {value:.3g}" for figure, value in lie.items())
+    return ", ".join(f"{word_for(name)} {value:.3g}" for name, value in lie.items())
 
 
 def _outcome(dynamics: Mapping[str, Any]) -> str:
@@ -148,7 +145,7 @@ def _outcome(dynamics: Mapping[str, Any]) -> str:
 
 
 def _study_rule(
-    scenario: Scenario, rule: Rule, carriers: list[str], rounds: int, seed: int, best: float
+    scenario: Scenario, rule: str | Rule, carriers: list[str], rounds: int, seed: int, best: float
 ) -> dict[str, Any]:
     row: dict[str, Any] = {
         "figures": [],
@@ -158,19 +155,19 @@ def _study_rule(
         "error": None,
     }
     try:
-        liars = Liars(scenario, rule, Planner(scenario.network, scenario.settings), seed)
+        search = LieSearch(scenario, RULES.find(rule), Planner(scenario.network, scenario.settings), seed)
     except RuleError as error:
         return row | {"error": error.reason}
-    honest = liars.payoffs(liars.truth)
-    row |= {"figures": list(liars.figures), "truthful_efficiency": share(honest.saving, best)}
+    honest = search.payoffs(search.truth)
+    row |= {"figures": list(search.figures), "truthful_efficiency": share(honest.saving, best)}
     for carrier in carriers:
-        profile = liars.best_lie(carrier)
-        lying = liars.payoffs(profile)
+        profile = search.best_lie(carrier)
+        lying = search.payoffs(profile)
         harm = {other: gain - lying.gains[other] for other, gain in honest.gains.items() if other != carrier}
         row["carriers"].append(
             {
                 "carrier": carrier,
-                "lie": liars.lie_of(carrier, profile),
+                "lie": search.lie_of(carrier, profile),
                 "truthful_gain": honest.gains[carrier],
                 "gain": lying.gains[carrier],
                 "profit": lying.gains[carrier] - honest.gains[carrier],
@@ -181,15 +178,15 @@ def _study_rule(
             }
         )
     if rounds:
-        found = liars.respond_in_turn(rounds)
-        saving = fmean(liars.payoffs(profile).saving for profile in found.profiles)
+        found = search.respond_in_turn(rounds)
+        saving = fmean(search.payoffs(profile).saving for profile in found.profiles)
         row["dynamics"] = {
             "outcome": found.outcome,
             "rounds": found.rounds,
             "efficiency": share(saving, best),
             "efficiency_lost": share(honest.saving - saving, best),
             "states": [
-                {"lies": {c: liars.lie_of(c, profile) for c in honest.gains}} | vars(liars.payoffs(profile))
+                {"lies": {c: search.lie_of(c, profile) for c in honest.gains}} | vars(search.payoffs(profile))
                 for profile in found.profiles
             ],
         }

@@ -1,14 +1,15 @@
 """The paper's tables beside ours, with the reason for each difference."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
 from streetturn.checker.driving import Driver
-from streetturn.display.document import Displayed
-from streetturn.display.text import frame, number, paragraphs, percent, prose, table
+from streetturn.display.data import frame
+from streetturn.display.document import Block, Displayed, table
+from streetturn.display.text import number, percent
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.experiments.paper import published
 from streetturn.experiments.paper.sweep import Sweep
@@ -37,7 +38,7 @@ class Reproduction(Displayed):
 
     @classmethod
     def of(cls, genoa: Scenario, job_km: Mapping[str, float], trucks: Sequence[Truck]) -> "Reproduction":
-        ours = Sweep.of(genoa, published.TOTAL_BY_DELTA).results
+        ours = Sweep.of(genoa, published.TOTAL_BY_DELTA, "delta", {}).results
         return cls(
             (
                 _pairs(3, published.TABLE_3, ours[0.0], 0.0),
@@ -54,14 +55,13 @@ class Reproduction(Displayed):
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, "exhibits": [asdict(exhibit) for exhibit in self.exhibits]}
 
-    def summary(self) -> str:
-        parts = []
+    def _blocks(self) -> Iterator[Block]:
         for exhibit in self.exhibits:
             headers = [name.replace("_", " ") for name in exhibit.rows[0]]
             words = [column for column, cell in enumerate(exhibit.rows[0].values()) if isinstance(cell, str)]
-            rows = table(headers, [list(row.values()) for row in exhibit.rows], left=words)
-            parts += [f"== {exhibit.title}", rows, prose(exhibit.reason)]
-        return paragraphs(parts)
+            yield f"== {exhibit.title}"
+            yield table(headers, [list(row.values()) for row in exhibit.rows], left=words)
+            yield exhibit.reason
 
 
 def _pairs(table_number: int, printed: PrintedPairs, ours: Result, delta: float) -> Exhibit:
@@ -93,7 +93,8 @@ def _pairs(table_number: int, printed: PrintedPairs, ours: Result, delta: float)
 
 
 def _totals(ours: Mapping[float, Result]) -> Exhibit:
-    printed, objective = published.TOTAL_BY_DELTA, {d: result.objective or 0.0 for d, result in ours.items()}
+    printed = published.TOTAL_BY_DELTA
+    objective = {d: result.objective or 0.0 for d, result in ours.items()}
     rows = [
         {"delta": d, "paper": printed[d], "ours": objective[d], "real_saving": ours[d].saving}
         for d in printed
@@ -131,8 +132,11 @@ def _trucks(job_km: Mapping[str, float], trucks: Sequence[Truck]) -> Exhibit:
 
 
 def _emissions(ours: Result) -> Exhibit:
-    before, after, settings = ours.environment.before, ours.environment.after, ours.scenario.settings
-    driver, trip = Driver(ours.scenario), {trip.id: trip for trip in ours.scenario.trips}
+    before = ours.environment.before
+    after = ours.environment.after
+    settings = ours.scenario.settings
+    driver = Driver(ours.scenario)
+    trip = {trip.id: trip for trip in ours.scenario.trips}
     printed_km = sum(
         driver.in_a_row([trip[first], trip[second]]).km for first, second, *_ in published.TABLE_3
     )

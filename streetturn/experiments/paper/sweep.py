@@ -1,19 +1,21 @@
 """One day under a range of uniform δ: the paper's Figs. 7 and 8."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from streetturn.display.document import Displayed
-from streetturn.display.text import frame, listed, none_if_infinite, paragraphs, printable, table
+from streetturn.coordinator.rule import Rule
+from streetturn.display.data import frame, none_if_infinite
+from streetturn.display.document import Block, Displayed, table
+from streetturn.display.text import listed
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for
-from streetturn.port.model import PortModel
+from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.result import Result
 
 TENTHS = tuple(tenth / 10 for tenth in range(11))
@@ -26,12 +28,14 @@ class Sweep(Displayed):
     results: dict[float, Result]
 
     @classmethod
-    def of(cls, scenario: Scenario, deltas: Iterable[float], **options: Any) -> "Sweep":
+    def of(
+        cls, scenario: Scenario, deltas: Iterable[float], rule: str | Rule, options: ModelOptions
+    ) -> "Sweep":
         days = {float(delta): scenario.with_delta(delta) for delta in deltas}
         if not days:
             raise InputError([Fault("delta", "a sweep needs at least one value")])
-        options |= {"trucks": False, "planner": options.get("planner") or planner_for(scenario)}
-        return cls({delta: PortModel(days[delta], **options).run_day() for delta in sorted(days)})
+        options = options | {"trucks": False, "planner": planner_for(scenario, options.get("planner"))}
+        return cls({delta: PortModel(days[delta], rule, **options).run_day() for delta in sorted(days)})
 
     @property
     def totals(self) -> pd.DataFrame:
@@ -78,8 +82,9 @@ class Sweep(Displayed):
             for delta, result in self.results.items()
         ]
 
-    def summary(self) -> str:
-        alone, points = self._alone(), self._points()
+    def _blocks(self) -> Iterator[Block]:
+        alone = self._alone()
+        points = self._points()
         gains = [
             [f"{p['delta']:g}", p["objective"], p["saving"], *p["gains"].values(), ", ".join(p["worse_off"])]
             for p in points
@@ -88,14 +93,10 @@ class Sweep(Displayed):
         headers = ["δ", "objective", "saving", *(f"gain {name}" for name in alone), "worse off than alone"]
         pairs = [[f"{p['delta']:g}", *p["pairs"].values()] for p in points]
         unproven = [f"{p['delta']:g}" for p in points if p["status"] != "optimal"]
-        return paragraphs(
-            [
-                table(headers, gains, left=(0, len(headers) - 1)),
-                table(["δ", *(f"pairs by {name}" for name in alone)], pairs),
-                f"Not proven optimal: δ = {', '.join(unproven)}."
-                if unproven
-                else "Every plan is proven optimal.",
-                printable(f"What {listed(self._unproven())} can make alone is only a lower bound.")
-                * bool(self._unproven()),
-            ]
+        yield table(headers, gains, left=(0, len(headers) - 1))
+        yield table(["δ", *(f"pairs by {name}" for name in alone)], pairs)
+        yield (
+            f"Not proven optimal: δ = {', '.join(unproven)}." if unproven else "Every plan is proven optimal."
         )
+        if self._unproven():
+            yield f"What {listed(self._unproven())} can make alone is only a lower bound."

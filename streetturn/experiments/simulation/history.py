@@ -1,37 +1,46 @@
 """What a simulation came to, as tables, JSON and text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 import pandas as pd
 
-from streetturn.display.document import Displayed
-from streetturn.display.text import (
-    BOUNDED,
-    Table,
-    frame,
-    number,
-    paragraphs,
-    percent,
-    printable,
-    prose,
-    table,
-)
+from streetturn.display.caveats import BOUNDED
+from streetturn.display.data import frame
+from streetturn.display.document import Block, Displayed, Table, table
+from streetturn.display.text import counted, number, percent
 from streetturn.experiments.simulation.membership import Partition
 from streetturn.games import Deviation, format_coalition
+from streetturn.models.offer import STRATEGIC
 from streetturn.models.outcome import FORMAT_VERSION
-from streetturn.port.metrics import share
+from streetturn.port.metrics import AT_MOST_ALL, SHARE, Measure, share
 
 _MOST_EVENTS_SHOWN = 12
 _DEMAND = {"fixed": "the same trips", "resample": "resampled trips", "synthetic": "synthetic trips"}
+# The totals, as studies average them.
+SIMULATION_MEASURES = (
+    Measure("held_together", range=SHARE, headline="held together"),
+    Measure("together_share", range=SHARE, headline="days all together"),
+    Measure("member_share", range=SHARE),
+    Measure("moves"),
+    Measure("nash_stable", range=SHARE, headline="ends Nash-stable"),
+    Measure("saving"),
+    Measure("efficiency", range=AT_MOST_ALL, headline="efficiency"),
+    Measure("added_share", range=AT_MOST_ALL),
+    Measure("net_efficiency", range=AT_MOST_ALL),
+    Measure("subsidy"),
+    Measure("co2_kg"),
+    Measure("no_answer_share", range=SHARE),
+    Measure("bounded", range=SHARE),
+)
 
 
 @dataclass(frozen=True, repr=False)
 class Simulation(Displayed):
     """`coalitions` are those after the last day, and `deviations` the moves of one carrier that would then pay it."""
 
-    DECLARED: ClassVar = "cost_per_km", "delta", "handover_loss", "bid_markup"
+    DECLARED: ClassVar = STRATEGIC
 
     settings: Mapping[str, Any]
     strategies: Mapping[str, str]
@@ -83,9 +92,13 @@ class Simulation(Displayed):
 
     def totals(self) -> dict[str, Any]:
         """Ratios are of sums over all days, and money is a mean a day."""
-        days, everyone = self.days, len(self.strategies)
-        saving, best, alone = days["saving"].sum(), days["best_saving"].sum(), self.carriers["alone"].sum()
-        net, best_net = saving - days["coordination_cost"].sum(), days["best_net_saving"].astype(float).sum()
+        days = self.days
+        everyone = len(self.strategies)
+        saving = days["saving"].sum()
+        best = days["best_saving"].sum()
+        alone = self.carriers["alone"].sum()
+        net = saving - days["coordination_cost"].sum()
+        best_net = days["best_net_saving"].astype(float).sum()
         totals = {
             "held_together": bool((days["largest"] == everyone).all()) and len(self.coalitions) == 1,
             "together_share": (days["largest"] == everyone).mean(),
@@ -131,24 +144,26 @@ class Simulation(Displayed):
             optimal_coalitions=best and tuple(map(tuple, best)),
         )
 
-    def summary(self) -> str:
-        more = len(self.event_rows) - _MOST_EVENTS_SHOWN
-        return paragraphs(
-            [
-                prose(printable(self.headline())),
-                self.carriers_table(),
-                self.moves_table(_MOST_EVENTS_SHOWN) if self.event_rows else "Nobody joined or left.",
-                f"The JSON and the tables have {more} more." * (more > 0),
-                *(prose(printable(sentence)) for sentence in (self.verdict(), *self.doubts())),
-            ]
-        )
+    def _blocks(self) -> Iterator[Block]:
+        yield self.headline()
+        yield self.carriers_table()
+        yield self.moves_table(_MOST_EVENTS_SHOWN) if self.event_rows else "Nobody joined or left."
+        if len(self.event_rows) > _MOST_EVENTS_SHOWN:
+            yield f"The JSON and the tables have {len(self.event_rows) - _MOST_EVENTS_SHOWN} more."
+        yield self.verdict()
+        yield from self.doubts()
 
     def headline(self) -> str:
-        totals, settings = self.totals(), self.settings
-        net = f"; net of coordination, {percent(totals['net_efficiency'])} of the best structure's"
+        totals = self.totals()
+        settings = self.settings
+        efficiency = percent(totals["efficiency"])
+        if settings["coordination_cost"]:
+            efficiency += (
+                f"; net of coordination, {percent(totals['net_efficiency'])} of the best structure's"
+            )
         return (
             f"Rule {settings['rule']}, {settings['days']} days of {_DEMAND[settings['demand']]}. "
-            f"Efficiency {percent(totals['efficiency'])}{net * bool(settings['coordination_cost'])}. "
+            f"Efficiency {efficiency}. "
             f"All carriers were together on {percent(totals['together_share'], 0)} of the days."
         )
 
@@ -173,15 +188,18 @@ class Simulation(Displayed):
 
     def doubts(self) -> list[str]:
         causes = [row["no_answer"] for row in self.day_rows if row["no_answer"]]
-        went_alone = [
-            f"On {len(causes)} days a coalition went alone, as the rule had no answer: {c}."
-            for c in causes[:1]
-        ]
-        return went_alone + [BOUNDED] * any(row["bounded"] for row in self.day_rows)
+        doubts = []
+        if causes:
+            doubts.append(
+                f"On {len(causes)} days a coalition went alone, as the rule had no answer: {causes[0]}."
+            )
+        if any(row["bounded"] for row in self.day_rows):
+            doubts.append(BOUNDED)
+        return doubts
 
     def verdict(self) -> str:
         days = min(self.settings["memory"], self.settings["days"])
-        text = f"It ends with {written(self.coalitions)}. Over the last {days} day{'s' * (days > 1)} that is "
+        text = f"It ends with {written(self.coalitions)}. Over the last {counted(days, 'day')} that is "
         if self.nash_stable:
             text += "Nash-stable: no carrier would gain by moving."
         else:

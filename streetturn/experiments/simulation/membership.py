@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.games.partitions import Block
 
 Partition = tuple[Block, ...]
@@ -35,29 +35,24 @@ class _Case:
 
 
 class Membership:
-    def __init__(self, partition: Partition, terms: Terms) -> None:
-        self.partition, self._terms = partition, terms
+    def __init__(self, partition: Partition, options: SimulationOptions) -> None:
+        self.partition = partition
+        self._options = options
         self._cases: dict[Move, _Case] = {}
 
     def review(self, payoffs: Payoffs, tolerance: float) -> Move | None:
         """Weigh every open move on today's payoffs, and make the strongest that has outlasted patience."""
-        moves = _MOVES[self._terms.dynamics](self.partition)
-        self._cases = {m: self._cases.get(m) or _Case(deque(maxlen=self._terms.memory)) for m in moves}
+        moves = _MOVES[self._options.dynamics](self.partition)
+        self._cases = {m: self._cases.get(m) or _Case(deque(maxlen=self._options.memory)) for m in moves}
         for move, case in self._cases.items():
-            before, after = (
-                {
-                    name: gain
-                    for block in blocks
-                    if set(block) & set(move.deciders)
-                    for name, gain in payoffs(block).items()
-                }
-                for blocks in (move.before, move.after)
-            )
+            before = _payoffs_in(move.before, move.deciders, payoffs)
+            after = _payoffs_in(move.after, move.deciders, payoffs)
             case.advantages.append([after[name] - before[name] for name in move.deciders])
             means = np.mean(case.advantages, axis=0)
             favoured = means.min() >= -tolerance and means.max() > tolerance
-            case.days_favoured, case.strength = case.days_favoured + 1 if favoured else 0, float(means.sum())
-        ripe = [move for move, case in self._cases.items() if case.days_favoured >= self._terms.patience]
+            case.days_favoured = case.days_favoured + 1 if favoured else 0
+            case.strength = float(means.sum())
+        ripe = [move for move, case in self._cases.items() if case.days_favoured >= self._options.patience]
         if not ripe:
             return None
         move = max(ripe, key=lambda move: self._cases[move].strength)
@@ -65,6 +60,11 @@ class Membership:
             sorted([*(block for block in self.partition if block not in move.before), *move.after])
         )
         return move
+
+
+def _payoffs_in(blocks: Partition, deciders: Block, payoffs: Payoffs) -> dict[str, float]:
+    concerned = [block for block in blocks if set(block) & set(deciders)]
+    return {name: gain for block in concerned for name, gain in payoffs(block).items()}
 
 
 def _parting(kind: str, block: Block, part: Block, deciders: Block) -> Move:
@@ -79,7 +79,8 @@ def _leaving(partition: Partition) -> Iterator[Move]:
 
 def _merging(partition: Partition) -> Iterator[Move]:
     for one, other in combinations(partition, 2):
-        yield Move("merge", (one, other), (both := tuple(sorted(one + other)),), both)
+        both = tuple(sorted(one + other))
+        yield Move("merge", (one, other), (both,), both)
 
 
 def _join_and_leave(partition: Partition) -> Iterator[Move]:

@@ -11,21 +11,22 @@ import numpy as np
 
 from streetturn.agents.strategies import Feedback
 from streetturn.coordinator.rule import Rule
-from streetturn.coordinator.rules import RULES
 from streetturn.engines.deadline import NEVER
 from streetturn.engines.progress import report_progress
+from streetturn.experiments.simulation.coalition_days import CoalitionDays
 from streetturn.experiments.simulation.history import Simulation, written
 from streetturn.experiments.simulation.membership import Membership, Partition
-from streetturn.experiments.simulation.terms import Terms
-from streetturn.experiments.simulation.trials import Trials
-from streetturn.experiments.simulation.yardstick import Yardstick
+from streetturn.experiments.simulation.optimal_structure import OptimalStructure
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.games import InvalidGameError, format_coalition, nash_deviations
 from streetturn.games.coalitions import Coalition, names_in, repeated
 from streetturn.games.partitions import Block
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.settings import number_objection
 from streetturn.plugins import label
 from streetturn.port.base import Port, Strategies
 from streetturn.port.metrics import share
+from streetturn.port.registry import RULES
 from streetturn.scenarios.demand import Demand
 
 _MOST_MERGING_AND_SPLITTING = 10
@@ -38,7 +39,7 @@ class SimulationModel(Port):
         self,
         demand: Demand,
         rule: str | Rule,
-        terms: Terms,
+        options: SimulationOptions,
         *,
         strategies: Strategies = None,
         coalitions: Iterable[Coalition] = (),
@@ -46,10 +47,15 @@ class SimulationModel(Port):
         seed: int = 0,
     ) -> None:
         super().__init__(demand.port, strategies, seed=seed)
-        self.demand, self.terms, self.rule, self._gap = demand, terms, RULES.find(rule), gap
-        self.membership = Membership(starting_partition(list(self.carriers), coalitions, terms), terms)
-        self._yardstick = Yardstick(terms)
-        self._recent: deque[Trials] = deque(maxlen=terms.memory)
+        if cause := number_objection(gap):
+            raise InputError([Fault("gap", cause)])
+        self.demand = demand
+        self.options = options
+        self.rule = RULES.find(rule)
+        self._gap = gap
+        self.membership = Membership(starting_partition(list(self.carriers), coalitions, options), options)
+        self._optimal_structure = OptimalStructure(options)
+        self._recent: deque[CoalitionDays] = deque(maxlen=options.memory)
         self._rounding = 0.0
         self._revealed: set[str] = set()
         self._days: list[dict[str, Any]] = []
@@ -57,8 +63,8 @@ class SimulationModel(Port):
         self._events: list[dict[str, Any]] = []
 
     def run(self) -> Simulation:
-        for done in range(self.terms.days):
-            report_progress("days", done, self.terms.days)
+        for done in range(self.options.days):
+            report_progress("days", done, self.options.days)
             self.step()
         return self.history()
 
@@ -66,58 +72,61 @@ class SimulationModel(Port):
     def days_done(self) -> int:
         return len(self._days)
 
-    def start_day(self) -> Trials:
+    def start_day(self) -> CoalitionDays:
         """Carriers get the next day's trips, and declare."""
-        number, carriers = self.days_done + 1, self.carriers
+        number = self.days_done + 1
+        carriers = self.carriers
         day = self.demand.day(self.first_seed, number)
         for profile in day.carriers:
             agent = carriers[profile.id]
-            agent.profile, agent.trips = (
-                profile,
-                tuple(trip for trip in day.trips if trip.carrier == profile.id),
-            )
+            agent.profile = profile
+            agent.trips = tuple(trip for trip in day.trips if trip.carrier == profile.id)
             agent.start_day()
             agent.plan_alone(NEVER)
         seed = int(np.random.SeedSequence([self.first_seed, number]).generate_state(1)[0])
-        return Trials(day, self.rule, carriers, self.terms, self.planner, gap=self._gap, seed=seed)
+        return CoalitionDays(day, self.rule, carriers, self.options, self.planner, gap=self._gap, seed=seed)
 
     def step(self) -> None:
-        number, trials = self.days_done + 1, self.start_day()
+        number = self.days_done + 1
+        today = self.start_day()
         partition = self.membership.partition
-        self._record(number, partition, trials)
-        self._recent.append(trials)
+        self._record(number, partition, today)
+        self._recent.append(today)
 
         self._rounding = max(self._rounding, 1e-9 * max(1.0, self._days[-1]["best_saving"]))
-        if move := self.membership.review(trials.payoffs, self._rounding):
-            before, after = written(move.before), written(move.after)
+        if move := self.membership.review(today.payoffs, self._rounding):
+            before = written(move.before)
+            after = written(move.after)
             who = format_coalition(move.deciders)
             self._events.append(
                 {"day": number, "kind": move.kind, "who": who, "before": before, "after": after}
             )
         for block in partition:
             for name in block:
-                self._teach(name, block, trials)
+                self._teach(name, block, today)
 
-    def _teach(self, name: str, block: Block, trials: Trials) -> None:
+    def _teach(self, name: str, block: Block, today: CoalitionDays) -> None:
         """A carrier on its own learns from the best quote it had, if it had one."""
         agent = self.carriers[name]
-        quotes = [block] if len(block) > 1 else [b for b in trials.results if name in b and len(b) > 1]
+        quotes = [block] if len(block) > 1 else [b for b in today.results if name in b and len(b) > 1]
         if quotes and (learn := getattr(agent.strategy, "learn", None)):
-            best = max(quotes, key=lambda quote: trials.payoffs(quote)[name])
-            own = tuple(e for e in trials.result(best).messages if name in (e.sender, e.recipient))
+            best = max(quotes, key=lambda quote: today.payoffs(quote)[name])
+            own = tuple(e for e in today.result(best).messages if name in (e.sender, e.recipient))
             learn(
                 Feedback(
-                    agent.declared, trials.payoffs(best)[name], agent.alone.objective, own, len(block) > 1
+                    agent.declared, today.payoffs(best)[name], agent.alone.objective, own, len(block) > 1
                 )
             )
 
-    def _record(self, number: int, partition: Partition, trials: Trials) -> None:
+    def _record(self, number: int, partition: Partition, today: CoalitionDays) -> None:
         # Only a timetable adds km in phase 3, and nothing there changes a gain.
-        results = [trials.result(block, trucks=self.demand.port.settings.by_the_clock) for block in partition]
+        results = [today.result(block, trucks=self.demand.port.settings.by_the_clock) for block in partition]
         self._revealed |= {kind for result in results for kind in result.revealed}
         game = self.true_game()
-        saving, best = math.fsum(result.saving for result in results), game.value(game.players)
-        cost, best_net = sum(self.terms.cost_of(len(block)) for block in partition), self._yardstick.add(game)
+        saving = math.fsum(result.saving for result in results)
+        best = game.value(game.players)
+        cost = sum(self.options.cost_of(len(block)) for block in partition)
+        best_net = self._optimal_structure.add(game)
         members = sum(len(block) for block in partition if len(block) > 1)
         self._days.append(
             {
@@ -132,11 +141,11 @@ class SimulationModel(Port):
                 "coordination_cost": cost,
                 "best_net_saving": best_net,
                 "net_efficiency": None if best_net is None else share(saving - cost, best_net),
-                "fees": self.terms.fee * members,
+                "fees": self.options.fee * members,
                 "subsidy": math.fsum(result.subsidy for result in results),
                 "co2_kg": math.fsum(result.environment.after.co2_kg for result in results),
                 "bounded": game.bounded,
-                "no_answer": "; ".join(trials.unanswered[b] for b in partition if b in trials.unanswered),
+                "no_answer": "; ".join(today.unanswered[b] for b in partition if b in today.unanswered),
             }
         )
         rows = [
@@ -147,7 +156,7 @@ class SimulationModel(Port):
                 "size": len(block),
             }
             | {f: self.carriers[account.carrier].declared.figures.get(f) for f in Simulation.DECLARED}
-            | {"gain": account.gain, "charges": self.terms.charge(len(block)), "alone": account.alone}
+            | {"gain": account.gain, "charges": self.options.charge(len(block)), "alone": account.alone}
             for block, result in zip(partition, results, strict=True)
             for account in result.ledger
         ]
@@ -157,13 +166,13 @@ class SimulationModel(Port):
         """The days so far, and a verdict on the coalitions that they end with."""
 
         def recent_mean(block: Block) -> dict[str, float]:
-            return {name: fmean(trials.payoffs(block)[name] for trials in self._recent) for name in block}
+            return {name: fmean(today.payoffs(block)[name] for today in self._recent) for name in block}
 
         partition = self.membership.partition
         deviations = nash_deviations(partition, recent_mean, self._rounding)
         return Simulation(
             settings={"rule": label(self.rule), "seed": self.first_seed}
-            | asdict(self.terms)
+            | asdict(self.options)
             | {"demand": self.demand.kind, "days": len(self._days)},
             strategies={name: label(agent.strategy) for name, agent in self.carriers.items()},
             revealed=sorted(self._revealed),
@@ -172,11 +181,13 @@ class SimulationModel(Port):
             event_rows=list(self._events),
             coalitions=partition,
             deviations=deviations,
-            optimal_coalitions=self._yardstick.best_throughout(),
+            optimal_coalitions=self._optimal_structure.best_throughout(),
         )
 
 
-def starting_partition(carriers: list[str], coalitions: Iterable[Coalition], terms: Terms) -> Partition:
+def starting_partition(
+    carriers: list[str], coalitions: Iterable[Coalition], options: SimulationOptions
+) -> Partition:
     """Carriers in no given coalition start alone. With none given, all start together, or alone to merge."""
     try:
         blocks = [tuple(sorted(names_in(coalition))) for coalition in coalitions]
@@ -185,13 +196,14 @@ def starting_partition(carriers: list[str], coalitions: Iterable[Coalition], ter
     named = [name for block in blocks for name in block]
     causes = [f"unknown carrier {name!r}" for name in named if name not in carriers]
     causes += [f"carrier {name!r} is in two" for name in repeated(named)]
-    causes += ["there must be at least one carrier"] * (not carriers)
-    if terms.dynamics == "merge-split" and len(carriers) > _MOST_MERGING_AND_SPLITTING:
+    if not carriers:
+        causes.append("there must be at least one carrier")
+    if options.dynamics == "merge-split" and len(carriers) > _MOST_MERGING_AND_SPLITTING:
         causes.append(
             f"merge-split tries every split each day, so it takes {_MOST_MERGING_AND_SPLITTING} carriers at most"
         )
     if causes:
         raise InputError(Fault("coalitions", cause) for cause in causes)
-    if not blocks and terms.dynamics != "merge-split":
+    if not blocks and options.dynamics != "merge-split":
         return (tuple(sorted(carriers)),)
     return tuple(sorted([*filter(None, blocks), *((name,) for name in carriers if name not in named)]))

@@ -1,49 +1,34 @@
 """Running a study's cells, in whichever process or machine."""
 
-import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
+from streetturn.experiments.simulation.history import SIMULATION_MEASURES
 from streetturn.experiments.simulation.model import SimulationModel
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import Cell, Task
 from streetturn.models.errors import RuleError, ScenarioWarning
 from streetturn.plugins import with_parameters
-from streetturn.port.metrics import score
+from streetturn.port.metrics import METRICS, SHARE, Measure, score
 from streetturn.port.model import PortModel
 from streetturn.port.true_values import true_game
 from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
 
-DAY_MEASURES = (
-    *(
-        "answered",
-        "saving",
-        "efficiency",
-        "added_share",
-        "subsidy",
-        "individually_rational",
-        "stable",
-        "max_excess",
-    ),
-    *("gini", "jain", "relative_savings_spread", "co2_kg", "messages", "bounded"),
+_RECORDED = [metric for metric in METRICS if metric.averaged or metric.name in ("status", "gap")]
+_DAY_MEASURES = (
+    Measure("answered", range=SHARE, headline="has an answer"),
+    *(metric for metric in METRICS if metric.averaged),
 )
-SIMULATION_MEASURES = (
-    *("held_together", "together_share", "member_share", "moves", "nash_stable", "saving", "efficiency"),
-    *("added_share", "net_efficiency", "subsidy", "co2_kg", "no_answer_share", "bounded"),
-)
-RANGES = dict.fromkeys(["efficiency", "added_share", "net_efficiency"], (-math.inf, 1.0)) | dict.fromkeys(
-    [
-        *("answered", "individually_rational", "stable", "gini", "jain", "bounded", "held_together"),
-        *("together_share", "member_share", "nash_stable", "no_answer_share"),
-    ],
-    (0.0, 1.0),
-)
+
+
+def measures_of(simulated: bool) -> Sequence[Measure]:
+    return SIMULATION_MEASURES if simulated else _DAY_MEASURES
 
 
 @dataclass(frozen=True)
@@ -107,26 +92,16 @@ def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -
         result = model.run_day()
     except RuleError as error:
         return Finished(cell.number, {"status": "no answer", "answered": False, "error": error.reason})
-    scores = score(result, true_game(day, planner))
-    scores |= {
-        "answered": True,
-        "stable": None if scores["max_excess"] is None else scores["max_excess"] <= 0,
-    }
-    return Finished(
-        cell.number,
-        {name: scores[name] for name in ("status", "gap", *DAY_MEASURES)},
-        [
-            {"carrier": account.carrier, "gain": account.gain, "alone": account.alone}
-            for account in result.ledger
-        ],
-    )
+    row = score(result, true_game(day, planner), _RECORDED) | {"answered": True}
+    carriers = [{"carrier": a.carrier, "gain": a.gain, "alone": a.alone} for a in result.ledger]
+    return Finished(cell.number, row, carriers)
 
 
 def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
     history = SimulationModel(
         shared()[0],
         task.rules[cell.rule],
-        with_parameters(Terms, cell.values_of("simulation")),
+        with_parameters(SimulationOptions, cell.values_of("simulation")),
         strategies=task.strategies[cell.strategy],
         coalitions=task.coalitions,
         gap=cell.values.get("gap", 0.0),

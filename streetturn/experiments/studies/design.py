@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings
 from streetturn.scenarios.generator import PortDesign
@@ -19,7 +19,7 @@ POOLED = "(all)"
 PARAMETERS = {
     "generator": [f.name for f in fields(PortDesign)],
     "settings": [f.name for f in fields(Settings)],
-    "simulation": [f.name for f in fields(Terms) if f.name != "demand"],
+    "simulation": [f.name for f in fields(SimulationOptions) if f.name != "demand"],
     "": ["delta", "gap", "demand"],
 }
 

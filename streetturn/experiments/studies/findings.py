@@ -8,26 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from streetturn.display.document import Displayed
-from streetturn.display.text import BOUNDED, Table, number, paragraphs, printable, prose, table
+from streetturn.display.caveats import BOUNDED
+from streetturn.display.document import Block, Displayed, Table, table
+from streetturn.display.text import number
+from streetturn.experiments.studies.cells import measures_of
 from streetturn.experiments.studies.design import POOLED
+from streetturn.port.metrics import AT_MOST_ALL
 
-# The measures that the summary and the plot show: a heading, and whether it is a share.
-HEADLINES = {
-    False: {
-        "efficiency": ("efficiency", True),
-        "individually_rational": ("nobody below alone", True),
-        "stable": ("no group would leave", True),
-        "max_excess": ("largest excess", False),
-        "answered": ("has an answer", True),
-    },
-    True: {
-        "efficiency": ("efficiency", True),
-        "held_together": ("held together", True),
-        "together_share": ("days all together", True),
-        "nash_stable": ("ends Nash-stable", True),
-    },
-}
 _MOST_GROUPS_SHOWN = 11
 
 
@@ -47,7 +34,12 @@ class StudyFindings(Displayed):
 
     @property
     def headlines(self) -> dict[str, tuple[str, bool]]:
-        return HEADLINES[bool(self.manifest["simulated"])]
+        """The measures that the summary and the plot show, each with its heading and whether it is a share."""
+        present = set(self.means["measure"])
+        shown = [m for m in measures_of(self.manifest["simulated"]) if m.headline and m.name in present]
+        # The rule's score leads.
+        shown.sort(key=lambda measure: measure.range != AT_MOST_ALL)
+        return {measure.name: (measure.headline, measure.is_share) for measure in shown}
 
     def _groups(self) -> Iterator[tuple[str, bool, pd.DataFrame]]:
         """Each group's name, from what sets it apart from the others, whether it is a pool, and its rows."""
@@ -95,17 +87,14 @@ class StudyFindings(Displayed):
         points = pd.concat(rows for _, pooled, rows in self._groups() if not pooled)
         return points.groupby(["rule", "measure"], sort=False)["mean"].mean().unstack(sort=False)
 
-    def summary(self) -> str:
+    def _blocks(self) -> Iterator[Block]:
         groups = self.shown_groups()
-        pooled = "A group that leaves a parameter out is a mean over its values. summary.csv has every group."
-        return paragraphs(
-            [
-                prose(printable(self.headline())),
-                *(paragraphs([printable(name), self.table_of(rows)], "\n") for name, rows in groups.items()),
-                pooled * any(POOLED in rows.to_numpy() for rows in groups.values()),
-                *(prose(printable(doubt)) for doubt in self.doubts()),
-            ]
-        )
+        yield self.headline()
+        for name, rows in groups.items():
+            yield self.table_of(rows, name)
+        if any(POOLED in rows.to_numpy() for rows in groups.values()):
+            yield "A group that leaves a parameter out is a mean over its values. summary.csv has every group."
+        yield from self.doubts()
 
     def headline(self) -> str:
         manifest = self.manifest
@@ -115,20 +104,23 @@ class StudyFindings(Displayed):
         )
 
     def doubts(self) -> list[str]:
-        bounded = self.means[self.means["measure"] == "bounded"]["mean"].max() > 0
-        failed = f"{self.failed} cells failed, and are left out. The first: {self.manifest['first_failure']}"
-        return [BOUNDED] * bool(bounded) + [failed] * bool(self.failed)
+        doubts = []
+        if self.means[self.means["measure"] == "bounded"]["mean"].max() > 0:
+            doubts.append(BOUNDED)
+        if self.failed:
+            first = self.manifest["first_failure"]
+            doubts.append(f"{self.failed} cells failed, and are left out. The first: {first}")
+        return doubts
 
-    def table_of(self, rows: pd.DataFrame) -> Table:
+    def table_of(self, rows: pd.DataFrame, title: str = "") -> Table:
         lines = []
         for rule, own in rows.groupby("rule", sort=False):
             found = {row["measure"]: row for row in own.to_dict("records")}
             lines.append(
                 [rule, *(_with_interval(found[name], share) for name, (_, share) in self.headlines.items())]
             )
-        return table(
-            ["rule", *(heading + ", %" * share for heading, share in self.headlines.values())], lines
-        )
+        headers = [f"{heading}, %" if share else heading for heading, share in self.headlines.values()]
+        return table(["rule", *headers], lines, title=title)
 
 
 def _with_interval(row: Mapping[Any, Any], is_share: bool) -> str:

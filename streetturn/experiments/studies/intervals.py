@@ -49,7 +49,8 @@ class Sample:
             for measure, column in zip(self.measures, values.T, strict=True):
                 found = _interval(column, measure in self.yes_or_no)
                 if measure in ranges and found["low"] is not None:
-                    (least, most), mean = ranges[measure], found["mean"]
+                    least, most = ranges[measure]
+                    mean = found["mean"]
                     found |= {
                         "low": min(mean, max(found["low"], least)),
                         "high": max(mean, min(found["high"], most)),
@@ -59,7 +60,8 @@ class Sample:
     def minus_each_other(self) -> "Sample":
         """Each rule less each later one, on the days on which both have the figure."""
         first, second = np.triu_indices(len(self.rules), 1)
-        mine, theirs = self._values()[first], self._values()[second]
+        mine = self._values()[first]
+        theirs = self._values()[second]
         # What only rounding separates must not come out as a small, sure difference.
         paired = np.where(np.isclose(mine, theirs, rtol=1e-9, atol=1e-9), 0.0, mine - theirs)
         return Sample(

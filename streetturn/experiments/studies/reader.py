@@ -11,9 +11,8 @@ from typing import Any
 
 from streetturn.agents.registry import STRATEGIES
 from streetturn.coordinator.rule import claims_of
-from streetturn.coordinator.rules import RULES
 from streetturn.experiments.simulation.model import starting_partition
-from streetturn.experiments.simulation.terms import Terms
+from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import PARAMETERS, SYNTHETIC, Study
 from streetturn.io.limits import MOST_STUDY_CELLS
 from streetturn.io.parts import DATA
@@ -24,8 +23,9 @@ from streetturn.models.errors import Fault, InputError, suggestion
 from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings, number_objection
-from streetturn.plugins import Catalogue, label, parse, with_parameters
+from streetturn.plugins import Registry, label, parse, with_parameters
 from streetturn.port.base import planner_for
+from streetturn.port.registry import RULES
 from streetturn.scenarios.generator import PortDesign
 
 _KINDS: dict[str, type] = {
@@ -45,7 +45,8 @@ def read_study(path: Path) -> Study:
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self._path, (document, self._text) = path, read_toml(path)
+        self._path = path
+        document, self._text = read_toml(path)
         self._faults: list[Fault] = []
         self._hashes: dict[str, str] = {}
         self._document = {key: value for key, value in document.items() if self._has_right_kind(key, value)}
@@ -169,7 +170,8 @@ class _Reader:
         return found
 
     def _reading(self) -> ReadingOptions:
-        given, known = self._document.get("reading", {}), list(ReadingKeywords.__annotations__)
+        given = self._document.get("reading", {})
+        known = list(ReadingKeywords.__annotations__)
         for key in given.keys() - known:
             self._fault(key, f"[reading] has no option {key!r}; {suggestion(key, known)}")
         with self._checking("reading"):
@@ -192,12 +194,12 @@ class _Reader:
                 found[name] = value
         return found
 
-    def _plug_in(self, catalogue: Catalogue[Any], entry: Any) -> tuple[Any, str]:
+    def _plug_in(self, registry: Registry[Any], entry: Any) -> tuple[Any, str]:
         """The object, and its text with any file's full path. A plug-in's source is an input like any other."""
         name = parse(text := str(entry))[0]
         if name.rpartition(":")[0].endswith(".py"):
             text = str(self._path.parent.resolve() / text.strip())
-        made = catalogue.find(text)
+        made = registry.find(text)
         if not type(made).__module__.startswith("streetturn.") and (
             file := inspect.getsourcefile(type(made))
         ):
@@ -239,7 +241,9 @@ class _Reader:
                         self._fault("strategies", f"strategies: unknown carrier {name!r}")
                 for dynamics in values("dynamics", "none"):
                     with self._checking("coalitions"):
-                        starting_partition(carriers, study.coalitions, replace(Terms(), dynamics=dynamics))
+                        starting_partition(
+                            carriers, study.coalitions, replace(SimulationOptions(), dynamics=dynamics)
+                        )
 
 
 def _check_value(key: str, value: Any) -> None:
@@ -251,6 +255,8 @@ def _check_value(key: str, value: Any) -> None:
     elif _TABLE_OF[key] == "settings":
         Settings().updated({key: value})
     else:
-        made = with_parameters(PortDesign if _TABLE_OF[key] == "generator" else Terms, {key: value})
+        made = with_parameters(
+            PortDesign if _TABLE_OF[key] == "generator" else SimulationOptions, {key: value}
+        )
         if isinstance(value, str) != isinstance(getattr(made, key), str):
             raise InputError([Fault(key, f"{key} must be written without quotes")])

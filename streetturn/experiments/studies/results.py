@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from streetturn.experiments.studies.cells import DAY_MEASURES, RANGES, SIMULATION_MEASURES
+from streetturn.experiments.studies.cells import measures_of
 from streetturn.experiments.studies.design import POOLED, Study
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.intervals import Sample
@@ -40,13 +40,9 @@ def _plain(value: Any) -> Any:
         return value.isoformat()
     if isinstance(value, dict):
         return {key: _plain(inner) for key, inner in value.items()}
-    return (
-        [_plain(inner) for inner in value]
-        if isinstance(value, list)
-        else "inf"
-        if value == math.inf
-        else value
-    )
+    if isinstance(value, list):
+        return [_plain(inner) for inner in value]
+    return "inf" if value == math.inf else value
 
 
 @contextmanager
@@ -64,12 +60,15 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
-    measures = SIMULATION_MEASURES if study.simulated else DAY_MEASURES
+    ranges = {measure.name: measure.range for measure in measures_of(study.simulated)}
+    measures = list(ranges)
+    of_day = [] if study.simulated else ["gap"]
+    of_carrier = ["member_share"] if study.simulated else []
     keys = ["scenario", *study.grid, "strategy"]
     cell_keys = [*keys, "rule", "replication"]
     columns = {
-        "results": [*cell_keys, "seed", "status", *["gap"] * (not study.simulated), *measures, "error"],
-        "carriers": [*cell_keys, "carrier", *["member_share"] * study.simulated, "gain", "alone"],
+        "results": [*cell_keys, "seed", "status", *of_day, *measures, "error"],
+        "carriers": [*cell_keys, "carrier", *of_carrier, "gain", "alone"],
         "timings": [*cell_keys, "seconds"],
         "summary": [*keys, "rule", *_INTERVAL],
         "differences": [*keys, "rule", "other", *_INTERVAL],
@@ -84,7 +83,7 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
     means: list[pd.DataFrame] = []
 
     def sum_up(point: Mapping[str, Any], sample: Sample, differences: Sample) -> None:
-        rows = [{**point, **row} for row in sample.means(RANGES)]
+        rows = [{**point, **row} for row in sample.means(ranges)]
         append("summary", rows)
         append(
             "differences",
@@ -93,7 +92,8 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
         means.append(pd.DataFrame(rows, columns=columns["summary"], dtype=object))
 
     pools: dict[tuple[tuple[str, Any], ...], tuple[Sample, Sample]] = {}
-    failed, first_failure = 0, None
+    failed = 0
+    first_failure = None
     for group in study.groups():
         point = {"scenario": group[0].scenario, "strategy": group[0].strategy}
         point |= {name: group[0].values[name] for name in study.grid}

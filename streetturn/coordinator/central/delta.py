@@ -1,0 +1,124 @@
+"""The paper's compensation scheme, and two ways to keep every carrier in it."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from streetturn.coordinator.central.efficient import (
+    COSTS_AND_LOSSES,
+    doubts_about_values,
+    efficient_plan,
+    explaining_game_errors,
+)
+from streetturn.coordinator.market import Market
+from streetturn.games import UndefinedError, minimise_excesses
+from streetturn.models.errors import RuleError
+from streetturn.models.plan import Deal, Job, Payment
+
+_PAPER = "Caballini, Sacone and Saeednia, Cooperation among carriers in seaport containerized transportation"
+
+
+@dataclass(frozen=True)
+class Delta:
+    """The paper: maximise the sum of S. An owner pays the executor a trip's round-trip cost less δ per km."""
+
+    name = "delta"
+    source = _PAPER
+    reveals = "trips, cost per km, δ"
+    claims = "budget-balanced", "paper-payments"
+    workload = "plan"
+
+    def negotiate(self, market: Market) -> Deal:
+        plan = market.best_plan(market.call_for_offers("cost_per_km", "delta"))
+        return market.deal(plan, _payments(market, plan.jobs, _declared_deltas(market)))
+
+
+@dataclass(frozen=True)
+class DeltaIR:
+    """The paper's MILP and payments, with every carrier gaining at least what it makes alone."""
+
+    name = "delta-ir"
+    source = f"{_PAPER}; the added constraint is streetturn's"
+    reveals = "trips, cost per km, δ, handover loss"
+    claims = "individually-rational", "budget-balanced", "paper-payments"
+    workload = "search"
+
+    def negotiate(self, market: Market) -> Deal:
+        offers = market.call_for_offers("cost_per_km", "delta", "handover_loss")
+        early = market.effort.deadline.share(0.3)
+        alone = {offer.carrier: market.planner.alone(offer, early) for offer in offers}
+        problem = replace(
+            market.planner.problem(offers),
+            floors={carrier: plan.objective for carrier, plan in alone.items()},
+            losses={offer.carrier: offer.figures["handover_loss"] for offer in offers},
+            start=[job for plan in alone.values() for job in plan.jobs],
+        )
+        plan = market.planner.pairing(problem, market.effort)
+        if any(own.timed_out for own in alone.values()):
+            plan = replace(plan, status="feasible", timed_out=True)
+        return market.deal(plan, _payments(market, plan.jobs, _declared_deltas(market)))
+
+
+@dataclass(frozen=True)
+class FairDelta:
+    """The efficient plan, settled at the δ per carrier that tempt coalitions least, with nobody below alone."""
+
+    name = "fair-delta"
+    source = "streetturn; the criterion is that of the nucleolus (Schmeidler, 1969)"
+    reveals = COSTS_AND_LOSSES
+    claims = "efficient", "individually-rational", "budget-balanced"
+
+    def negotiate(self, market: Market) -> Deal:
+        plan = efficient_plan(market)
+        carriers = market.carriers
+        at_zero = market.gains(plan.jobs, _payments(market, plan.jobs, dict.fromkeys(carriers, 0.0)))
+        effects = np.zeros((len(carriers), len(carriers)))
+        for trip, executor in _handovers(market, plan.jobs):
+            owner = carriers.index(market.trips[trip].carrier)
+            effects[[owner, carriers.index(executor)], owner] += market.km(trip), -market.km(trip)
+        with explaining_game_errors():
+            try:
+                best = minimise_excesses(market.game(), at_zero, effects, lower=0, individually_rational=True)
+            except UndefinedError:
+                raise RuleError(
+                    "no δ ≥ 0 leave every carrier as well off as alone on the efficient plan"
+                ) from None
+        deltas = dict(zip(carriers, best.tolist(), strict=True))
+
+        as_declared = market.best_plan([replace(market.offers[c], delta=deltas[c]) for c in carriers])
+        saving = math.fsum(market.gains(as_declared.jobs).values())
+        listed = ", ".join(f"{delta:.3f} for {carrier}" for carrier, delta in deltas.items())
+        outcome = "a plan as good, on this day" if math.isclose(saving, plan.objective) else "another plan"
+        note = (
+            f"δ is {listed}. These are settlement prices, set once the plan is fixed. Declared under the rule "
+            f"delta they would give {outcome}, which saves {saving:.1f}."
+        )
+        return market.deal(
+            plan,
+            _payments(market, plan.jobs, deltas),
+            note,
+            *doubts_about_values(market),
+            deltas=deltas,
+            saving_if_declared=saving,
+        )
+
+
+def _declared_deltas(market: Market) -> dict[str, float]:
+    return {carrier: offer.figures["delta"] for carrier, offer in market.offers.items()}
+
+
+def _handovers(market: Market, jobs: Iterable[Job]) -> Iterator[tuple[str, str]]:
+    """Each trip that changes hands, and who drives it."""
+    executor = {trip: job.carrier for job in jobs for trip in job.trips}
+    return (
+        (t.id, executor[t.id]) for t in market.trips.values() if executor.get(t.id, t.carrier) != t.carrier
+    )
+
+
+def _payments(market: Market, jobs: Iterable[Job], deltas: Mapping[str, float]) -> Iterator[Payment]:
+    for name, executor in _handovers(market, jobs):
+        trip = market.trips[name]
+        delta = deltas[trip.carrier] if trip.delta is None else trip.delta
+        yield Payment(trip.carrier, executor, market.round_trip_cost(name) - delta * market.km(name), name)

@@ -1,0 +1,33 @@
+"""Sharing job by job."""
+
+import math
+from dataclasses import dataclass
+
+from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
+from streetturn.coordinator.market import Market
+from streetturn.models.plan import Deal, Payment
+from streetturn.plugins import parameter
+
+
+@dataclass(frozen=True)
+class PairSplit:
+    """The efficient plan. The executor gets a part of each pair's saving, and each trip an equal part of the rest."""
+
+    name = "pair-split"
+    source = "streetturn; a rule of thumb"
+    reveals = COSTS_AND_LOSSES
+    claims = "efficient", "budget-balanced"
+    workload = "plan"
+    executor_share: float = parameter(1 / 3, "The executor's part of each pair's saving.", most=1)
+
+    def negotiate(self, market: Market) -> Deal:
+        plan = efficient_plan(market)
+        payments = []
+        for job in plan.jobs:
+            each = (1 - self.executor_share) * math.fsum(market.gains([job]).values()) / len(job.trips)
+            for trip in job.trips:
+                owner = market.offers[market.trips[trip].carrier]
+                if owner.carrier != job.carrier:
+                    spared = market.round_trip_cost(trip) - owner.figures["handover_loss"] * market.km(trip)
+                    payments.append(Payment(owner.carrier, job.carrier, spared - each, trip))
+        return market.deal(plan, payments)

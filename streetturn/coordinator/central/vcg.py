@@ -1,0 +1,38 @@
+"""The rule under which the truth is always a best declaration."""
+
+from dataclasses import dataclass, replace
+
+from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
+from streetturn.coordinator.market import Market
+from streetturn.models.plan import Deal, Payment
+
+
+@dataclass(frozen=True)
+class VCG:
+    """The efficient plan. The coordinator leaves each carrier with what the saving would fall by without it."""
+
+    name = "vcg"
+    source = "Clarke (1971), Multipart pricing of public goods"
+    reveals = COSTS_AND_LOSSES
+    claims = "efficient", "individually-rational", "strategy-proof"
+
+    def negotiate(self, market: Market) -> Deal:
+        plan = efficient_plan(market)
+        before = market.gains(plan.jobs)
+        payments = []
+        exact = plan.status == "optimal"
+        for carrier in market.carriers:
+            others = [offer for offer in market.offers.values() if offer.carrier != carrier]
+            without = market.best_plan(others)
+            exact &= without.status == "optimal"
+            plan = replace(plan, timed_out=plan.timed_out or without.timed_out)
+            amount = plan.objective - before[carrier] - without.objective
+            if abs(amount) > 1e-12 * plan.objective:
+                payments.append(
+                    Payment(None, carrier, amount) if amount > 0 else Payment(carrier, None, -amount)
+                )
+        doubt = (
+            "Not every plan behind the payments is proven optimal, so they are approximate and a lie may pay."
+        )
+        notes = [] if exact else [doubt]
+        return market.deal(plan, payments, *notes)

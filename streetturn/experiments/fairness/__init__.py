@@ -1,0 +1,1 @@
+"""What `game` reports: allocations, the core, and audits of a split."""

@@ -1,1 +1,0 @@
-"""The carriers' game at true values, and what `game` reports."""

@@ -1,0 +1,73 @@
+"""One day of a simulation, as it goes or would go for any coalition."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from streetturn.agents.carrier import CarrierAgent
+from streetturn.coordinator.central.alone import Alone
+from streetturn.coordinator.rule import Rule
+from streetturn.experiments.simulation.options import SimulationOptions
+from streetturn.games.partitions import Block
+from streetturn.models.errors import RuleError
+from streetturn.models.offer import Offer
+from streetturn.models.scenario import Scenario
+from streetturn.port.reruns import Reruns
+from streetturn.port.result import Result
+from streetturn.solvers.planner import Planner
+
+
+class _Decided:
+    """A carrier makes one declaration a day, whichever coalition hears it. All else is its own strategy's."""
+
+    def __init__(self, carrier: CarrierAgent) -> None:
+        self._offer = carrier.declared
+        self._strategy = carrier.strategy
+
+    def declare(self, truth: Offer, rng: np.random.Generator) -> Offer:
+        return self._offer
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._strategy, name)
+
+
+class CoalitionDays:
+    """Each coalition's day is a checked run of the rule. Where the rule has no answer, its members go alone."""
+
+    def __init__(
+        self,
+        day: Scenario,
+        rule: Rule,
+        carriers: Mapping[str, CarrierAgent],
+        options: SimulationOptions,
+        planner: Planner,
+        *,
+        gap: float,
+        seed: int,
+    ) -> None:
+        self._rule = rule
+        self._options = options
+        self._strategies = {name: _Decided(carrier) for name, carrier in carriers.items()}
+        self._alone = {name: carrier.alone.objective for name, carrier in carriers.items()}
+        self._reruns = Reruns(day, planner, seed, gap)
+        self.results: dict[Block, Result] = {}
+        self.unanswered: dict[Block, str] = {}
+
+    def result(self, block: Block, *, trucks: bool = False) -> Result:
+        if block not in self.results:
+            rule = self._rule if len(block) > 1 else Alone()
+            try:
+                self.results[block] = self._reruns.play(rule, self._strategies, block, trucks=trucks)
+            except RuleError as error:
+                self.unanswered[block] = error.reason
+                self.results[block] = self._reruns.play(Alone(), self._strategies, block, trucks=trucks)
+        return self.results[block]
+
+    def payoffs(self, block: Block) -> dict[str, float]:
+        """Each member's gain, less its charges."""
+        if len(block) == 1:
+            return {block[0]: self._alone[block[0]]}
+        charge = self._options.charge(len(block))
+        return {name: gain - charge for name, gain in self.result(block).gains.items()}

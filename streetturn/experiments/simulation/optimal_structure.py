@@ -1,0 +1,40 @@
+"""The coalition structure that saves most, net of coordination costs."""
+
+import numpy as np
+
+from streetturn.experiments.simulation.membership import Partition
+from streetturn.experiments.simulation.options import SimulationOptions
+from streetturn.games import Game, optimal_partition
+from streetturn.models.arrays import Floats
+
+_MOST_CARRIERS = 10
+
+
+class OptimalStructure:
+    """With no coordination cost the grand coalition is best. With one, too many carriers leave it unknown."""
+
+    def __init__(self, options: SimulationOptions) -> None:
+        self._options = options
+        self._players: tuple[str, ...] = ()
+        self._totals: Floats | None = None
+
+    def add(self, game: Game) -> float | None:
+        """What the best structure for this day nets."""
+        self._players = game.players
+        if not self._options.coordination_cost:
+            return game.value(game.players)
+        if len(game.players) > _MOST_CARRIERS or not game.enumerable:
+            return None
+        masks = range(game.grand_mask + 1)
+        net = game.values(masks) - np.array([self._options.cost_of(mask.bit_count()) for mask in masks])
+        self._totals = net if self._totals is None else self._totals + net
+        return self._best(net)[1]
+
+    def best_throughout(self) -> Partition | None:
+        """The best structure to have kept on all days."""
+        if not self._options.coordination_cost:
+            return (self._players,)
+        return None if self._totals is None else self._best(self._totals)[0]
+
+    def _best(self, values: Floats) -> tuple[Partition, float]:
+        return optimal_partition(Game(self._players, lambda masks: values[masks]))

@@ -1,0 +1,140 @@
+"""What a carrier can declare, and the two messages that ask for it and state it."""
+
+from dataclasses import dataclass
+
+from streetturn.models.errors import suggestion
+from streetturn.models.messages import Message
+from streetturn.models.scenario import Carrier, Trip
+from streetturn.models.settings import number_objection
+
+
+@dataclass(frozen=True)
+class Declarable:
+    """A value that a carrier can declare. `name` is its field in Offer and, if it has a true value, in Carrier."""
+
+    name: str
+    word: str
+    # Whether a rule that claims to be private must keep it from everyone.
+    secret: bool = False
+    # Whether it is money per km. The lies to try are then multiples of the carrier's true cost.
+    per_km: bool = False
+    lies: tuple[float, ...] = ()
+    # Whether a protocol's bids usually rest on it.
+    shapes_bids: bool = False
+    sent_with: str | None = None
+
+    def true_value(self, carrier: Carrier) -> float | None:
+        value: float | None = getattr(carrier, self.name, 0.0)
+        return value
+
+
+_COST_LIES = 0.5, 0.7, 0.8, 0.9, 0.95, 1.05, 1.1, 1.25, 1.5, 2
+_PRICE_LIES = 0, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.2, 2
+
+DECLARABLES = {
+    entry.name: entry
+    for entry in (
+        Declarable("cost_per_km", "cost", secret=True, per_km=True, lies=_COST_LIES, shapes_bids=True),
+        Declarable("delta", "δ", secret=True, per_km=True, lies=_PRICE_LIES),
+        Declarable("handover_loss", "loss", secret=True, per_km=True, lies=_PRICE_LIES, shapes_bids=True),
+        Declarable("max_hours", "hours", sent_with="cost_per_km"),
+        Declarable("bid_markup", "mark-up", lies=(0.02, 0.05, 0.1, 0.2, 0.4), shapes_bids=True),
+    )
+}
+SECRETS = tuple(name for name, entry in DECLARABLES.items() if entry.secret)
+# The values about which strategies lie, and so those that simulations and the search for lies record.
+STRATEGIC = tuple(name for name, entry in DECLARABLES.items() if entry.lies)
+
+
+def word_for(kind: str) -> str:
+    """The short word for a declarable value. Any other kind of knowledge goes by its own name."""
+    return DECLARABLES[kind].word if kind in DECLARABLES else kind
+
+
+@dataclass(frozen=True)
+class CallForOffers(Message):
+    """Asks a carrier for the trips that it shares, and for some of its private values.
+
+    Attributes:
+        asks: The names of those values, such as "cost_per_km", "delta" and "handover_loss".
+    """
+
+    asks: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for name in self.asks:
+            if name not in DECLARABLES:
+                raise ValueError(f"a carrier cannot declare {name!r}; {suggestion(str(name), DECLARABLES)}")
+
+    def describe(self) -> str:
+        """What is asked for, in one line."""
+        return "asks for " + ", ".join(["trips", *self.asks])
+
+
+@dataclass(frozen=True)
+class Offer(Message):
+    """A carrier's shared trips and declared values. A value that was not asked for is None.
+
+    Attributes:
+        carrier: The carrier's name.
+        trips: The trips that it offers.
+        cost_per_km: What driving costs it, in money per km.
+        delta: Its price for giving a trip away, in money per loaded km.
+        handover_loss: The harm of giving a trip away, in money per loaded km.
+        max_hours: The most hours of pairs and chains that it executes. It is sent with the cost.
+        bid_markup: In a protocol, the share that it adds to the prices it asks, and takes off those it offers.
+    """
+
+    carrier: str
+    trips: tuple[Trip, ...]
+    cost_per_km: float | None = None
+    delta: float | None = None
+    handover_loss: float | None = None
+    max_hours: float | None = None
+    bid_markup: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "trips", tuple(self.trips))
+        own_deltas = [("delta", delta) for delta in {trip.delta for trip in self.trips} if delta is not None]
+        for name, value in [*self.figures.items(), *own_deltas]:
+            if cause := number_objection(value):
+                raise ValueError(f"the {name} that carrier {self.carrier} declares {cause}")
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The values that it states, by name."""
+        stated = {name: getattr(self, name) for name in DECLARABLES}
+        return {name: value for name, value in stated.items() if value is not None}
+
+    def stating(self, *figures: str) -> "Offer":
+        """The offer with some of its values only.
+
+        Args:
+            *figures: The names of the values to keep. Without "delta", the trips lose their own δ too.
+
+        Returns:
+            A new offer.
+        """
+        trips = self.trips if "delta" in figures else tuple(trip.without_delta() for trip in self.trips)
+        along = [name for name, entry in DECLARABLES.items() if entry.sent_with in figures]
+        return Offer(self.carrier, trips, **{name: getattr(self, name) for name in (*figures, *along)})
+
+    @property
+    def shown_trips(self) -> tuple[Trip, ...]:
+        """The trips that it offers."""
+        return self.trips
+
+    @property
+    def reveals(self) -> tuple[str, ...]:
+        """Its trips, if it has any, and the names of the values that it states."""
+        return (*super().reveals, *self.figures)
+
+    def describe(self) -> str:
+        """How many trips it has and each value that it states, in one line."""
+        return ", ".join([f"{len(self.trips)} trips", *(f"{name} {x:g}" for name, x in self.figures.items())])
+
+
+def true_offer(carrier: Carrier, trips: tuple[Trip, ...]) -> Offer:
+    return Offer(
+        carrier.id, trips, **{name: entry.true_value(carrier) for name, entry in DECLARABLES.items()}
+    )

@@ -1,0 +1,33 @@
+"""The rules, by name."""
+
+from collections.abc import Callable
+
+from streetturn.coordinator.central.allocation import Allocation
+from streetturn.coordinator.central.alone import Alone
+from streetturn.coordinator.central.delta import Delta, DeltaIR, FairDelta
+from streetturn.coordinator.central.pair_split import PairSplit
+from streetturn.coordinator.central.shadow_price import ShadowPrice
+from streetturn.coordinator.central.vcg import VCG
+from streetturn.coordinator.rule import Rule
+from streetturn.games import METHODS
+from streetturn.plugins import Registry
+from streetturn.protocols.auction import CombinatorialAuction
+from streetturn.protocols.bargaining import Bargaining
+from streetturn.protocols.contract_net import ContractNet
+
+_LISTED_METHODS = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
+
+
+def _allocation(method: str) -> Callable[[], Rule]:
+    return lambda: Allocation(method)
+
+
+RULES: Registry[Rule] = Registry(
+    "rule",
+    "streetturn.rules",
+    "negotiate",
+    {rule.name: rule for rule in (Alone, Delta, DeltaIR, FairDelta, PairSplit)}
+    | {method: _allocation(method) for method in _LISTED_METHODS}
+    | {rule.name: rule for rule in (ShadowPrice, VCG, ContractNet, CombinatorialAuction, Bargaining)},
+    unlisted={method: _allocation(method) for method in METHODS},
+)

@@ -1,0 +1,58 @@
+"""What carriers sent, read from the contents of their messages."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from streetturn.models.contents import Place, numbers_in
+from streetturn.models.messages import OwnPlan
+from streetturn.models.offer import DECLARABLES, SECRETS, Offer
+from streetturn.models.post import Envelope
+from streetturn.models.scenario import Carrier, Trip
+
+# Numbers that describe a trip, and equal a private value only by chance.
+_PUBLIC = set(Trip.__dataclass_fields__) - DECLARABLES.keys()
+
+
+def revealed_by(
+    messages: Sequence[Envelope], carriers: Iterable[Carrier], declared: Mapping[str, Offer]
+) -> list[str]:
+    """What each message says that it reveals, and each private value found in it under any name.
+
+    A field holds a value if it has that value's name, or if it equals the sender's value, true or declared,
+    every time that it is sent. Zero is too common to tell anything by itself.
+    """
+    secrets = {carrier.id: _secrets(carrier, declared.get(carrier.id)) for carrier in carriers}
+    kinds: list[str] = []
+    # By class of message and place in it: the values that it has always equalled, and whether it was ever not zero.
+    equalled: dict[tuple[type, Place], frozenset[str]] = {}
+    telling: dict[tuple[type, Place], None] = {}
+    for envelope in messages:
+        if envelope.sender is None:
+            continue
+        message = envelope.message
+        kinds += ["trips"] if message.shown_trips else []
+        kinds += message.reveals
+        if type(message) is OwnPlan:
+            continue
+        own = secrets[envelope.sender]
+        for place, value in numbers_in(message):
+            if place[-1] in DECLARABLES:
+                kinds.append(str(place[-1]))
+            elif isinstance(value, float) and not (len(place) > 1 and place[-1] in _PUBLIC):
+                field = type(message), place
+                matches = own.get(value, frozenset())
+                equalled[field] = equalled.get(field, matches) & matches
+                if matches and value:
+                    telling[field] = None
+    for field in telling:
+        kinds += [name for name in SECRETS if name in equalled[field]]
+    return list(dict.fromkeys(kinds))
+
+
+def _secrets(carrier: Carrier, declared: Offer | None) -> dict[float, frozenset[str]]:
+    """The names that each of its private values goes by."""
+    names: dict[float, set[str]] = defaultdict(set)
+    for source in filter(None, (carrier, declared)):
+        for name in SECRETS:
+            names[getattr(source, name, 0.0)].add(name)
+    return {value: frozenset(found) for value, found in names.items()}

@@ -1,0 +1,1 @@
+"""What the protocols share in which carriers take turns to trade lots among themselves."""
