@@ -34,14 +34,16 @@ def check_input(
     delta: float | None,
     options: ReadingOptions,
 ) -> CheckResult:
-    log, scenario = Log(options), None
+    log = Log(options)
+    scenario = None
     with log.collecting():
         if isinstance(source, Scenario):
             scenario = source.with_settings(**settings or {})
-        elif not isinstance(opened := single_table(source), TextFile | Workbook) or not _check_table(
-            opened, log
-        ):
-            scenario = scenario_of(opened if isinstance(opened, Workbook) else source, settings, log)
+        else:
+            opened = single_table(source)
+            is_one_table = isinstance(opened, TextFile | Workbook) and _check_table(opened, log)
+            if not is_one_table:
+                scenario = scenario_of(opened if isinstance(opened, Workbook) else source, settings, log)
         require_mappings_used([*SCENARIO, *_SINGLE_TABLES], log)
         if scenario and delta is not None:
             scenario = scenario.with_delta(delta)
@@ -59,11 +61,13 @@ def _check_table(opened: TextFile | Workbook, log: Log) -> bool:
     layouts = [layout for layout in _SINGLE_TABLES if any(map(layout.named_by, sheets))]
     if not layouts:
         fits = {layout: _fit(opened, layout, log) for layout in (*_SINGLE_TABLES, *SCENARIO)}
-        layouts = [
-            best for best in [max(fits, key=fits.__getitem__)] if best in _SINGLE_TABLES and fits[best][1]
-        ]
+        best = max(fits, key=fits.__getitem__)
+        _, required_columns = fits[best]
+        if best in _SINGLE_TABLES and required_columns:
+            layouts = [best]
     for layout in layouts:
-        if (cells := read_cells(opened, layout, log)) is not None:
+        cells = read_cells(opened, layout, log)
+        if cells is not None:
             _SINGLE_TABLES[layout](cells)
     return bool(layouts)
 

@@ -4,18 +4,20 @@ import datetime
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.dates import MOST_DAYS_LISTED, Time, Times, settled_times
 from streetturn.io.reading.grid import clock_text
 from streetturn.io.reading.headers import column_option
-from streetturn.io.reading.log import shown, some
+from streetturn.io.reading.log import plural, shown, some
 from streetturn.io.reading.times import read_times
 from streetturn.models.errors import Fault
 
 # A deadline this many hours before its ready time is on the next day: probably, and surely.
-_PROBABLY_OVERNIGHT, _SURELY_OVERNIGHT = 8, 12
+_PROBABLY_OVERNIGHT = 8
+_SURELY_OVERNIGHT = 12
 
 
 class Windows(NamedTuple):
@@ -42,9 +44,14 @@ def trip_windows(cells: Cells) -> Windows:
         days = [
             (a and a.day) or (b and b.day) or (c and c.day) or None for a, b, c in zip(*settled, strict=True)
         ]
-        if not (day := _chosen_day(cells, days)):
+        day = _chosen_day(cells, days)
+        if not day:
             return Windows([0.0] * len(cells), [None] * len(cells), one_day=False)
-        due = [n for n, time in enumerate(deadline) if time and time.day == day != days[n] and not dates[n]]
+        due = [
+            n
+            for n, time in enumerate(deadline)
+            if time and time.day == day and days[n] != day and not dates[n]
+        ]
         remedy = (
             f"to go by deadlines, give {column_option('trips', 'date', cells.table.header('deadline', 0))}"
         )
@@ -52,7 +59,8 @@ def trip_windows(cells: Cells) -> Windows:
             due, "deadline", f"is due on {day} but ready on an earlier day, so it was left out; {remedy}"
         )
         kept = [other in (day, None) for other in days]
-        ready, deadline = ([t for t, keep in zip(ts, kept, strict=True) if keep] for ts in (ready, deadline))
+        ready = list(compress(ready, kept))
+        deadline = list(compress(deadline, kept))
         cells.keep(kept)
     elif cells.log.options.day:
         cells.log.doubts.append(
@@ -94,18 +102,23 @@ def _deadlines(
 ) -> list[float | None]:
     end_of = {time: _since(time, day, 24.0) if time else None for time in set(times)}
     ends = list(map(end_of.__getitem__, times))
-    overnight, unsure, late, distant = [], [], [], []
+    overnight = []
+    unsure = []
+    late = []
+    distant = []
     for position, (start, end, time) in enumerate(zip(starts, ends, times, strict=True)):
         if end is None or time is None or start < end <= 48:
             continue
         if end < 0:
             cells.fault(position, "deadline", f"is before the trip's day, {day}")
         elif time.firm:
-            distant += [position] if end > 48 and time.day else []
+            if end > 48 and time.day:
+                distant.append(position)
         elif start - end >= _PROBABLY_OVERNIGHT and end + 24 > start:
             ends[position] = _days_later(end, 1)
             overnight.append(position)
-            unsure += [position] if start - end < _SURELY_OVERNIGHT else []
+            if start - end < _SURELY_OVERNIGHT:
+                unsure.append(position)
         elif end < start or end == 0:
             late.append(position)
     if overnight:
@@ -127,10 +140,11 @@ def _deadlines(
 
 
 def _chosen_day(cells: Cells, days: Sequence[datetime.date | None]) -> datetime.date | None:
-    counts, wanted = Counter(day for day in days if day), cells.log.options.day
+    counts = Counter(day for day in days if day)
+    wanted = cells.log.options.day
     if len(counts) > 1 or (wanted and wanted not in counts):
         listed = some(
-            (f"{day} ({counts[day]:,} row{'s' * (counts[day] > 1)})" for day in sorted(counts)),
+            (f"{day} ({counts[day]:,} {plural('row', counts[day])})" for day in sorted(counts)),
             MOST_DAYS_LISTED,
         )
         if not wanted or wanted not in counts:
@@ -154,24 +168,25 @@ def opening_hours(cells: Cells) -> tuple[list[float], list[float]]:
     """Each node's opening and closing time. One that closes before it opens closes on the next day."""
     settled = settled_times(cells, ["opens", "closes"]) or [[None] * len(cells)] * 2
     pairs = list(zip(*settled, strict=True))
-    windows, overnight, odd = {}, set(), set()
+    windows = {}
+    overnight = set()
+    odd = set()
     for pair in set(pairs):
         first, last = pair
         day = (first and first.day) or (last and last.day) or None
-        opens, closes = (
-            _since(first, day, 0.0) if first else 0.0,
-            _since(last, day, 24.0) if last else math.inf,
-        )
+        opens = _since(first, day, 0.0) if first else 0.0
+        closes = _since(last, day, 24.0) if last else math.inf
         if last and not last.firm and closes <= opens:
-            odd |= {pair} if opens < 12 and 3 <= closes < opens else set()
+            if opens < 12 and 3 <= closes < opens:
+                odd.add(pair)
             closes = _days_later(closes, 1)
             overnight.add(pair)
         windows[pair] = opens, closes
-    for position, pair in enumerate(
-        pairs if any(closes < opens for opens, closes in windows.values()) else ()
-    ):
-        if windows[pair][1] < windows[pair][0]:
-            cells.fault(position, "closes", f"is before it opens, at {clock_text(windows[pair][0])}")
+    if any(closes < opens for opens, closes in windows.values()):
+        for position, pair in enumerate(pairs):
+            opens, closes = windows[pair]
+            if closes < opens:
+                cells.fault(position, "closes", f"is before it opens, at {clock_text(opens)}")
     if overnight:
         cells.note(f"closes: read as the next day on {sum(map(overnight.__contains__, pairs)):,} of the rows")
         remedy = "add +1d if so, or PM if it is the afternoon"

@@ -39,19 +39,25 @@ def read_game_input(
         played = source
     elif isinstance(source, Scenario):
         played = source.with_settings(**settings or {})
-    elif isinstance(opened := single_table(source), TextFile | Workbook) and not is_scenario(opened, log):
-        cells = read_cells(opened, GAME, log)
-        played = None if cells is None else read_game(cells, cost)
     else:
-        played = scenario_of(opened, settings, log)  # type: ignore[arg-type]
-    players = (
-        played.players if isinstance(played, Game) else [c.id for c in played.carriers] if played else None
-    )
+        opened = single_table(source)
+        if isinstance(opened, TextFile | Workbook) and not is_scenario(opened, log):
+            cells = read_cells(opened, GAME, log)
+            played = None if cells is None else read_game(cells, cost)
+        else:
+            played = scenario_of(opened, settings, log)  # type: ignore[arg-type]
+    players: Iterable[str] | None = None
+    if isinstance(played, Game):
+        players = played.players
+    elif played is not None:
+        players = [carrier.id for carrier in played.carriers]
     given = {}
     for name, split in splits.items():
         if not isinstance(split, str | os.PathLike):
             given[name] = split
-        elif (cells := read_cells(Path(split), SPLIT, log)) is not None:
+            continue
+        cells = read_cells(Path(split), SPLIT, log)
+        if cells is not None:
             given[name] = read_split(cells, None if log.faults else players)
     require_mappings_used([*SCENARIO, GAME, SPLIT], log)
     log.close()
@@ -82,7 +88,8 @@ def read_game(cells: Cells, cost: bool) -> Game | None:
     """None if the log now says why there is none."""
     written = [members or () for members in cells.parsed("coalition", parse_coalition)]
     # A player is spelt as in the coalition that it has to itself, so two such rows are two players.
-    players, changes = Register((members[0] for members in written if len(members) == 1), "player"), {}
+    players = Register((members[0] for members in written if len(members) == 1), "player")
+    changes = {}
     for name in {name for members in written for name in members} - players.names:
         with suppress(ValueError):  # the game itself says which coalitions are missing
             changes[name] = players.find(name)
@@ -104,6 +111,7 @@ def read_game(cells: Cells, cost: bool) -> Game | None:
 
 def read_split(cells: Cells, players: Iterable[str] | None) -> dict[str, float]:
     register = None if players is None else Register(players, "player", "it is not in the game")
-    names, shares = cells.references("player", register), cells.numbers("share", _amount_objection)
+    names = cells.references("player", register)
+    shares = cells.numbers("share", _amount_objection)
     cells.require_unique("player", names)
     return {name: share or 0.0 for name, share in zip(names, shares, strict=True)}

@@ -45,7 +45,8 @@ def graph_edges(graph: Any, log: Log) -> Cells | None:
     ]
     rows = [(str(cell_of(a)), str(cell_of(b)), *map(data.get, lengths)) for a, b, data in edges]
     frame = pd.DataFrame(rows, columns=["origin", "destination", *(labels or ["km"])], dtype=object)
-    if (cells := read_cells(frame, DISTANCES, log)) is not None:
+    cells = read_cells(frame, DISTANCES, log)
+    if cells is not None:
         cells.table.account.form = "a networkx graph, with a row for each edge"
     return cells
 

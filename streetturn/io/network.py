@@ -54,8 +54,10 @@ def _node_type(text: str) -> NodeType:
 
 def _within(limit: int, hint: str = "") -> Callable[[float], str | None]:
     def objection(value: float) -> str | None:
-        cause = f"must be from -{limit} to {limit}, but is {value:g}{hint * (abs(value) <= 180)}"
-        return None if abs(value) <= limit else cause
+        if abs(value) <= limit:
+            return None
+        cause = f"must be from -{limit} to {limit}, but is {value:g}"
+        return cause + hint if abs(value) <= 180 else cause
 
     return objection
 
@@ -113,10 +115,12 @@ def read_links(
 
 def require_distances(cells: Cells, trips: Sequence[Trip], network: Network) -> None:
     """`trips` has one for each row. No distance is worked out, so that this is linear on any network."""
-    region, unread = _regions(network), cells.faulty_rows("km")
+    region = _regions(network)
+    unread = cells.faulty_rows("km")
     remedy = "a road between them" if network.links else "distances, or lat and lon for both"
     for position, trip in enumerate(trips):
-        a, b = trip.origin, trip.destination
+        a = trip.origin
+        b = trip.destination
         if trip.km is None and region.get(a) != region.get(b) and a in region and b in region:
             cause = f"no known distance from {shown(a)} to {shown(b)}; give the trip's km, or {remedy}"
             if cells.table.rows[position] not in unread:

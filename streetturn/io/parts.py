@@ -65,7 +65,8 @@ def find_parts(source: Source | Workbook, log: Log) -> dict[str, Any]:
         return {part: path / name for part, name in files.items()}
     if not os.path.exists(path):  # noqa: PTH110
         raise refusal(path, f"does not exist; {_WHAT_TO_GIVE}")
-    if isinstance(book := open_file(path), Workbook):
+    book = open_file(path)
+    if isinstance(book, Workbook):
         return find_parts(book, log)
     raise refusal(path, f"is a single table, and not a scenario; {_WHAT_TO_GIVE}")
 
@@ -110,7 +111,10 @@ def _choose(
     for part, wish in wishes.items():
         alike = [name for name in names if key(wish) in (key(name), key(labels.get(name, name)))]
         elsewhere = wish and noun == "file" and Path(place, wish).is_file()
-        found[part] = [wish] if wish in names or elsewhere else alike if wish else []
+        if wish in names or elsewhere:
+            found[part] = [wish]
+        else:
+            found[part] = alike if wish else []
         if wish and not found[part]:
             raise refusal(
                 place, f"has no {noun} {shown(wish)} for --table {part}; it has {some(map(shown, names))}"
@@ -130,12 +134,11 @@ def _choose(
         elif not matches and part in _REQUIRED:
             log.faults.append(_missing(part, place, noun, spare, option))
         elif alike_name and part not in wishes:
-            readable = alike_name in labels
-            remedy = (
-                f"rename it or give {option}"
-                if readable
-                else f"save it as {part}.{'toml' if part == 'settings' else 'csv'}"
-            )
+            if alike_name in labels:
+                remedy = f"rename it or give {option}"
+            else:
+                suffix = "toml" if part == "settings" else "csv"
+                remedy = f"save it as {part}.{suffix}"
             cause = f"the {noun} {shown(alike_name)} was passed over, but looks like {part}"
             log.doubts.append(Fault(place, f"{cause}; if it is, {remedy}; if not, --table {part}="))
     log.passed_over += [name for name in spare if name in labels]

@@ -51,9 +51,11 @@ def scenario_of(source: Source | Workbook, settings: Mapping[str, Any] | None, l
     if graph is not None:
         from streetturn.io.graph import graph_edges, graph_nodes
 
-        opened["distances"], listed = None, read_cells(graph_nodes(graph), NODES, log)
+        opened["distances"] = None
+        listed = read_cells(graph_nodes(graph), NODES, log)
         if listed is not None:
-            listed.table.account.form, junctions = "the nodes of a networkx graph", read_nodes(listed) or {}
+            listed.table.account.form = "the nodes of a networkx graph"
+            junctions = read_nodes(listed) or {}
         with log.collecting():
             opened["distances"] = graph_edges(graph, log)
     tables = {name: cells for name, cells in opened.items() if cells is not None}

@@ -89,7 +89,9 @@ def _require_readable_names(scenario: Scenario, path: Path) -> None:
     )
     names: Iterable[str] = (*(owner.id for owner in owners), *scenario.network.nodes, *labels[0], *labels[1])
     changed = [name for name in names if cleaned(name) != name]
-    if changed := changed or [name for group in labels for name in one_spelling(group)]:
+    if not changed:
+        changed = [name for group in labels for name in one_spelling(group)]
+    if changed:
         cause = (
             "it has outer spaces, a detached accent, or a twin in another case, or is a spreadsheet's error"
         )
@@ -103,11 +105,13 @@ def _clock(hours: float | None, firm: bool = False) -> str:
         return ""
     if hours > 48 or round(hours * 3600) / 3600 != hours:
         return f"{float(hours)!r} hours"
-    return clock_text(hours) + " +0d" * firm
+    return f"{clock_text(hours)} +0d" if firm else clock_text(hours)
 
 
 def _tables(scenario: Scenario) -> Tables:
-    trips, carriers, network = scenario.trips, scenario.carriers, scenario.network
+    trips = scenario.trips
+    carriers = scenario.carriers
+    network = scenario.network
     nodes = list(network.nodes.values())
     trucks = [truck for carrier in carriers for truck in carrier.trucks]
 

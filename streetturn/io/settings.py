@@ -82,10 +82,12 @@ def read_settings(source: Path | Sheet | pd.DataFrame | Mapping[str, Any], log: 
                 found = list(_faults(name, value, account.source))
             except ValueError as error:
                 found = [Fault(account.source, f"{name} {error}")]
-            found += [Fault(account.source, f"{name} is given twice")] * (name in given)
+            if name in given:
+                found.append(Fault(account.source, f"{name} is given twice"))
             given.add(name)
             log.faults += [replace(fault, row=row) for fault in found]
-            valid |= {} if found or name == "format_version" else {name: value}
+            if not found and name != "format_version":
+                valid[name] = value
         if not isinstance(source, Mapping):
             account.rows = len(given)
             log.accounts.append(account)
@@ -103,35 +105,35 @@ def _entries(
     source: Path | Sheet | pd.DataFrame | Mapping[str, Any], log: Log
 ) -> tuple[FileAccount, list[Entry]]:
     if isinstance(source, Mapping):
-        return FileAccount("settings", "settings", "a dict"), [
-            (None, str(name), v) for name, v in source.items()
-        ]
+        account = FileAccount("settings", "settings", "a dict")
+        return account, [(None, str(name), value) for name, value in source.items()]
     if isinstance(source, Path) and {".toml", ".txt"} & {suffix.lower() for suffix in source.suffixes}:
         document, text, encoding = _toml(source, log)
         if isinstance(document.get("settings"), dict):  # under a heading, as in a study
             document = document.pop("settings") | document
-        rows = {
-            m[1]: n
-            for n, line in reversed(list(enumerate(text.split("\n"), 1)))
-            if (m := re.match(r"[\s\[\"']*([\w\- ]*\w)", line))
-        }
-        return FileAccount("settings", str(source), f"TOML in {encoding}"), [
-            (rows.get(k), k, v) for k, v in document.items()
-        ]
+        rows: dict[str, int] = {}
+        for number, line in enumerate(text.split("\n"), 1):
+            if named := re.match(r"[\s\[\"']*([\w\- ]*\w)", line):
+                rows.setdefault(named[1], number)
+        account = FileAccount("settings", str(source), f"TOML in {encoding}")
+        return account, [(rows.get(name), name, value) for name, value in document.items()]
     grid = open_grid(source, SETTINGS, Headers(SETTINGS, log), log)
     return FileAccount("settings", grid.source, grid.form), _grid_entries(grid)
 
 
 def _grid_entries(grid: Grid) -> list[Entry]:
     """A name and its value side by side on each row or, with the names in one row, one above the other."""
-    rows = [(number, cells) for number, row in grid.rows if any(cells := [cleaned(cell) for cell in row])]
+    every_row = ((number, [cleaned(cell) for cell in row]) for number, row in grid.rows)
+    rows = [(number, cells) for number, cells in every_row if any(cells)]
     for (_, names), (number, values) in pairwise(rows):
         if sum(key(text_of(name)) in _NAMES for name in names) > 1 and number == rows[-1][0]:
             return [(number, text_of(name), v) for name, v in zip(names, values, strict=False) if v != ""]
     entries: list[Entry] = []
     for number, cells in rows:
         left = next(position for position, cell in enumerate(cells) if cell)
-        name, value, beyond = text_of(cells[left]), *[*cells[left + 1 :], "", ""][:2]
+        name = text_of(cells[left])
+        value = cells[left + 1] if left + 1 < len(cells) else ""
+        beyond = cells[left + 2] if left + 2 < len(cells) else ""
         is_heading = (
             not entries
             and key(name) not in _NAMES
@@ -159,14 +161,16 @@ def _typed(name: str, value: Any, decimal_points: bool, log: Log) -> Any:
         return math.inf
     text = re.sub(r"(?i)\s*km/h$", "", value.strip()) if name == "speed_kmh" else value.strip()
     numbers = read_numbers([text], "hours" if name.endswith("_hours") else "money", Unit())
-    if numbers.undecided and (
-        mark := log.options.decimal or ("point" if decimal_points and "." in text else None)
-    ):
-        numbers.settle(mark)
+    if numbers.undecided and log.options.decimal:
+        numbers.settle(log.options.decimal)
+    elif numbers.undecided and decimal_points and "." in text:
+        numbers.settle("point")
     if numbers.undecided:
         raise ValueError(f"is ambiguous as {shown(text)}; give --decimal point or --decimal comma")
     number = numbers.values.get(text)
-    return value if number is None else int(number) if kind is int and number.is_integer() else number
+    if number is None:
+        return value
+    return int(number) if kind is int and number.is_integer() else number
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -176,10 +180,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise refusal(repr(assignment), "must have the form KEY=VALUE")
+        literal = text.lower() if text in ("True", "False") else text
         try:
-            values[name] = tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")[
-                "value"
-            ]
+            values[name] = tomllib.loads(f"value = {literal}")["value"]
         except (ValueError, RecursionError):
             values[name] = float(text) if re.fullmatch(r"\d*\.\d+|\d+\.?", text) else text
     return values

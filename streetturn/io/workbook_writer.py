@@ -8,7 +8,8 @@ from typing import Any
 from streetturn.io.reading.grid import column_letters
 from streetturn.io.reading.log import refusal, shown
 
-_MOST_SHEET_ROWS, _MOST_CELL_CHARACTERS = 1_048_575, 32_767
+_MOST_SHEET_ROWS = 1_048_575
+_MOST_CELL_CHARACTERS = 32_767
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_x[0-9A-Fa-f]{4}_")
 
 

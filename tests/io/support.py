@@ -21,7 +21,8 @@ def folder_with(folder, **files):
         "carriers": CARRIERS,
         **files,
     }.items():
-        path = folder / (name if "." in name else "settings.toml" if name == "settings" else f"{name}.csv")
+        suffix = "toml" if name == "settings" else "csv"
+        path = folder / (name if "." in name else f"{name}.{suffix}")
         if content is not None:
             path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
@@ -29,11 +30,10 @@ def folder_with(folder, **files):
 
 def column_of(folder, header, cells, field, **options):
     """One column of trips, in a file with semicolons, as it is read."""
-    km = field != "km"
-    rows = [
-        f"carrier;origin;destination;{header}{';km' * km}",
-        *(f"A;x;y;{cell}{';5' * km}" for cell in cells),
-    ]
+    if field != "km":
+        header += ";km"
+        cells = [f"{cell};5" for cell in cells]
+    rows = [f"carrier;origin;destination;{header}", *(f"A;x;y;{cell}" for cell in cells)]
     day = streetturn.load(folder_with(folder, trips="\n".join(rows)), **options)
     return [getattr(trip, field) for trip in day.trips]
 
@@ -93,20 +93,23 @@ def spelt(mark, grouping, dressed, clock, column, value):
     if isinstance(value, str) or not mark:
         return value
     text = f"{value:,}".translate({ord(","): grouping, ord("."): mark})
-    text += "0" * (text[-4:-3] == mark)  # three decimals alone would be ambiguous
+    if text[-4:-3] == mark:  # three decimals alone would be ambiguous
+        text += "0"
     return DRESSED.get(column, "{}").format(text) if dressed else text
 
 
 def write_in_dialect(day, folder, seed):
     """Gives the path to load."""
     rng = random.Random(seed)
-    pick, as_workbook, sheets = rng.choice, rng.random() < 0.25, {}
+    pick = rng.choice
+    as_workbook = rng.random() < 0.25
+    sheets = {}
     for name, records in tables_of(day).items():
-        mark, dressed, clock = pick(".,"), rng.random() < 0.3, pick(CLOCKS)
-
-        cell = partial(
-            spelt, None if as_workbook else mark, pick(["", " ", ".,"[mark == "."]]), dressed, clock
-        )
+        mark = pick(".,")
+        dressed = rng.random() < 0.3
+        clock = pick(CLOCKS)
+        grouping = pick(["", " ", "," if mark == "." else "."])
+        cell = partial(spelt, None if as_workbook else mark, grouping, dressed, clock)
         columns = rng.sample(list(records[0]), len(records[0]))
         spellings = [
             [c, c.upper(), f" {c.replace('_', ' ').title()} ", *SYNONYMS.get(c, [])] for c in columns
@@ -125,7 +128,9 @@ def write_in_dialect(day, folder, seed):
         return folder / "day.xlsx"
     encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]
     for name, rows in sheets.items():
-        separator, newline, text = pick(",;\t"), pick(["\n", "\r\n", "\r"]), io.StringIO()
+        separator = pick(",;\t")
+        newline = pick(["\n", "\r\n", "\r"])
+        text = io.StringIO()
         text.write(pick(["", "", f"sep={separator}{newline}"]))
         quoting = pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
         csv.writer(text, delimiter=separator, lineterminator=newline, quoting=quoting).writerows(rows)

@@ -19,7 +19,8 @@ NAMES = dict(zip("PQabcd", ["007", "NA", "Forlì", "7", "Sant'Elia; Nord", 'a,"b
 
 def awkward_day(seed):
     """With names that are easily misread, figures over a thousand, and depots."""
-    day, rng = random_day(seed, fleets=True), random.Random(seed)
+    day = random_day(seed, fleets=True)
+    rng = random.Random(seed)
     nodes = {NAMES[name]: replace(node, id=NAMES[name]) for name, node in day.network.nodes.items()}
     links = {(NAMES[a], NAMES[b]): km * 11.5 for (a, b), km in day.network.links.items()}
     trips = [
@@ -52,7 +53,8 @@ def test_a_scenario_in_any_dialect_reads_back_equal(seed):
 @examples(25)
 @given(seeds)
 def test_a_saved_scenario_reads_back_the_same(seed):
-    day, rng = awkward_day(seed), random.Random(seed)
+    day = awkward_day(seed)
+    rng = random.Random(seed)
     names = rng.sample(
         ["=1+1", "'=x", "007", "NA", "@é", 'a,"b"', "-5", "+", "5.0", "'5.0", "Total", "a\nb", "'t"], 9
     )

@@ -187,7 +187,8 @@ def test_any_toml_file(tmp_path):
 
 
 def test_games_and_splits_are_read_the_same_way(tmp_path):
-    game, split = tmp_path / "game.csv", tmp_path / "split.csv"
+    game = tmp_path / "game.csv"
+    split = tmp_path / "split.csv"
     game.write_text("Our game\nCoalition;Value (€)\nAlfa;1.000\nBeta;(0,5)\nalfa + BETA;2.000\nTotal;\n")
     split.write_text("Player;Share\nALFA;1.500\nbeta;500\n")
     with pytest.raises(InputError, match=r"split.csv, row 2, column Share: '1.500' is ambiguous"):

@@ -146,7 +146,8 @@ def test_windows_cross_midnight(tmp_path):
 
 
 def test_several_days_need_a_date(tmp_path):
-    header, cells = "trip;Data;deadline", ["a;13/03/2025;9:00", "a;14/03/2025;10:00", "b;14/03/2025;11:00"]
+    header = "trip;Data;deadline"
+    cells = ["a;13/03/2025;9:00", "a;14/03/2025;10:00", "b;14/03/2025;11:00"]
     with pytest.raises(
         InputError, match=r"2 days: 2025-03-13 \(1 row\), 2025-03-14 \(2 rows\); .* --date"
     ) as error:

@@ -38,8 +38,10 @@ def rewrite(path, old, new):
 
 def test_cells_are_read_as_their_formats_show_them(book, trips):
     sheet = book["Trips"]
-    sheet["B3"].number_format, sheet["D3"].number_format = "000", '0 "mi"'
-    sheet["E2"], sheet["E3"] = datetime.time(16, 30), datetime.timedelta(hours=26)
+    sheet["B3"].number_format = "000"
+    sheet["D3"].number_format = '0 "mi"'
+    sheet["E2"] = datetime.time(16, 30)
+    sheet["E3"] = datetime.timedelta(hours=26)
     with pytest.warns(ScenarioWarning, match="some cells are in mi"):
         read = trips()
     assert [(t.origin, t.km, t.deadline) for t in read] == [("5", 1.234, 16.5), ("007", 9.656064, 26)]
@@ -52,7 +54,8 @@ def test_dates_counted_from_1904(book, trips):
 
 
 def test_a_formula_needs_its_saved_value(book, trips, tmp_path):
-    book["Trips"]["D3"], book["Trips"]["H3"] = "=2*3", "=1+1"
+    book["Trips"]["D3"] = "=2*3"
+    book["Trips"]["H3"] = "=1+1"
     with pytest.raises(
         InputError, match=r"^\S*, sheet Trips, row 3, column km: is a formula with no saved value"
     ):

@@ -22,7 +22,8 @@ class _Cleaner(dict[Any, Cell | Unreadable]):
     """Cleans each different cell once, and keeps one copy of it."""
 
     def __missing__(self, cell: Cell | Unreadable) -> Cell | Unreadable:
-        clean = self[cell] = cleaned(cell)
+        clean = cleaned(cell)
+        self[cell] = clean
         return clean
 
     def clean(self, cells: list[Any], all_text: bool) -> list[Cell | Unreadable]:
@@ -38,7 +39,9 @@ class _Cleaner(dict[Any, Cell | Unreadable]):
 
 class Body:
     def __init__(self, table: Table, grid: Grid, header: Row, log: Log) -> None:
-        self._table, self._grid, self._log = table, grid, log
+        self._table = table
+        self._grid = grid
+        self._log = log
         self._header = [text_of(cell) for cell in header]
         self._cleaners = {name: _Cleaner() for name in table.places}
         self._required = [name for name in table.places if table.layout.by_name[name].required]
@@ -56,10 +59,12 @@ class Body:
         table.account.passed_over = [self._header[at] for at in spare if self._header[at]]
 
     def read(self, rows: Iterator[Numbered]) -> None:
-        table, first = self._table, list(islice(rows, 1))
+        table = self._table
+        first = list(islice(rows, 1))
         if first and self._take_units(*first[0]):
             first = []
-        rows, last = chain(first, rows), None
+        rows = chain(first, rows)
+        last = None
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             last = self._add(chunk) or last
         if last:
@@ -79,9 +84,11 @@ class Body:
         table = self._table
         units = stray_rows.units_in(row, table.places, table.layout)
         for name, text in (units or {}).items():
-            place, quantity = table.places[name], table.layout.by_name[name].quantity
+            place = table.places[name]
+            quantity = table.layout.by_name[name].quantity
             assert quantity
-            if not (unit := unit_of(text, quantity)):
+            unit = unit_of(text, quantity)
+            if not unit:
                 remedy = f"if the column holds {OUR_UNITS[quantity]}, empty this cell"
                 self._fault(f"{shown(text)} is not a known unit; {remedy}", number, place.header)
             elif not (unit.currency and unit_of(text, "money") and place.unit.factor != 1):
@@ -92,8 +99,10 @@ class Body:
 
     def _add(self, chunk: list[Numbered]) -> Row | None:
         """Keep the data rows of `chunk`, and give the last of them."""
-        table, width = self._table, len(self._header)
-        numbers, rows = list(map(itemgetter(0), chunk)), list(map(itemgetter(1), chunk))
+        table = self._table
+        width = len(self._header)
+        numbers = list(map(itemgetter(0), chunk))
+        rows = list(map(itemgetter(1), chunk))
         if set(map(len, rows)) != {width}:
             self._check_long_rows(chunk)
             reach = max((place.position for place in table.places.values()), default=0) + 1
@@ -109,7 +118,8 @@ class Body:
                 self._is_data(number, row, {name: cells[at] for name, cells in columns.items()})
                 for at, (number, row) in enumerate(zip(numbers, rows, strict=True))
             ]
-            numbers, rows = list(compress(numbers, kept)), list(compress(rows, kept))
+            numbers = list(compress(numbers, kept))
+            rows = list(compress(rows, kept))
             columns = {name: list(compress(cells, kept)) for name, cells in columns.items()}
         table.rows += numbers
         for name, cells in columns.items():
@@ -141,15 +151,14 @@ class Body:
 
     def _drop_final_total(self, last: Row) -> None:
         """A full row named Total is one only if it adds up, since a carrier may have that name."""
-        table, by_name = self._table, self._table.layout.by_name
+        table = self._table
+        by_name = self._table.layout.by_name
         kinds = {name: by_name[name].quantity for name in table.columns}
         figures = [(table.columns[name], kind) for name, kind in kinds.items() if kind and kind != "time"]
         if not figures or not stray_rows.is_total(last, table.places, table.layout):
             return
-        number, cause = (
-            table.rows[-1],
-            "looks like totals, but does not add up, so it was read; delete it if it is",
-        )
+        number = table.rows[-1]
+        cause = "looks like totals, but does not add up, so it was read; delete it if it is"
         if any(stray_rows.adds_up(cells, quantity) for cells, quantity in figures):
             cause = "adds up the rows above, and was passed over as totals; move it up if it is not"
             for cells in (table.rows, *table.columns.values()):
@@ -157,7 +166,8 @@ class Body:
         self._log.doubts.append(Fault(self._grid.source, cause, number))
 
     def _check_long_rows(self, chunk: Sequence[Numbered]) -> None:
-        width, commas = len(self._header), self._grid.separator == ","
+        width = len(self._header)
+        commas = self._grid.separator == ","
         for number, row in chunk:
             if len(row) <= width:
                 continue
@@ -167,10 +177,12 @@ class Body:
             cause = f"has {len(row)} cells, but the header has {width}"
             if any(map(text_of, row[width:])):
                 self._fault(f"{cause}; put quotes round a cell that holds {self._grid.separator!r}", number)
-            elif commas and not self._doubted_commas and (split := self._split_number(row)):
-                self._doubted_commas = True
-                remedy = f"if {split} is one number, put quotes round it"
-                self._log.doubts.append(Fault(self._grid.source, f"{cause}; {remedy}", number))
+            elif commas and not self._doubted_commas:
+                split = self._split_number(row)
+                if split:
+                    self._doubted_commas = True
+                    remedy = f"if {split} is one number, put quotes round it"
+                    self._log.doubts.append(Fault(self._grid.source, f"{cause}; {remedy}", number))
 
     def _split_number(self, row: Row) -> str | None:
         for name, place in self._table.places.items():
@@ -186,9 +198,10 @@ class Body:
         if not self._nameless or not self._grid.separator:
             return
         for number, row in zip(numbers, rows, strict=True):
-            if any(row[self._nameless[0] :]) and (
-                filled := [at for at in self._nameless if at < len(row) and text_of(row[at])]
-            ):
+            if not any(row[self._nameless[0] :]):
+                continue
+            filled = [at for at in self._nameless if at < len(row) and text_of(row[at])]
+            if filled:
                 cause = f"{shown(row[filled[0]])} is under no header, and was passed over; check the row's separators"
                 self._log.doubts.append(Fault(self._grid.source, cause, number, column_letters(filled[0])))
                 self._nameless = []

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from streetturn.io.reading.figures import column_numbers
 from streetturn.io.reading.grid import Cell
-from streetturn.io.reading.log import Log, shown, some
+from streetturn.io.reading.log import Log, rows_text, shown, some
 from streetturn.io.reading.names import GUARDED, Register, one_spelling, without_points
 from streetturn.io.reading.table import Table
 from streetturn.io.reading.times import Moment, read_times
@@ -43,9 +43,12 @@ class Cells:
     """Reads the columns of one table, and logs what it finds."""
 
     def __init__(self, table: Table, log: Log) -> None:
-        self.table, self.log, self.source = table, log, table.account.source
+        self.table = table
+        self.log = log
+        self.source = table.account.source
         self.missing = [c.name for c in table.layout.columns if c.required and c.name not in table.columns]
-        self.too_long = self._spells_out_gaps = False
+        self.too_long = False
+        self._spells_out_gaps = False
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -70,7 +73,7 @@ class Cells:
         """One warning for all of `positions`, at the first."""
         if positions:
             others = [self.table.rows[position] for position in positions[1:]]
-            also = f" (likewise row{'s' * (len(others) > 1)} {some(others)})" if others else ""
+            also = f" (likewise {rows_text(others)})" if others else ""
             self.log.doubts.append(self._finding(positions[0], column, cause + also))
 
     def note(self, text: str) -> None:
@@ -98,7 +101,8 @@ class Cells:
     def _given(self, column: str) -> set[Cell]:
         """The different cells of a column of figures. In an optional one, NA and the like are empty."""
         cells = self.table.distinct.get(column, set())
-        if self.table.layout.by_name[column].required or not (gaps := cells & _NOT_GIVEN):
+        gaps = cells & _NOT_GIVEN
+        if self.table.layout.by_name[column].required or not gaps:
             return cells
         self.note(f"{column}: {some(sorted(map(shown, gaps)))} read as empty")
         self._spells_out_gaps = True
@@ -106,7 +110,8 @@ class Cells:
 
     def names(self, column: str, listed: Container[str] = ()) -> list[str]:
         """A column as text. A name in `listed` is kept just as it is."""
-        cells, distinct = self.raw(column), self.table.distinct.get(column, set())
+        cells = self.raw(column)
+        distinct = self.table.distinct.get(column, set())
         if self.table.layout.by_name[column].required:
             self._mapped(column, {}, {})
         changes: dict[Any, str] = {cell: str(cell) for cell in distinct if not isinstance(cell, str)}
@@ -135,13 +140,15 @@ class Cells:
         names = self.respelt(column, names, one_spelling(names))
         first: dict[str, str] = {}
         for name in sorted(set(names) - {""})[:_MOST_LABELS_COMPARED]:
-            if key(name) and (twin := first.setdefault(key(name), name)) != name:
+            twin = first.setdefault(key(name), name)
+            if key(name) and twin != name:
                 cause = f"{shown(name)} and {shown(twin)} do not match; spell them alike if they should"
                 self.doubt([names.index(name)], column, cause)
         return names
 
     def respelt(self, column: str, names: list[str], changes: Mapping[str, str]) -> list[str]:
-        if not changes or not (used := sorted(changes.keys() & set(names))):
+        used = sorted(changes.keys() & set(names)) if changes else []
+        if not used:
             return names
         self.note(f"{column}: " + some((f"{shown(name)} read as {shown(changes[name])}" for name in used), 3))
         return list(map(changes.get, names, names))
@@ -151,7 +158,8 @@ class Cells:
         if register is None:
             return self.names(column)
         names = self.names(column, register.names)
-        changes, causes = {}, {}
+        changes = {}
+        causes = {}
         for name in sorted(set(names) - register.names - {""}):
             try:
                 changes[name] = register.find(name)
@@ -161,7 +169,9 @@ class Cells:
         return self.respelt(column, names, changes)
 
     def parsed(self, column: str, parse: Callable[[str], T]) -> list[T | None]:
-        names, values, causes = self.names(column), {}, {}
+        names = self.names(column)
+        values = {}
+        causes = {}
         for name in set(names) - {""}:
             try:
                 values[name] = parse(name)
@@ -179,7 +189,9 @@ class Cells:
         numbers = column_numbers(self.table, column, self._given(column), self.log)
         values = numbers.values
         if values and (objection(min(values.values())) or objection(max(values.values()))):
-            numbers.causes |= {cell: cause for cell, value in values.items() if (cause := objection(value))}
+            for cell, value in values.items():
+                if cause := objection(value):
+                    numbers.causes[cell] = cause
         if whole:
             broken = (cell for cell, value in values.items() if not value.is_integer())
             numbers.causes = {

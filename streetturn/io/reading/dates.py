@@ -34,18 +34,21 @@ def settled_times(cells: Cells, columns: Sequence[str]) -> list[Times] | None:
     zone = _zone(cells, moments)
     times: dict[Moment | None, Time] = {}
     for moment in moments:
-        day, hours = moment.day and moment.day[order], moment.hours
+        day = moment.day and moment.day[order]
+        hours = moment.hours
         if zone and day and hours is not None and moment.utc_offset is not None:
             utc = datetime.datetime.combine(day, datetime.time(), datetime.UTC)
             local = (utc + datetime.timedelta(hours=hours - moment.utc_offset)).astimezone(zone)
-            day, hours = local.date(), (local.hour * 3600 + local.minute * 60 + local.second) / 3600
+            day = local.date()
+            hours = (local.hour * 3600 + local.minute * 60 + local.second) / 3600
         times[moment] = Time(hours, day or None, moment.firm)
     return [list(map(times.get, column)) for column in written]
 
 
 def _order(cells: Cells, columns: dict[str, list[Moment | None]], days: set[WrittenDay]) -> int | None:
     """0 if days come first, and 1 if months do."""
-    stated, wanted = cells.log.options.date_order, cells.log.options.day
+    stated = cells.log.options.date_order
+    wanted = cells.log.options.day
     orders = [WrittenDay._fields.index(stated)] if stated else [0, 1]
     possible = [order for order in orders if all(day[order] for day in days)]
     if len(possible) == 1 or (possible and all(day.dmy == day.mdy for day in days)):
@@ -57,7 +60,8 @@ def _order(cells: Cells, columns: dict[str, list[Moment | None]], days: set[Writ
     order = max(orders, key=lambda order: sum(bool(day[order]) for day in days))
     for column, moments in columns.items():
         for position, moment in enumerate(moments):
-            if not (day := moment and moment.day):
+            day = moment and moment.day
+            if not day:
                 continue
             cell = shown(cells.raw(column)[position])
             if possible and day.dmy != day.mdy:
@@ -92,7 +96,8 @@ def _as_written(cells: Cells, columns: dict[str, list[Moment | None]]) -> list[s
 def _zone(cells: Cells, moments: set[Moment]) -> ZoneInfo | None:
     """The zone to convert to. With none, times keep the clock that they are written in."""
     offsets = {(moment.day, moment.utc_offset) for moment in moments if moment.utc_offset is not None}
-    name, remedy = cells.log.options.timezone, "give the port's time zone, as in --timezone Europe/Rome"
+    name = cells.log.options.timezone
+    remedy = "give the port's time zone, as in --timezone Europe/Rome"
     if not offsets:
         return None
     if name:

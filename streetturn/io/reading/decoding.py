@@ -32,7 +32,8 @@ def read_bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
             size = path.stat().st_size
-            data = b"" if size > most else file.read(size + 1 if size else most + 1)
+            expected = size or most
+            data = b"" if size > most else file.read(expected + 1)
     except (OSError, ValueError) as error:
         raise refusal(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
     if max(size, len(data)) > most:
@@ -48,9 +49,10 @@ def decode(data: bytes, source: str, log: Log) -> tuple[str, str]:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         encoding = encoding or log.options.encoding
-        text, encoding = (
-            (_strictly(data, encoding, source), encoding) if encoding else _guess(data, source, log)
-        )
+        if encoding:
+            text = _strictly(data, encoding, source)
+        else:
+            text, encoding = _guess(data, source, log)
     if len(_BINARY.findall(text, 0, 2000)) > 20 or text.startswith("%PDF"):
         raise refusal(source, "is not a text file; save it as CSV, or as an .xlsx workbook")
     if text.startswith("```"):  # pasted with its Markdown fence
@@ -61,7 +63,12 @@ def decode(data: bytes, source: str, log: Log) -> tuple[str, str]:
 
 def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = (data[start:400:2].count(0) / (len(data[start:400:2]) or 1) for start in (0, 1))
-    return "utf-16-le" if odd > 0.5 > 5 * even else "utf-16-be" if even > 0.5 > 5 * odd else None
+    # Mostly ASCII text has a zero in every other byte, and few elsewhere.
+    if odd > 0.5 and 5 * even < 0.5:
+        return "utf-16-le"
+    if even > 0.5 and 5 * odd < 0.5:
+        return "utf-16-be"
+    return None
 
 
 def _strictly(data: bytes, encoding: str, source: str) -> str:
@@ -79,9 +86,11 @@ def _guess(data: bytes, source: str, log: Log) -> tuple[str, str]:
     row = (mixed.count("\n", 0, start) or mixed.count("\r", 0, start)) + 1
     strays = len(mixed) - len(mixed.encode("utf-8", "ignore").decode())
     accents = len(mixed) - len(mixed.encode("ascii", "ignore")) - strays
-    text, encoding = data.decode("cp1252", "replace"), "cp1252"
+    text = data.decode("cp1252", "replace")
+    encoding = "cp1252"
     if accents >= strays:
-        text, encoding = mixed.translate(_AS_WESTERN), "utf-8 mixed with cp1252"
+        text = mixed.translate(_AS_WESTERN)
+        encoding = "utf-8 mixed with cp1252"
     elif _NOT_WESTERN.search(text):
         encoding = _detected(data, source, row)
         text = _strictly(data, encoding, source)

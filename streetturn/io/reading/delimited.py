@@ -20,7 +20,8 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?=[\r\n]|$)', re.IGNORECASE)
 _QUOTED_LINE = re.compile(r'"((?:[^"\r\n]|"")+)";*[\r\n]')
 _END = "\udfff"  # in no decoded text
-_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 100
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_ROWS = 100
 
 
 def delimited_grid(data: bytes, source: str, headers: Headers, log: Log) -> Grid:
@@ -28,12 +29,14 @@ def delimited_grid(data: bytes, source: str, headers: Headers, log: Log) -> Grid
     text, encoding = decode(data, source, log)
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS + _SAMPLE_ROWS:
         raise refusal(source, f"has more than the limit of {MOST_ROWS:,} rows")
-    if (cells := _in_one_cell(text)) and headers.required_in(cells) and headers.is_complete(cells):
+    cells = _in_one_cell(text)
+    if cells and headers.required_in(cells) and headers.is_complete(cells):
         # A spreadsheet that took each line for one cell has saved it so.
         with suppress(csv.Error):
             text = "\n".join("".join(row[:1]) for row in csv.reader(_lines(text), delimiter=";"))
     if declared := _DECLARED.match(text):
-        separator, text = declared[1], text[declared.end() :]
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         sample = text[:_SAMPLE_CHARACTERS].lstrip("\r\n")
         present = [mark for mark in _SEPARATORS if mark in sample]
@@ -71,14 +74,17 @@ def _rows(text: str, separator: str, source: str, log: Log) -> Iterator[tuple[in
     # The last line stands alone, unless a quote that was never closed swallows it.
     lines = chain(_lines(text), [_END])
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
-    number, extra_lines, doubted = 0, 0, False
+    number = 0
+    extra_lines = 0
+    doubted = False
     try:
         for number, row in enumerate(reader, 1):
             if reader.line_num != number + extra_lines:
                 extra_lines = reader.line_num - number
                 if row[-1].endswith(_END):
                     raise refusal(source, "is not valid CSV: a quote opens here and is never closed", number)
-                if not doubted and (doubted := _holds_rows(row, separator)):
+                if not doubted and _holds_rows(row, separator):
+                    doubted = True
                     cause = "a quoted cell runs over lines that look like rows; look for a stray quote"
                     log.doubts.append(Fault(source, cause, number))
             if any(row) and row[0] != _END:

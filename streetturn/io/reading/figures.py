@@ -20,7 +20,7 @@ def column_numbers(table: Table, column: str, cells: set[Cell], log: Log) -> Num
         numbers.settle(log.options.decimal)
     elif numbers.undecided and _is_our_dialect(table, column, numbers):
         numbers.settle("point")
-    converted = f" {OUR_UNITS[quantity]}" * any(unit.factor != 1 for unit in numbers.units)
+    converted = f" {OUR_UNITS[quantity]}" if any(unit.factor != 1 for unit in numbers.units) else ""
     for cell, readings in numbers.undecided.items():
         either = " or ".join(
             f"{value:.12g}{converted} (--decimal {mark})" for mark, value in readings.items()
@@ -29,7 +29,8 @@ def column_numbers(table: Table, column: str, cells: set[Cell], log: Log) -> Num
             f"{shown(cell)} is ambiguous: {either}; give that option, or rewrite the number"
         )
     if "comma" in numbers.marks:
-        table.account.notes.append(f"{column}: decimal commas{' and points' * ('point' in numbers.marks)}")
+        marks = "commas and points" if "point" in numbers.marks else "commas"
+        table.account.notes.append(f"{column}: decimal {marks}")
     _account_for_units(table, column, quantity, numbers, log)
     if quantity == "hours":
         broken = sorted(
@@ -58,14 +59,17 @@ def _is_our_dialect(table: Table, column: str, numbers: Numbers) -> bool:
 
 
 def _account_for_units(table: Table, column: str, quantity: Quantity, numbers: Numbers, log: Log) -> None:
-    source, header, ours = table.account.source, table.places[column].header, OUR_UNITS[quantity]
+    source = table.account.source
+    header = table.places[column].header
+    ours = OUR_UNITS[quantity]
     if foreign := sorted({unit.text for unit in numbers.units if unit.factor != 1}):
         table.account.notes.append(f"{column}: converted from {some(foreign)} to {ours}")
         if any(not unit.text for unit in numbers.units):
             cause = f"some cells are in {some(foreign)}, and those with no unit were read as {ours}"
             log.doubts.append(Fault(source, cause, None, header))
     currencies = {unit.currency.upper() for unit in numbers.units} - {""}
-    if currencies - log.currencies and len(seen := currencies | log.currencies) > 1:
+    seen = currencies | log.currencies
+    if currencies - log.currencies and len(seen) > 1:
         cause = f"the input mixes {' and '.join(sorted(seen))}; give all money in one currency"
         log.faults.append(Fault(source, cause, None, header))
     log.currencies |= currencies

@@ -72,7 +72,9 @@ def text_of(cell: Cell | Unreadable) -> str:
 def cell_of(value: object) -> Cell:
     """A typed value as a cell. Whole numbers, dates and times become the text that means just that."""
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else float(value) if math.isfinite(value) else str(value)
+        if value.is_integer():
+            return str(int(value))
+        return float(value) if math.isfinite(value) else str(value)
     if isinstance(value, datetime.timedelta):
         return clock_text(value.total_seconds() / 3600, with_seconds=True)
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -23,7 +23,8 @@ class Headers:
     """Matches a row of headers to a layout: the user's mapping first, then our own names, then synonyms."""
 
     def __init__(self, layout: Layout, log: Log) -> None:
-        self._layout, self._log = layout, log
+        self._layout = layout
+        self._log = log
         self._known: dict[str, list[tuple[Column, Naming]]] = {}
         # By column, the option as the user wrote it. One that names the table wins.
         self._options = {
@@ -70,7 +71,8 @@ class Headers:
     def _find_meanings(self, header: str) -> Iterator[tuple[Column, Naming]]:
         taken = False
         for name, option in self._options.items():
-            column, wanted = self._layout.by_name[name], self._log.options.columns[option]
+            column = self._layout.by_name[name]
+            wanted = self._log.options.columns[option]
             # The mapping may add the unit that the header lacks, as in km=Length (m).
             stem, remark = split_remark(wanted)
             with_unit = remark and column.unit_in(remark).text and key(stem) == key(header)
@@ -98,12 +100,13 @@ class Headers:
             places[name] = Place(position, headers[position], naming.unit)
             rivals = [f"{shown(headers[at])} (column {column_letters(at)})" for _, at in candidates]
             choose = f"rename one, or choose with {self._option(name, 'HEADER')}"
+            quantity = self._layout.by_name[name].quantity
             if sum(other.rank == naming.rank for other, _ in candidates) > 1:
                 cause = f"the column {name} appears twice, as {' and '.join(rivals)}; {choose}"
                 self._log.faults.append(Fault(source, cause, number))
             elif naming.rank >= _MAPPED:
                 self._log.mappings_used.add(self._options[name])
-            elif naming.remark and (quantity := self._layout.by_name[name].quantity):
+            elif naming.remark and quantity:
                 cause = f"the header {shown(headers[position])} says {shown(naming.remark)}, which is no known unit"
                 remedy = f"if it holds {OUR_UNITS[quantity]}, give {self._option(name, headers[position])}"
                 self._log.faults.append(Fault(source, f"{cause}; {remedy}", number))

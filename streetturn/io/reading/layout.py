@@ -12,7 +12,8 @@ from streetturn.io.reading.units import Quantity, Unit, key, unit_of, words
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:]*", re.DOTALL)
 # Ordinary headers that are a letter or two from one of ours.
 _NOT_SLIPS = {"country", "county", "account", "amount", "discount", "rate", "gate", "late", "state", "update"}
-OWN_NAME, SYNONYM = 2, 1
+OWN_NAME = 2
+SYNONYM = 1
 
 
 class Naming(NamedTuple):
@@ -50,17 +51,19 @@ class Column:
         if rank := self._ranks.get(key(header)):
             return Naming(rank)
         stem, remark = split_remark(header)
-        if remark and (inner := self.named_by(stem)):
+        inner = self.named_by(stem) if remark else None
+        if inner:
             unit = self.quantity and unit_of(remark, self.quantity)
             if unit and unit.factor == 1 and unit.currency:  # as in "Cost per mile (EUR)"
                 unit = unit._replace(factor=inner.unit.factor, text=inner.unit.text or unit.text)
-            return (
-                Naming(inner.rank, unit) if unit else Naming(SYNONYM, remark=remark if self.quantity else "")
-            )
+            if unit:
+                return Naming(inner.rank, unit)
+            return Naming(SYNONYM, remark=remark if self.quantity else "")
         if self.quantity:
             parts = words(header)
             for cut in range(max(len(parts) - 4, 0), len(parts)):
-                stem, unit = "".join(parts[:cut]), unit_of(" ".join(parts[cut:]), self.quantity)
+                stem = "".join(parts[:cut])
+                unit = unit_of(" ".join(parts[cut:]), self.quantity)
                 if stem in self._stems and unit and self._complete(stem, unit):
                     return Naming(SYNONYM, unit)
         return None
@@ -110,9 +113,11 @@ class Layout:
     @cached_property
     def meanings(self) -> Callable[[str], list[tuple[Column, Naming]]]:
         """The columns that a header could name."""
-        return lru_cache(1024)(
-            lambda header: [(c, naming) for c in self.columns if (naming := c.named_by(header))]
-        )
+        return lru_cache(1024)(self._meanings)
+
+    def _meanings(self, header: str) -> list[tuple[Column, Naming]]:
+        namings = [(column, column.named_by(header)) for column in self.columns]
+        return [(column, naming) for column, naming in namings if naming]
 
     @cached_property
     def _labels(self) -> set[str]:

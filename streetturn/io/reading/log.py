@@ -76,8 +76,12 @@ def some(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
+def plural(noun: str, count: int) -> str:
+    return f"{noun}s" if count > 1 else noun
+
+
 def rows_text(numbers: Sequence[int]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {some(numbers)}"
+    return f"{plural('row', len(numbers))} {some(numbers)}"
 
 
 @contextmanager

@@ -21,14 +21,16 @@ def find_matrix(head: Sequence[Numbered]) -> tuple[int, int] | None:
     widths = [sum(1 for cell in row if text_of(cell)) for _, row in head]
     # Only a title, which is narrow, may stand above the header.
     first_wide = next(at for at, width in enumerate(widths) if width >= max(widths) - 1)
-    for at, (_, header) in enumerate(
-        head[: min(first_wide + 1 + (widths[first_wide] < max(widths)), len(head) - 1)]
-    ):
+    # A row one cell short of the widest is a header with an empty corner, or a title just above the header.
+    candidates = first_wide + (2 if widths[first_wide] < max(widths) else 1)
+    for at, (_, header) in enumerate(head[: min(candidates, len(head) - 1)]):
         below = [row for _, row in head[at + 1 :]]
         left = min(next((n for n, cell in enumerate(row) if text_of(cell)), 0) for row in below)
         across = {folded(text_of(cell)) for cell in header[left:]} - {""}
         down = [folded(text_of(row[left])) for row in below if left < len(row)]
-        if len(set(down)) > len(down) / 2 < len(across.intersection(down)) > 1:
+        mostly_distinct = len(set(down)) > len(down) / 2
+        in_both = len(across.intersection(down))
+        if mostly_distinct and in_both > max(len(down) / 2, 1):
             return at, left
     return None
 

@@ -13,19 +13,21 @@ from streetturn.io.reading.log import shown, some
 GUARDED = re.compile(r"'+(?:[=+\-@]|\d+[.,]00?$)")
 WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]00?")
 _WITH_POINT = re.compile(r"\d+[.,]\d+")
-_MOST_SUGGESTIONS, _MOST_COMPARED = 20, 5000
+_MOST_SUGGESTIONS = 20
+_MOST_COMPARED = 5000
 
 
 def folded(name: str) -> str:
     """What is left of a name without case, spacing, and the .0 that a spreadsheet adds to a number."""
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-    return whole[1] if name[-1:] == "0" and (whole := WHOLE_WITH_POINT.fullmatch(name)) else name
+    whole = WHOLE_WITH_POINT.fullmatch(name) if name.endswith("0") else None
+    return whole[1] if whole else name
 
 
 def without_points(names: Collection[str]) -> dict[str, str]:
     """5 for 5.0, unless the column shows that its points matter, as with 5.1, or with 5 beside 5.0."""
     pointed = [name for name in names if ("." in name or "," in name) and _WITH_POINT.fullmatch(name)]
-    whole = {name: match[1] for name in pointed if (match := WHOLE_WITH_POINT.fullmatch(name))}
+    whole = {match[0]: match[1] for match in map(WHOLE_WITH_POINT.fullmatch, pointed) if match}
     distinct = len(set(whole.values())) == len(pointed) and not any(name in names for name in whole.values())
     return whole if distinct else {}
 
@@ -55,7 +57,9 @@ class Register:
 
     def __init__(self, names: Iterable[str], noun: str, absence: str = "") -> None:
         self._absence = absence or f"it is not in the {noun}s table"
-        self.names, self._noun, self._suggested = set(names) - {""}, noun, 0
+        self.names = set(names) - {""}
+        self._noun = noun
+        self._suggested = 0
 
     @cached_property
     def _by_folded(self) -> dict[str, list[str]]:

@@ -13,7 +13,7 @@ from streetturn.io.reading.units import OUR_UNITS, Quantity, Unit, unit_of
 
 _NOT_PLAIN = re.compile(r"[^0-9.\-]")
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
-_FIGURE = re.compile(r"([-+]?)([^\d.,+\-]*)([-+]?)([.,]?\d(?:[\d.,]|[ '](?=\d))*)([eE][-+]?\d{1,3})?(.*)")
+_NUMBER = re.compile(r"([-+]?)([^\d.,+\-]*)([-+]?)([.,]?\d(?:[\d.,]|[ '](?=\d))*)([eE][-+]?\d{1,3})?(.*)")
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     # 12,34,567 is how India groups.
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?"),
@@ -48,7 +48,8 @@ class Numbers:
 
 def read_numbers(cells: Collection[Cell], quantity: Quantity, unit: Unit) -> Numbers:
     """`cells` are distinct and not empty. `unit` holds for those that name none of their own."""
-    if unit.factor == 1 and (numbers := _all_plain(cells)):
+    numbers = _all_plain(cells) if unit.factor == 1 else None
+    if numbers:
         numbers.units.add(unit)
         return numbers
     numbers = Numbers()
@@ -93,9 +94,11 @@ def _readings(cell: Cell, quantity: Quantity, unit: Unit) -> tuple[dict[DecimalM
     if isinstance(cell, float):
         return _both(_scaled(repr(cell), unit)), unit
     text = plain(cell)
-    if quantity in ("hours", "minutes") and (duration := _DURATION.fullmatch(text)):
+    duration = _DURATION.fullmatch(text) if quantity in ("hours", "minutes") else None
+    if duration:
         return _both(_duration(duration, quantity)), Unit(text="h:mm")
-    if quantity == "degrees" and (compass := _COMPASS.fullmatch(text)):
+    compass = _COMPASS.fullmatch(text) if quantity == "degrees" else None
+    if compass:
         parts = [
             float((part or "0").replace(",", ".")) / 60**n for n, part in enumerate(compass.groups()[:3])
         ]
@@ -104,11 +107,16 @@ def _readings(cell: Cell, quantity: Quantity, unit: Unit) -> tuple[dict[DecimalM
         text = f"-{text[1:-1]}"
     if re.fullmatch(r"[-+]?(nan|inf|infinity)", text, re.IGNORECASE):
         raise ValueError(f"must be finite, not {text}")
-    figure = _FIGURE.fullmatch(text) if len(text) < 400 else None
-    if not figure or (figure[1] and figure[3]) or re.search(r"[-+<>~≈?*()=]", figure[2] + figure[6]):
+    number = _NUMBER.fullmatch(text) if len(text) < 400 else None
+    if not number:
         raise ValueError(f"{shown(cell)} is not a number")
-    if label := f"{figure[2]} {figure[6]}".strip():
-        if not (own := unit_of(label, quantity)):
+    # The sign stands before or after a currency: -€5 or €-5.
+    outer_sign, prefix, inner_sign, digits, exponent, suffix = number.groups("")
+    if (outer_sign and inner_sign) or re.search(r"[-+<>~≈?*()=]", prefix + suffix):
+        raise ValueError(f"{shown(cell)} is not a number")
+    if label := f"{prefix} {suffix}".strip():
+        own = unit_of(label, quantity)
+        if not own:
             raise ValueError(
                 f"{shown(cell)} is not a number, or not in a known unit; give {OUR_UNITS[quantity]}"
             )
@@ -116,12 +124,15 @@ def _readings(cell: Cell, quantity: Quantity, unit: Unit) -> tuple[dict[DecimalM
         unit = own._replace(factor=unit.factor) if own.currency and unit_of(label, "money") else own
     readings = {}
     for mark, spelling in _SPELLINGS.items():
-        # No coordinate, and no figure with an exponent, has thousands.
-        if (match := spelling.fullmatch(figure[4])) and not (
-            (quantity == "degrees" or figure[5]) and not (match[1] or "0").isdigit()
-        ):
-            whole = re.sub(r"\D", "", match[1])
-            readings[mark] = _scaled(f"{figure[1]}{figure[3]}{whole}.{match[3] or 0}{figure[5] or ''}", unit)
+        match = spelling.fullmatch(digits)
+        if not match:
+            continue
+        # No coordinate, and no number with an exponent, has thousands.
+        has_thousands = not (match[1] or "0").isdigit()
+        if has_thousands and (quantity == "degrees" or exponent):
+            continue
+        whole = re.sub(r"\D", "", match[1])
+        readings[mark] = _scaled(f"{outer_sign}{inner_sign}{whole}.{match[3] or 0}{exponent}", unit)
     if not readings:
         raise ValueError(f"{shown(cell)} is not a number")
     return readings, unit
@@ -135,7 +146,8 @@ def _scaled(literal: str, unit: Unit) -> float:
 
 
 def _duration(match: re.Match[str], quantity: Quantity) -> float:
-    hours, minutes = int(match[1] or match[4]), int(match[2] or match[5])
+    hours = int(match[1] or match[4])
+    minutes = int(match[2] or match[5])
     if quantity == "minutes" and match[1] and not match[3] and hours > 4:
         raise ValueError(f"{match[0]!r} could be hours or minutes; write the minutes as a number")
     return (hours * 3600 + minutes * 60 + int(match[3] or 0)) / (60 if quantity == "minutes" else 3600)

@@ -55,10 +55,9 @@ class _Parser(WorkSheetParser):
             cell["value"] = _NOT_CALCULATED
         elif value is None or isinstance(value, str):
             cell["value"] = (value or "").replace("_x000D_", "")
-        elif cell["data_type"] == "n" and (shape := self._format(cell["style_id"])) != "General":
-            cell["value"] = _formatted(value, shape, self.epoch)
         else:
-            cell["value"] = cell_of(value)
+            shape = self._format(cell["style_id"]) if cell["data_type"] == "n" else "General"
+            cell["value"] = cell_of(value) if shape == "General" else _formatted(value, shape, self.epoch)
         return cell
 
 
@@ -111,7 +110,8 @@ def _fill_merged(rows: Rows, ranges: Any, source: str) -> dict[int, list[int]]:
         raise refusal(source, f"merges more than the limit of {MOST_TABLE_CELLS:,} cells")
     copied: dict[int, list[int]] = {}
     for merge in ranges:
-        top, left = rows.get(merge.min_row, []), merge.min_col - 1
+        top = rows.get(merge.min_row, [])
+        left = merge.min_col - 1
         if left >= len(top) or top[left] == "":
             continue
         for number in filter(rows.__contains__, range(merge.min_row, merge.max_row + 1)):

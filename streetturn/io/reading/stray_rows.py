@@ -35,14 +35,17 @@ def _at(row: Row, place: Place) -> str:
 
 
 def foreign_unit_in(title: Sequence[str]) -> str | None:
-    return match[0] if (match := _FOREIGN.search(" ".join(title))) else None
+    match = _FOREIGN.search(" ".join(title))
+    return match[0] if match else None
 
 
 def units_in(row: Row, places: Mapping[str, Place], layout: Layout) -> dict[str, str] | None:
     """The unit under each header of a column of figures, if `row` is a row of units."""
-    units, marked = {}, False
+    units = {}
+    marked = False
     for name, place in places.items():
-        text, quantity = _at(row, place), layout.by_name[name].quantity
+        text = _at(row, place)
+        quantity = layout.by_name[name].quantity
         bracketed = text[:1] + text[-1:] in ("()", "[]")
         if quantity is None:
             if not bracketed and (key(text) not in _DESCRIPTIONS or (not key(text) and text.strip("-–—=_"))):
@@ -65,7 +68,8 @@ def is_total_label(text: str) -> bool:
 def is_total(row: Row, places: Mapping[str, Place], layout: Layout) -> bool:
     """Whether `row` says that it is a total, and names nothing else."""
     required = [column.name for column in layout.columns if column.required and not column.quantity]
-    names = [name for column in required if column in places and (name := _at(row, places[column]))]
+    texts = [_at(row, places[column]) for column in required if column in places]
+    names = [text for text in texts if text]
     if not names:
         return any(_TOTAL.search(text_of(cell)) for cell in row)
     # "Rossi Total" is a subtotal among trips, but may be a name among carriers.

@@ -90,7 +90,8 @@ def _from_matrix(table: Table, header: Numbered, body: Iterator[Numbered], left:
     if zeros := [link for link in links if is_zero(link[3])]:
         cause = f"0 is read as a road of no length, in {len(zeros):,} of the cells"
         log.doubts.append(Fault(source, f"{cause}; where there is no road, leave it empty", *zeros[0][::2]))
-    table.is_matrix, table.rows = True, [link[0] for link in links]
+    table.is_matrix = True
+    table.rows = [link[0] for link in links]
     for position, column in enumerate(table.layout.columns, 1):
         corner = text_of(header[1][left])
         table.places[column.name] = Place(-1, column.name, column.unit_in(corner))

@@ -62,13 +62,15 @@ class Times:
 
 def read_times(cells: Collection[Cell], style: TimeStyle | None) -> Times:
     """`cells` are distinct and not empty. `style` is the user's word on what bare numbers mean."""
-    times, bare = Times(), {}
+    times = Times()
+    bare = {}
     for cell in cells:
         text = (
             f"{Decimal(repr(cell)):f}" if isinstance(cell, float) else " ".join(plain(cell).lower().split())
         )
         try:
-            if not (number := _BARE.fullmatch(text)):
+            number = _BARE.fullmatch(text)
+            if not number:
                 times.values[cell] = _moment(text)
             elif int(number[1]) in _SERIALS or len(number[1]) == 8:
                 times.values[cell] = _numbered_day(number[1], number[2] or "")
@@ -82,7 +84,8 @@ def read_times(cells: Collection[Cell], style: TimeStyle | None) -> Times:
     if not times.style and not times.values and halves and all(bare[cell][1] == "5" for cell in halves):
         doubted = min(halves, key=str)
         if max(int(whole) for whole, _ in bare.values()) > 1:
-            times.style, times.doubted = "hours", doubted
+            times.style = "hours"
+            times.doubted = doubted
     for cell, (whole, fraction) in bare.items():
         try:
             times.values[cell] = Moment(_within_two_days(_bare_hours(whole, fraction, times.style)))
@@ -123,7 +126,8 @@ def _bare_hours(whole: str, fraction: str, style: TimeStyle | None) -> float:
     if style == "excel":
         return _day_fraction(whole, fraction)
     if style == "clock" and len(whole) > 2 and not fraction:
-        whole, fraction = whole[:-2], whole[-2:]
+        fraction = whole[-2:]
+        whole = whole[:-2]
     elif style is None and len(whole) > 2:
         raise ValueError("is not a time of day; write it like 16:30, or give --times clock if 1630 is 16:30")
     if style == "hours" or not fraction.strip("0"):
@@ -165,21 +169,27 @@ def _moment(text: str) -> Moment:
         return Moment(float(exact[1]), firm=True)
     day = None
     # 16.30.00 is a time, and 16.03.25 a date.
-    if (dated := _DATE.match(text)) and not re.fullmatch(r"\d\d?\.\d\d\.00", text):
-        day, text = _day(dated[0]), text[dated.end() :]
+    dated = _DATE.match(text)
+    if dated and not re.fullmatch(r"\d\d?\.\d\d\.00", text):
+        day = _day(dated[0])
+        text = text[dated.end() :]
         if not text:
             return Moment(None, day, firm=True)
     clock = _CLOCK.fullmatch(text)
     # With no date, 08:00-10:00 is a range and not a time zone.
     if not clock or (not day and "-" in (clock["zone"] or "")):
         raise ValueError("is not a time of day; write it like 16:30, or 2025-03-31 16:30")
-    hour, zone, days = int(clock["h"]), clock["zone"], clock["days"] or clock["days2"]
+    hour = int(clock["h"])
+    zone = clock["zone"]
+    days = clock["days"] or clock["days2"]
     if zone and "-" in zone and not (clock["s"] or zone[0] != "-" or (dated and dated[0].endswith("t"))):
         raise ValueError("could be a range or a time zone; give one time, like 2025-03-31 16:30")
     if clock["half"]:
         if hour > 23 or (hour > 12 and clock["half"] == "a"):
             raise ValueError("is not a time of day; write it like 16:30")
-        hour = hour % 12 + 12 * (clock["half"] == "p")
+        hour %= 12
+        if clock["half"] == "p":
+            hour += 12
     seconds = (hour + 24 * int(days or 0)) * 3600 + int(clock["m"] or 0) * 60
     hours = _within_two_days((seconds + float((clock["s"] or "0").replace(",", "."))) / 3600)
     return Moment(hours, day, _offset(zone) if zone else None, firm=bool(day or days))
@@ -195,9 +205,11 @@ def _day(text: str) -> WrittenDay:
     parts = _DATE.match(text)
     assert parts
     year = int(parts["y"] or parts["year"] or parts["year2"])
-    year += 2000 * (year < 100)
+    if year < 100:
+        year += 2000
     if parts["a"]:
-        first, second = int(parts["a"]), int(parts["b"])
+        first = int(parts["a"])
+        second = int(parts["b"])
         day = WrittenDay(_date(year, second, first), _date(year, first, second))
     else:
         month = int(parts["m"] or _MONTH.get((parts["name"] or parts["name2"])[:3], 0))

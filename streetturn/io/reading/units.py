@@ -16,11 +16,9 @@ _CURRENCIES = {
 }
 _CURRENCIES |= {code: code for code in ("huf", "ron", "try", "brl", "cad", "aud", "sgd", "krw", "zar", "aed")}
 _CURRENCIES |= {"euro": "eur", "euros": "eur", "dollars": "usd"}
-_HOUR, _MINUTE, _SECOND = (
-    "h hr hrs hour hours ora ore hhmm hmm hhmmss",
-    "min mins minute minutes minuti",
-    "s sec seconds",
-)
+_HOUR = "h hr hrs hour hours ora ore hhmm hmm hhmmss"
+_MINUTE = "min mins minute minutes minuti"
+_SECOND = "s sec seconds"
 _FACTORS: dict[Quantity, dict[str, Fraction | int]] = {
     "distance": {
         "km kms kilometres kilometers kilometre kilometer chilometri": 1,
@@ -91,7 +89,8 @@ def unit_of(text: str, quantity: Quantity) -> Unit | None:
     currencies = {_CURRENCIES[word] for word in said if word in _CURRENCIES}
     if len(currencies) > 1 or (currencies and quantity not in ("rate", "money")):
         return None
-    currency, rest = "".join(currencies), "".join(word for word in said if word not in _CURRENCIES)
+    currency = "".join(currencies)
+    rest = "".join(word for word in said if word not in _CURRENCIES)
     if currency and not rest:
         return Unit(Fraction(1), currency, text)
     factor = _UNITS[quantity].get(rest)
@@ -100,4 +99,5 @@ def unit_of(text: str, quantity: Quantity) -> Unit | None:
 
 def is_foreign_unit(text: str) -> bool:
     """Whether `text` is a unit that some column would have to convert."""
-    return any((unit := unit_of(text, quantity)) and unit.factor != 1 for quantity in _UNITS)
+    units = (unit_of(text, quantity) for quantity in _UNITS)
+    return any(unit and unit.factor != 1 for unit in units)
