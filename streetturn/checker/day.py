@@ -71,7 +71,9 @@ class Checker:
             yield from (f"carrier {name}: {violation}" for violation in found)
 
     def _environment(self, outcome: Outcome) -> Iterator[str]:
-        plan, day, settings = outcome.plan, self._day, self._day.settings
+        plan = outcome.plan
+        day = self._day
+        settings = self._day.settings
         loaded = [
             (day.driver.length(trip), 1.0 if trip.weight_t is None else trip.weight_t / settings.payload_t)
             for trip in day.trips.values()
@@ -89,7 +91,8 @@ class Checker:
         unshared = [day.driver.round_trip(day.trips[trip]).km for job in plan.shared for trip in job.trips]
         way_back = math.fsum([*(job.km for job in plan.reused + plan.round_trips), *unshared]) - loaded_km
         between = math.fsum(fleet.between_km for fleet in outcome.assignments.values())
-        for when, empty in ("before", way_back), ("after", empty_km(plan.jobs) + between):
+        empty_by_time = {"before": way_back, "after": empty_km(plan.jobs) + between}
+        for when, empty in empty_by_time.items():
             derived = {
                 "km": loaded_km + empty,
                 "empty_km": empty,

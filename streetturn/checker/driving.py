@@ -24,11 +24,9 @@ class Drive:
 
 class Driver:
     def __init__(self, scenario: Scenario) -> None:
-        self._settings, self._nodes, self._links = (
-            scenario.settings,
-            scenario.network.nodes,
-            scenario.network.links,
-        )
+        self._settings = scenario.settings
+        self._nodes = scenario.network.nodes
+        self._links = scenario.network.links
         self._depots = scenario.network.depots
         self._graph: nx.DiGraph[str] | None = None
         self._shortest: dict[str, dict[str, float]] = {}
@@ -57,10 +55,12 @@ class Driver:
         return self._shortest[a].get(b, math.inf)
 
     def _by_air(self, a: str, b: str) -> float:
-        p, q = self._nodes[a], self._nodes[b]
+        p = self._nodes[a]
+        q = self._nodes[b]
         if p.lat is None or p.lon is None or q.lat is None or q.lon is None:
             return 0.0 if a == b else math.inf
-        north, east = math.radians(q.lat - p.lat), math.radians(q.lon - p.lon)
+        north = math.radians(q.lat - p.lat)
+        east = math.radians(q.lon - p.lon)
         squeeze = math.cos(math.radians(p.lat)) * math.cos(math.radians(q.lat))
         haversine = math.sin(north / 2) ** 2 + squeeze * math.sin(east / 2) ** 2
         return self._settings.detour_factor * 2 * 6371 * math.asin(min(1.0, math.sqrt(haversine)))
@@ -80,16 +80,18 @@ class Driver:
     def _call(self, trip: Trip, end: str) -> list[str]:
         """The empty depot to call at next to this end of the trip, if any."""
         at_company = self._nodes[end].type == "company"
-        return [trip.empty_depot] * bool(
-            self._settings.end_of_trip == "depot" and trip.empty_depot and at_company
-        )
+        if self._settings.end_of_trip == "depot" and trip.empty_depot and at_company:
+            return [trip.empty_depot]
+        return []
 
     def _added_km(self, trips: Sequence[Trip], executor: str) -> float:
         """What `end_of_trip` adds before the first trip and after the last."""
-        first, last = trips[0], trips[-1]
+        first = trips[0]
+        last = trips[-1]
         if self._settings.end_of_trip == "start":
             return self.distance(last.destination, first.origin)
-        if not (depot := self._depots.get(executor)):
+        depot = self._depots.get(executor)
+        if not depot:
             return math.inf
         out = self._along(depot, *self._call(first, first.origin), first.origin)
         return out + self._along(last.destination, *self._call(last, last.destination), depot)
@@ -97,31 +99,31 @@ class Driver:
     def _window(self, trip: Trip) -> tuple[float, float, float, float | None]:
         """A trip's duration, its earliest and latest start, and the time by which it should end."""
         hours = self.length(trip) / self._settings.speed_kmh + trip.service_minutes / 60
-        origin, destination = self._nodes[trip.origin], self._nodes[trip.destination]
+        origin = self._nodes[trip.origin]
+        destination = self._nodes[trip.destination]
         earliest = max(trip.ready, origin.opens, destination.opens - hours, 0)
         latest = min(origin.closes, destination.closes - hours)
-        return (
-            hours,
-            earliest,
-            latest,
-            None if trip.deadline is None else max(trip.deadline, earliest + hours),
-        )
+        due = None if trip.deadline is None else max(trip.deadline, earliest + hours)
+        return hours, earliest, latest, due
 
     def in_a_row(self, trips: Sequence[Trip], executor: str | None = None, *, reused: bool = False) -> Drive:
         """A truck of `executor`, or else of the first trip's owner, driving `trips` in order.
 
         A `reused` pair turns on the spot.
         """
-        settings, speed = self._settings, self._settings.speed_kmh
+        settings = self._settings
+        speed = self._settings.speed_kmh
         hours, earliest, latest, due = self._window(trips[0])
-        drive, stages = Drive(self.length(trips[0]), hours), [self._stage(trips[0], 0.0, 0.0)]
+        drive = Drive(self.length(trips[0]), hours)
+        stages = [self._stage(trips[0], 0.0, 0.0)]
         if earliest > latest + SLACK_HOURS:
             drive.objections.append(f"trip {trips[0].id} fits no window")
         set_out = earliest if due is None or settings.first_trip == "earliest" else min(due - hours, latest)
         clock = set_out + hours
 
         for before, trip in pairwise(trips):
-            empty_km = driven_km = 0.0 if reused else self.distance(before.destination, trip.origin)
+            empty_km = 0.0 if reused else self.distance(before.destination, trip.origin)
+            driven_km = empty_km
             if empty_km == math.inf:
                 drive.objections.append(f"no road leads from {before.destination} to {trip.origin}")
                 return drive
@@ -148,7 +150,8 @@ class Driver:
 
         if settings.end_of_trip == "depot" or (settings.end_of_trip == "start" and not reused):
             added_km = self._added_km(trips, executor or trips[0].carrier)
-            drive.km, drive.hours = drive.km + added_km, drive.hours + added_km / speed
+            drive.km += added_km
+            drive.hours += added_km / speed
         if drive.km == math.inf:
             drive.objections.append("no road leads back to where the truck set out")
         elif drive.hours > settings.max_pair_hours + SLACK_HOURS:
@@ -163,7 +166,8 @@ class Driver:
     def _stage(self, trip: Trip, empty_km: float, driven_km: float) -> Stage:
         hours, earliest, _, due = self._window(trip)
         speed = self._settings.speed_kmh
-        start_by, end_by = self._nodes[trip.origin].closes, self._nodes[trip.destination].closes
+        start_by = self._nodes[trip.origin].closes
+        end_by = self._nodes[trip.destination].closes
         if due is not None:
             end_by = min(end_by, due + self._settings.max_delay_hours)
         return Stage(

@@ -12,7 +12,8 @@ from streetturn.models.scenario import Scenario
 
 class JobChecker:
     def __init__(self, scenario: Scenario) -> None:
-        self.settings, self.driver = scenario.settings, Driver(scenario)
+        self.settings = scenario.settings
+        self.driver = Driver(scenario)
         self.trips = {trip.id: trip for trip in scenario.trips}
         self.carriers = {carrier.id: carrier for carrier in scenario.carriers}
 
@@ -44,10 +45,10 @@ class JobChecker:
         least, most = {"round trip": (1, 1), "reused": (2, 2)}.get(kind, (2, self.settings.max_chain))
         size = f"{least} to {most}" if least < most else least
         malformed = [f"there is no trip {trip}" for trip in job.trips if trip not in self.trips]
-        malformed += [f"there is no carrier {job.carrier}"] * (job.carrier not in self.carriers)
-        malformed += [f"a {kind} job has {size} trips, not {len(job.trips)}"] * (
-            not least <= len(job.trips) <= most
-        )
+        if job.carrier not in self.carriers:
+            malformed.append(f"there is no carrier {job.carrier}")
+        if not least <= len(job.trips) <= most:
+            malformed.append(f"a {kind} job has {size} trips, not {len(job.trips)}")
         if malformed:
             yield from malformed
             return

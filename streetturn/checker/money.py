@@ -11,14 +11,26 @@ from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
 
 _FIGURES = (
-    *("offered", "handed_over", "taken_on", "pairs", "km", "avoided_cost", "driving_cost", "delay_cost"),
-    *("handover_loss", "pays", "receives", "gain", "reused_delay_cost"),
+    "offered",
+    "handed_over",
+    "taken_on",
+    "pairs",
+    "km",
+    "avoided_cost",
+    "driving_cost",
+    "delay_cost",
+    "handover_loss",
+    "pays",
+    "receives",
+    "gain",
+    "reused_delay_cost",
 )
 
 
 def ledger_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
     books: dict[str | None, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    plan, saving = outcome.plan, 0.0
+    plan = outcome.plan
+    saving = 0.0
     for job in plan.jobs:
         books[job.carrier]["km"] += job.km
     for job in plan.reused:
@@ -33,7 +45,8 @@ def ledger_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
             (job.carrier, "delay_cost", -1, job.delay_cost),
         ]
         for trip in map(day.trips.__getitem__, job.trips):
-            owner, km = day.carriers[trip.carrier], day.driver.length(trip)
+            owner = day.carriers[trip.carrier]
+            km = day.driver.length(trip)
             entries.append((owner.id, "avoided_cost", 1, day.driver.round_trip(trip).km * owner.cost_per_km))
             books[owner.id]["offered"] += 1
             if owner.id != job.carrier:
@@ -92,12 +105,14 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
         yield "an objective is given, but not every carrier declared its cost"
         return
     offered = {trip.id: trip for offer in offers.values() for trip in offer.trips}
-    objective, scale = 0.0, 0.0
+    objective = 0.0
+    scale = 0.0
     owed: dict[tuple[str | None, str | None, str | None], float] = defaultdict(float)
     for job in outcome.plan.shared:
         objective -= offers[job.carrier].figures["cost_per_km"] * job.km + job.delay_cost
         for name in job.trips:
-            offer, km = offers[day.trips[name].carrier], day.driver.length(day.trips[name])
+            offer = offers[day.trips[name].carrier]
+            km = day.driver.length(day.trips[name])
             worth = day.driver.round_trip(day.trips[name]).km * offer.figures["cost_per_km"]
             scale += worth
             if offer.carrier != job.carrier:

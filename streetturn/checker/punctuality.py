@@ -37,7 +37,8 @@ def timing_objections(
     job: Sequence[Stretch], gaps: Sequence[float], delay_cost: float, scenario: Scenario
 ) -> Iterator[str]:
     """`gaps` are the hours that the plan counts from each trip to the next."""
-    settings, limits = scenario.settings, list(_limits(job, gaps, scenario))
+    settings = scenario.settings
+    limits = list(_limits(job, gaps, scenario))
     grace = _grace(job, limits, breaks=settings.driving_rules == "eu561")
     excess = 0.0
     for (_, trip, start, end), limit in zip(job, limits, strict=True):
@@ -46,24 +47,29 @@ def timing_objections(
         if not limit.earliest - SLACK_HOURS <= start <= limit.latest + SLACK_HOURS:
             window = f"{limit.earliest:.2f} h to {limit.latest:.2f} h"
             yield f"trip {trip.id} starts at {start:.2f} h, outside {window}"
-        if end > (last := min(limit.end_by, limit.charged + grace)) + SLACK_HOURS:
+        last = min(limit.end_by, limit.charged + grace)
+        if end > last + SLACK_HOURS:
             yield f"trip {trip.id} ends at {end:.2f} h, after {last:.2f} h"
         if limit.due is not None:
             early = limit.due - end if settings.penalise_early else 0.0
             excess += max(0.0, max(end - grace - limit.due, early) - SLACK_HOURS)
-    if (cost := excess * settings.delay_cost_per_hour) > delay_cost * (1 + 1e-9):
+    cost = excess * settings.delay_cost_per_hour
+    if cost > delay_cost * (1 + 1e-9):
         yield f"its delay costs {cost:.2f}, and the plan charges {delay_cost:.2f}"
 
 
 def _limits(job: Sequence[Stretch], gaps: Sequence[float], scenario: Scenario) -> Iterator[_Limits | None]:
     """From the job as the plan times it: with no breaks, and straight from each trip to the next."""
-    settings, nodes = scenario.settings, scenario.network.nodes
-    planned, done = 0.0, 0
+    settings = scenario.settings
+    nodes = scenario.network.nodes
+    planned = 0.0
+    done = 0
     for driving, trip, _, _ in job:
         if trip is None:
             yield None
             continue
-        origin, destination = nodes[trip.origin], nodes[trip.destination]
+        origin = nodes[trip.origin]
+        destination = nodes[trip.destination]
         hours = driving + trip.service_minutes / 60
         earliest = max(trip.ready, origin.opens, destination.opens - hours, 0)
         latest = min(origin.closes, destination.closes - hours)
@@ -87,13 +93,16 @@ def _grace(job: Sequence[Stretch], limits: Sequence[_Limits | None], breaks: boo
     breaks = breaks and sum(stretch.driving for stretch in job) > UNBROKEN
     least = math.inf
     for stops in product(*((False, True) if limit and breaks else (False,) for limit in limits)):
-        clock, unbroken, late = -math.inf, 0.0, 0.0
+        clock = -math.inf
+        unbroken = 0.0
+        late = 0.0
         for stretch, limit, stop in zip(job, limits, stops, strict=True):
             if stop:
-                clock, unbroken = clock + BREAK, 0.0
+                clock += BREAK
+                unbroken = 0.0
             start = max(clock, limit.earliest) if limit else clock
             unbroken += stretch.driving
-            pauses = max(0, math.ceil((unbroken - SLACK_HOURS / 2) / UNBROKEN) - 1) * breaks
+            pauses = max(0, math.ceil((unbroken - SLACK_HOURS / 2) / UNBROKEN) - 1) if breaks else 0
             clock = start + (limit.hours if limit else stretch.driving) + pauses * BREAK
             unbroken -= pauses * UNBROKEN
             if limit:

@@ -36,7 +36,9 @@ class _Days:
         self.reused = reused
         self.jobs = {job.trips[0]: job for job in jobs}
         self.trips = {trip.id: trip for trip in scenario.trips}
-        self.scenario, self.settings, self.driver = scenario, scenario.settings, driver
+        self.scenario = scenario
+        self.settings = scenario.settings
+        self.driver = driver
 
     def objections(self, shift: Shift) -> Iterator[str]:
         by_job = [(name, list(part)) for name, part in groupby(shift.activities, lambda a: a.job)]
@@ -61,7 +63,8 @@ class _Days:
             if after.origin is None and (after.job, after.trip) != (before.job, before.trip):
                 yield f"it changes its load on the road at {after.start:.2f} h"
         for activity in day:
-            what, hours = f"the {activity.kind} at {activity.start:.2f} h", activity.end - activity.start
+            what = f"the {activity.kind} at {activity.start:.2f} h"
+            hours = activity.end - activity.start
             if not 0 <= hours < math.inf:
                 yield f"{what} lasts {hours:g} h"
             elif activity.kind == "drive":
@@ -80,7 +83,8 @@ class _Days:
             yield "its day starts or ends on the road"
 
     def _job(self, job: Job, part: Sequence[Activity], first: bool) -> Iterator[str]:
-        trips, drives = [self.trips[name] for name in job.trips], _whole_drives(part)
+        trips = [self.trips[name] for name in job.trips]
+        drives = _whole_drives(part)
         if tuple(drive.trip for drive in drives if drive.trip is not None) != job.trips:
             yield "its trips are not each driven once, in order"
             return
@@ -98,10 +102,8 @@ class _Days:
 
         stretches = []
         for drive in drives:
-            ends, trip = (
-                (str(drive.origin), str(drive.destination)),
-                None if drive.trip is None else self.trips[drive.trip],
-            )
+            ends = str(drive.origin), str(drive.destination)
+            trip = None if drive.trip is None else self.trips[drive.trip]
             during = [activity for activity in part if trip and activity.trip == trip.id]
             if trip:
                 yield from self._trip(trip, drive, during)
@@ -118,7 +120,8 @@ class _Days:
 
     def _ends(self, job: Job, trips: Sequence[Trip]) -> tuple[str, str]:
         if self.settings.end_of_trip == "depot":
-            return (self.scenario.network.depots[job.carrier],) * 2
+            depot = self.scenario.network.depots[job.carrier]
+            return depot, depot
         closed = len(trips) == 1 or self.settings.end_of_trip == "start"
         return trips[0].origin, trips[0].origin if closed else trips[-1].destination
 
@@ -149,14 +152,17 @@ def _whole_drives(part: Sequence[Activity]) -> list[Activity]:
 
 
 def _driving_time(day: Sequence[Activity]) -> Iterator[str]:
-    total = unbroken = idle = 0.0
+    total = 0.0
+    unbroken = 0.0
+    idle = 0.0
     for activity in day:
         hours = activity.end - activity.start
         idle = idle + hours if activity.kind in ("wait", "break") else 0.0
         if idle >= BREAK - SLACK_HOURS:
             unbroken = 0.0
         if activity.kind == "drive":
-            total, unbroken = total + hours, unbroken + hours
+            total += hours
+            unbroken += hours
             if unbroken > UNBROKEN + SLACK_HOURS:
                 yield f"it has driven {unbroken:.2f} h with no break by {activity.end:.2f} h"
     if total > DAILY_DRIVING + SLACK_HOURS:

@@ -12,7 +12,8 @@ from streetturn.models.fleet import Assignment, Haul, Truck
 def assignment_violations(
     assignment: Assignment, hauls: Sequence[Haul], trucks: Sequence[Truck], hire_cost_per_km: float | None
 ) -> Iterator[str]:
-    haul, truck = {haul.id: haul for haul in hauls}, {truck.id: truck for truck in trucks}
+    haul = {haul.id: haul for haul in hauls}
+    truck = {truck.id: truck for truck in trucks}
     carried = Counter([*assignment.hired, *(name for shift in assignment.shifts for name in shift.hauls)])
     shifts = Counter(shift.truck for shift in assignment.shifts)
     unknown = [f"job {name} is not its to carry" for name in carried if name not in haul]
@@ -28,7 +29,8 @@ def assignment_violations(
     between_km = 0.0
     for shift in assignment.shifts:
         hours = math.fsum(haul[name].hours for name in shift.hauls)
-        km = hauled_km = math.fsum(haul[name].km for name in shift.hauls)
+        hauled_km = math.fsum(haul[name].km for name in shift.hauls)
+        km = hauled_km
         if shift.activities:
             hours = math.fsum(a.end - a.start for a in shift.activities if a.kind in ("drive", "service"))
             km = math.fsum(activity.km for activity in shift.activities)
