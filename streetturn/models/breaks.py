@@ -23,7 +23,8 @@ def breaks_fit(
     A break is best put off until it is due, unless it can share time with the wait before a trip. So each way
     to drive the job is known by the last trip before which the driver chose to rest.
     """
-    speed, first = settings.speed_kmh, trips[0]
+    speed = settings.speed_kmh
+    first = trips[0]
     pause, driven = _drive(np.zeros(()), first.km / speed)
     start = np.maximum(first_start(first, settings) - pause, first.earliest)
     ways = [(_end(start, pause, first, settings), driven)]
@@ -44,7 +45,7 @@ def breaks_fit(
 def _drive(driven: Floats, hours: Floats) -> tuple[Floats, Floats]:
     """The break that falls due on the way, and the driving since the last one. A day's driving needs no second."""
     due = driven + hours > STINT_HOURS + HOURS_TOLERANCE
-    return np.where(due, BREAK_HOURS, 0.0), driven + hours - STINT_HOURS * due
+    return np.where(due, BREAK_HOURS, 0.0), driven + hours - np.where(due, STINT_HOURS, 0.0)
 
 
 def _end(start: Floats, pause: Floats, trip: TripTable, settings: Settings) -> Floats:

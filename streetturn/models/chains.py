@@ -29,7 +29,9 @@ class Chains:
         *,
         reused: bool = False,
     ) -> None:
-        self.table, self.settings, self._reused = table, settings, reused
+        self.table = table
+        self.settings = settings
+        self._reused = reused
         self.service = table.hours - table.km / settings.speed_kmh
         self.km_between = _on_the_spot if reused else roads.among(table.destination, table.origin)
         self.depots = DepotLegs(table, executors, roads) if settings.end_of_trip == "depot" else None
@@ -41,7 +43,8 @@ class Chains:
         direct = np.where(barred, 0.0, direct)
         if self.settings.pairing == "street-turn":
             barred |= ~alternate(before, trip, self.settings.max_chain > 2 and not self._reused)
-        return direct, self.depots.between(before, trip, direct) if self.depots else direct, barred
+        driven = self.depots.between(before, trip, direct) if self.depots else direct
+        return direct, driven, barred
 
     def ends_km(self, first: Ints, last: Ints, executor: Ints | int) -> Floats:
         """The legs that `end_of_trip` adds before and after a chain. Infinite where there is no way back."""
@@ -64,9 +67,13 @@ class Chains:
 
         `stops` holds the first trips, the second trips and so on, and they broadcast.
         """
-        settings, trips = self.settings, [self.table[stop] for stop in stops]
-        start, km = first_start(trips[0], settings), trips[0].km
-        delays, gaps, bars = [], [], []
+        settings = self.settings
+        trips = [self.table[stop] for stop in stops]
+        start = first_start(trips[0], settings)
+        km = trips[0].km
+        delays = []
+        gaps = []
+        bars = []
         for before, trip in pairwise(trips):
             direct, driven, barred = self.gap(before, trip)
             start = start_after(start, before, trip, direct, settings)
@@ -87,9 +94,11 @@ class Chains:
 
     def hours(self, stops: Sequence[Ints], km: Floats) -> Floats:
         """Driving and service, with no waits and no breaks."""
-        hours, empty_km = np.zeros(()), km
+        hours = np.zeros(())
+        empty_km = km
         for stop in stops:
-            hours, empty_km = hours + self.table.hours[stop], empty_km - self.table.km[stop]
+            hours = hours + self.table.hours[stop]
+            empty_km = empty_km - self.table.km[stop]
         return hours + empty_km / self.settings.speed_kmh
 
     def _service(self, stops: Sequence[Ints]) -> Floats:

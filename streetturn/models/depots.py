@@ -19,12 +19,14 @@ class DepotLegs:
             cause = 'carrier {} has no depot, and end_of_trip = "depot" needs one for every carrier'
             raise InputError(Fault("carriers", cause.format(carrier), column="depot") for carrier in lacking)
         yards = roads.numbers([roads.network.depots[carrier] for carrier in carriers])
-        first, last = _first_call(table), _last_call(table)
+        first = _first_call(table)
+        last = _last_call(table)
         self._km = roads.among(
             np.concatenate([yards, table.destination, first, last]),
             np.concatenate([yards, table.origin, first, last]),
         )
-        collecting, returning = self._collecting(table), self._returning(table)
+        collecting = self._collecting(table)
+        returning = self._returning(table)
         self._require_road(collecting, first, table.origin, "the empty depot")
         self._require_road(returning, last, table.destination, "the empty depot")
         self.out = self._km(yards[:, None], first) + collecting

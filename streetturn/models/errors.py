@@ -62,7 +62,8 @@ class RuleError(RuntimeError):
 
     def __init__(self, reason: str = "", rule: str = "") -> None:
         super().__init__(reason, rule)
-        self.reason, self.rule = reason, rule
+        self.reason = reason
+        self.rule = rule
 
     def __str__(self) -> str:
         return f"{self.rule} has no answer on this day: {self.reason}" if self.rule else self.reason

@@ -45,7 +45,8 @@ def accounts(
             float, {k: math.fsum(xs) for (who, k), xs in entries.items() if who == carrier.id}
         )
         count = defaultdict(int, {k: len(xs) for (who, k), xs in entries.items() if who == carrier.id})
-        avoided, driving = carrier.cost_per_km * total["avoided_km"], carrier.cost_per_km * total["shared_km"]
+        avoided = carrier.cost_per_km * total["avoided_km"]
+        driving = carrier.cost_per_km * total["shared_km"]
         loss = carrier.handover_loss * total["handed_km"]
         ledger.append(
             Account(
@@ -82,4 +83,6 @@ def saving(ledger: tuple[Account, ...]) -> float:
 
 def subsidy(plan: Plan) -> float:
     """What the coordinator pays out beyond what it collects."""
-    return _net(*(p.amount * ((p.payer is None) - (p.payee is None)) for p in plan.payments))
+    paid_out = [p.amount for p in plan.payments if p.payer is None and p.payee is not None]
+    collected = [-p.amount for p in plan.payments if p.payee is None and p.payer is not None]
+    return _net(*paid_out, *collected)

@@ -56,12 +56,14 @@ class Roads:
         """A fast lookup, valid from any of `origins` to any of `destinations`."""
         if not self.network.links:
             return self._great_circle
-        starts, ends = np.unique(origins), np.unique(destinations)
+        starts = np.unique(origins)
+        ends = np.unique(destinations)
         table = np.empty((len(starts), len(ends)))
         for position, start in enumerate(starts.tolist()):
             table[position] = self._from(start)[ends]
         row, column = np.zeros((2, len(self.nodes)), np.int64)
-        row[starts], column[ends] = np.arange(len(starts)), np.arange(len(ends))
+        row[starts] = np.arange(len(starts))
+        column[ends] = np.arange(len(ends))
         return lambda a, b: table[row[a], column[b]]
 
     def _from(self, start: int) -> Floats:

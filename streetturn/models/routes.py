@@ -36,7 +36,8 @@ def legs(
         return [loaded[0], Leg(loaded[0].destination, loaded[0].origin, loaded[0].km)]
 
     def empty(*stops: str) -> list[Leg]:
-        starts, ends = roads.numbers(stops[:-1]), roads.numbers(stops[1:])
+        starts = roads.numbers(stops[:-1])
+        ends = roads.numbers(stops[1:])
         distances = roads.among(starts, ends)(starts, ends).tolist()
         return [Leg(a, b, km) for (a, b), km in zip(pairwise(stops), distances, strict=True)]
 
@@ -50,7 +51,8 @@ def legs(
         if calls or not reused:
             route += empty(loaded[n].destination, *calls, leg.origin)
         route.append(leg)
-    first, last = trips[0].origin, trips[-1].destination
+    first = trips[0].origin
+    last = trips[-1].destination
     if settings.end_of_trip == "depot":
         DepotLegs(table, [executor], roads)  # refuses a depot that is missing or cut off
         yard = roads.network.depots[executor]
@@ -63,7 +65,8 @@ def lone_km(trips: Sequence[Trip], roads: Roads, settings: Settings) -> Floats:
     if settings.end_of_trip != "depot":
         return 2 * roads.trip_km(trips)
     owners, owner = np.unique([trip.carrier for trip in trips], return_inverse=True)
-    table, each = TripTable.of(trips, roads, settings), np.arange(len(trips))
+    table = TripTable.of(trips, roads, settings)
+    each = np.arange(len(trips))
     depots = DepotLegs(table, owners.tolist(), roads)
     km: Floats = depots.out[owner, each] + table.km + depots.home[owner, each]
     return km
@@ -89,7 +92,8 @@ def pair_table(
     trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings
 ) -> tuple[Floats, Floats]:
     """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not."""
-    table, each = TripTable.of(trips, roads, settings), np.arange(len(trips))
+    table = TripTable.of(trips, roads, settings)
+    each = np.arange(len(trips))
     km, delays = Chains(table, [executor], roads, settings).measure([each[:, None], each[None, :]], 0)
     drivable = table.fits[:, None] & table.fits & ~np.eye(len(trips), dtype=bool)
     return km, np.where(drivable, delays, np.inf)

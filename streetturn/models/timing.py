@@ -12,7 +12,8 @@ from streetturn.models.roads import Roads
 from streetturn.models.scenario import Node, Trip
 from streetturn.models.settings import Settings
 
-_IMPORT, _EXPORT = 1, 2
+_IMPORT = 1
+_EXPORT = 2
 NOWHERE = -1
 
 
@@ -52,10 +53,14 @@ class TripTable:
         closes = [np.array([node.closes for node in nodes], float) for nodes in (starts, ends)]
         latest = np.minimum(closes[0], closes[1] - hours)
         due = np.maximum(np.array([trip.deadline for trip in trips], float), earliest + hours)
-        direction = container = line = np.zeros(len(trips), np.int64)
-        collect_at = return_at = np.full(len(trips), NOWHERE)
+        direction = np.zeros(len(trips), np.int64)
+        container = np.zeros(len(trips), np.int64)
+        line = np.zeros(len(trips), np.int64)
+        collect_at = np.full(len(trips), NOWHERE)
+        return_at = np.full(len(trips), NOWHERE)
         if settings.end_of_trip == "depot":
-            collect_at, return_at = _empty_depots(trips, starts, roads), _empty_depots(trips, ends, roads)
+            collect_at = _empty_depots(trips, starts, roads)
+            return_at = _empty_depots(trips, ends, roads)
         if settings.pairing == "street-turn" or settings.end_of_trip == "depot":
             kinds = {("port", "company"): _IMPORT, ("company", "port"): _EXPORT}
             direction = np.array(

@@ -31,7 +31,9 @@ class Demand:
     ) -> "Demand":
         synthetic = None
         if isinstance(source, PortDesign):
-            sites = source.sites or _SITES_PER_TRIP * source.trips * (kind != "fixed")
+            sites = source.sites
+            if not sites and kind != "fixed":
+                sites = _SITES_PER_TRIP * source.trips
             synthetic = SyntheticPort(replace(source, sites=sites), seed)
             source = synthetic.day
         port = source.with_settings(**settings)

@@ -11,7 +11,8 @@ from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
 from streetturn.plugins import parameter, with_parameters
 
-_LAT, _LON = 44.41, 8.90
+_LAT = 44.41
+_LON = 8.90
 _PORT = Node("P", "port", 6.0, 20.0, _LAT, _LON)
 _MEAN_COST = 1.3
 _IMPORTS_SPREAD = 0.3
@@ -50,7 +51,8 @@ class SyntheticPort:
         if not seed >= 0:
             raise InputError([Fault("seed", f"must not be negative, but is {seed}")])
         # The order of the draws fixes which day a seed gives, and published figures rest on it.
-        self._design, rng = design, random.Random(int(seed))
+        self._design = design
+        rng = random.Random(int(seed))
         self._customers = _customers(rng, design.sites or design.trips)
         carriers = [_carrier(rng, name, design) for name in design.carrier_names]
         spread = min(_IMPORTS_SPREAD, design.imports, 1 - design.imports)
@@ -67,7 +69,9 @@ class SyntheticPort:
         )
 
     def orders(self, rng: random.Random) -> tuple[Trip, ...]:
-        design, customers, names = self._design, self._customers, list(self._imports)
+        design = self._design
+        customers = self._customers
+        names = list(self._imports)
         sizes = [1 / math.sqrt(rank + 1) for rank in range(len(names))]
         orders = []
         for number in range(design.trips):
@@ -87,7 +91,8 @@ def _customers(rng: random.Random, count: int) -> list[Node]:
     customers = []
     for number in range(count):
         north, east = rng.choice(towns)
-        lat, lon = _LAT + north + rng.gauss(0, 0.07), _LON + east + rng.gauss(0, 0.10)
+        lat = _LAT + north + rng.gauss(0, 0.07)
+        lon = _LON + east + rng.gauss(0, 0.10)
         customers.append(Node(f"S{number}", "company", 7.0, 19.0, round(lat, 5), round(lon, 5)))
     return customers
 

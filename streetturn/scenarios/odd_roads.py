@@ -16,25 +16,29 @@ _MOST_NAMED = 20
 # No truck's ordinary trip is this long, and no ordinary trip in metres is shorter.
 _TOO_LONG_KM = 2000.0
 # A link is odd if it is this many times the way round, and this many km more.
-_ODD_RATIO, _ODD_EXCESS_KM = 4.0, 200.0
+_ODD_RATIO = 4.0
+_ODD_EXCESS_KM = 200.0
 _OUTLIER = 20  # times the median
 _SEARCH_WORK = 5_000_000
-_NEAR_KM, _FAR_KM = 150.0, 1000.0
+_NEAR_KM = 150.0
+_FAR_KM = 1000.0
 _SEAPORTS = np.array(list(SEAPORTS.values()))
 
 
 def named(noun: str, names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return f"{noun}{'s' * (len(names) > 1)} {', '.join(names[:_MOST_NAMED])}{more}"
+    nouns = f"{noun}s" if len(names) > 1 else noun
+    return f"{nouns} {', '.join(names[:_MOST_NAMED])}{more}"
 
 
 def doubts_about_roads(scenario: Scenario) -> Iterator[str]:
     in_metres = "{} look like metres, with a median of {:,.0f}; if so, head the column 'distance (m)'"
     if stated := [trip.km for trip in scenario.trips if trip.km]:
         median = statistics.median(stated)
+        bound = max(_TOO_LONG_KM, _OUTLIER * median)
         if median > _TOO_LONG_KM:
             yield in_metres.format("the trips' km", median)
-        elif max(stated) > (bound := max(_TOO_LONG_KM, _OUTLIER * median)):
+        elif max(stated) > bound:
             long = named("trip", sorted(trip.id for trip in scenario.trips if (trip.km or 0) > bound))
             yield f"km is up to {max(stated):,.0f} on {long}, against a median of {median:,.0f}; is it in metres?"
     if listed := [km for km in scenario.network.links.values() if km]:
@@ -101,7 +105,8 @@ def _misplaced_nodes(network: Network) -> Iterator[str]:
                 yield f"{cause.format(named('node', names))}, {away[chosen].min():,.0f} km or more from most nodes"
     ports = [position for position, node in enumerate(placed) if node.type == "port" and not far[position]]
     here = np.median(points[ports], axis=0) if ports else centre
-    as_given, as_swapped = _km(_SEAPORTS, here), _km(_SEAPORTS, here[::-1])
+    as_given = _km(_SEAPORTS, here)
+    as_swapped = _km(_SEAPORTS, here[::-1])
     if (
         as_swapped.min() < _NEAR_KM * (1 if ports else 2)
         and as_given.min() > 2 * _NEAR_KM
@@ -116,7 +121,8 @@ def _misplaced_nodes(network: Network) -> Iterator[str]:
 
 def _km(points: Floats, other: Floats) -> Floats:
     """The great circle from each (lat, lon) in `points` to `other`."""
-    (lat, lon), (other_lat, other_lon) = np.radians(points).T, np.radians(other)
+    lat, lon = np.radians(points).T
+    other_lat, other_lon = np.radians(other)
     cosine = np.sin(lat) * np.sin(other_lat) + np.cos(lat) * np.cos(other_lat) * np.cos(lon - other_lon)
     km: Floats = EARTH_RADIUS_KM * np.arccos(np.clip(cosine, -1, 1))
     return km

@@ -39,7 +39,8 @@ def job_of(day):
 @given(seeds)
 def test_every_route_agrees_with_the_checker(seed):
     day = day_beyond_the_paper(seed, most_trips=4)
-    driver, public = Driver(day), (Roads(day.network, day.settings.detour_factor), day.settings)
+    driver = Driver(day)
+    public = (Roads(day.network, day.settings.detour_factor), day.settings)
     executor = day.carriers[-1].id
     for trip, job in zip(day.trips, round_trips(day.trips, *public), strict=True):
         drive = driver.round_trip(trip)
@@ -47,7 +48,8 @@ def test_every_route_agrees_with_the_checker(seed):
         assert sum(leg.km for leg in legs([trip], trip.carrier, *public)) == approx(job.km)
     for size in range(2, day.settings.max_chain + 1):
         for trips in permutations(day.trips, size):
-            job, drive = shared_job(trips, executor, *public), driver.in_a_row(trips, executor)
+            job = shared_job(trips, executor, *public)
+            drive = driver.in_a_row(trips, executor)
             assert (job is None) == bool(drive.objections)
             if job:
                 assert (job.km, job.hours, job.delay_cost) == approx(
@@ -62,7 +64,8 @@ def test_every_route_agrees_with_the_checker(seed):
 @given(seeds)
 def test_a_whole_day_passes_the_checker_and_its_reused_legs_add_up(seed):
     day = day_beyond_the_paper(seed, most_trips=14).with_settings(share="unbalanced")
-    trips, roads = {trip.id: trip for trip in day.trips}, Roads(day.network, day.settings.detour_factor)
+    trips = {trip.id: trip for trip in day.trips}
+    roads = Roads(day.network, day.settings.detour_factor)
     for job in streetturn.run(day).plan.reused:
         route = legs([trips[name] for name in job.trips], job.carrier, roads, day.settings, reused=True)
         assert sum(leg.km for leg in route) == approx(job.km)

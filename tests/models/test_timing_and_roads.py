@@ -46,9 +46,7 @@ def test_a_degree_of_the_equator_times_the_detour():
 )
 def test_the_delay_cost_of_a_pair(deadline, settings, expected):
     nodes = {"P": Node("P", "port", 6, 18), "a": Node("a", opens=6), "b": Node("b", opens=6)}
-    roads, settings = (
-        Roads(Network(nodes, {("P", "a"): 100, ("P", "b"): 100, ("a", "b"): 50}), 1),
-        Settings(**settings),
-    )
+    roads = Roads(Network(nodes, {("P", "a"): 100, ("P", "b"): 100, ("a", "b"): 50}), 1)
+    settings = Settings(**settings)
     trips = [Trip("n", "A", "P", "a", deadline=12), Trip("k", "A", "b", "P", deadline=deadline)]
     assert pair_table(trips, "A", roads, settings)[1][0, 1] == approx(expected)

@@ -25,7 +25,8 @@ def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(tmp_path):
         carriers=tuple(replace(c, id=plain.get(c.id, c.id)) for c in day.carriers),
         trips=tuple(replace(t, carrier=plain.get(t.carrier, t.carrier)) for t in day.trips),
     )
-    result, compared = streetturn.run(day), streetturn.compare(day, ["delta", "shapley"])
+    result = streetturn.run(day)
+    compared = streetturn.compare(day, ["delta", "shapley"])
     drawn = [
         draw(result)
         for draw in (figures.flows, figures.gains, figures.payments, figures.emissions, figures.timetables)

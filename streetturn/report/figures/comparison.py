@@ -23,18 +23,18 @@ from streetturn.report.figures.style import (
 
 
 def _named(row: dict[str, Any]) -> str:
-    return short(row["rule"], 32) + " (subsidised)" * ((row["subsidy"] or 0) > 0)
+    name = short(row["rule"], 32)
+    return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
 
 
 def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
     """A row for each rule: how much it saves, whether some group would leave, and who gains."""
-    rows, looks = found.rows, carrier_looks(found.alone)
+    rows = found.rows
+    looks = carrier_looks(found.alone)
     places = np.arange(len(rows))
     efficiency, excess = (np.array([row[key] for row in rows], float) for key in ("efficiency", "max_excess"))
-    with panels(3, 12, 1.5 + 0.28 * len(rows), narrow, sharey=True, width_ratios=[2, 2, 3]) as (
-        figure,
-        three,
-    ):
+    height = 1.5 + 0.28 * len(rows)
+    with panels(3, 12, height, narrow, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
         saved, stable, gains = three
         saved.barh(places, efficiency, 0.6, color=NEUTRAL)
         saved.set(title="Efficiency\nat 100 %, nothing is left to save", xlabel="of the best saving")
@@ -77,7 +77,8 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
         for marker, colour, chosen in ("X", BAD, y > 0), ("o", GOOD, y <= 0):
             axes.plot(x[chosen], y[chosen], marker, color=colour, markersize=7, clip_on=False, zorder=3)
         reach = max(np.ptp([*y, 0]), 1.0)
-        bottom, top = min(y.min(), 0) - 0.09 * reach, max(y.max(), 0) + 0.09 * reach
+        bottom = min(y.min(), 0) - 0.09 * reach
+        top = max(y.max(), 0) + 0.09 * reach
         axes.axhspan(bottom, 0, color=GOOD, alpha=0.12, linewidth=0)
         axes.text(0.02, 0.015, "no group would leave", transform=axes.transAxes, style="italic")
         left = min(x.min(), 0.95)

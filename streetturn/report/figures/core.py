@@ -18,14 +18,16 @@ _FURTHEST = 0.45  # outside the triangle, as a share of what there is to split
 
 def core_corners(game: Game) -> Floats:
     """The core's corners in order, each as three shares of what cooperation adds. An empty core has none."""
-    table, polygon = enumerated(game), list(np.eye(3))
+    table = enumerated(game)
+    polygon = list(np.eye(3))
     for members, surplus in zip(table.members, table.surplus / table.total, strict=True):
         room = [float(members @ point - surplus) + 1e-12 for point in polygon]
         cut = []
         for n, point in enumerate(polygon):
             if (room[n - 1] < 0) != (room[n] < 0):
                 cut.append(polygon[n - 1] + (point - polygon[n - 1]) * room[n - 1] / (room[n - 1] - room[n]))
-            cut += [point] * (room[n] >= 0)
+            if room[n] >= 0:
+                cut.append(point)
         polygon = cut
     return np.array(polygon).reshape(-1, 3)
 
@@ -50,7 +52,8 @@ def core(
                 f"all to {short(player, 14)}", corner, (0, rise), textcoords="offset points", ha="center"
             )
         keys: dict[str, Artist] = {}
-        if len(corners := core_corners(game)):
+        corners = core_corners(game)
+        if len(corners):
             keys["the core"] = axes.fill(*(corners @ _CORNERS).T, color=GOOD, alpha=0.6, linewidth=2)[0]
         placed = {
             name: table.extras(split) / table.total
@@ -63,7 +66,11 @@ def core(
                 *at, _MARKERS[n % len(_MARKERS)], color="black", fillstyle="none", markersize=7
             )
         far = [short(name) for name in placed if name not in near]
-        notes = ["The core is empty."] * (not len(corners)) + [f"Far outside: {', '.join(far)}."] * bool(far)
+        notes = []
+        if not len(corners):
+            notes.append("The core is empty.")
+        if far:
+            notes.append(f"Far outside: {', '.join(far)}.")
         axes.set(aspect="equal", title="\n".join(notes))
         axes.margins(0.1)
         axes.set_axis_off()

@@ -41,7 +41,9 @@ def gains_of(ledger: Sequence[Account], *, narrow: bool) -> Figure:
         for row, account in enumerate(shown):
             axes.barh(row, account.gain, 0.6, color=looks[account.carrier]["color"])
             axes.plot([account.alone] * 2, [row - 0.4, row + 0.4], color="black", linewidth=2)
-            text = rounded(account.gain) + ", worse off" * account.worse_off
+            text = rounded(account.gain)
+            if account.worse_off:
+                text += ", worse off"
             at = max(account.gain, account.alone, 0), row
             colour = BAD if account.worse_off else "black"
             axes.annotate(text, at, (5, 0), textcoords="offset points", va="center", color=colour)
@@ -69,7 +71,8 @@ def net_payments(day: Outcome) -> list[tuple[str | None, str | None, float]]:
 
 def payments(day: Outcome, *, narrow: bool = False) -> Figure:
     """Who pays whom, in the payer's colour."""
-    looks, flows = carrier_looks(account.carrier for account in day.ledger), net_payments(day)
+    looks = carrier_looks(account.carrier for account in day.ledger)
+    flows = net_payments(day)
     shown = flows[:_MOST_PAYMENTS]
     with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow) as (figure, (axes,)):
         if not shown:
@@ -96,7 +99,8 @@ def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
     items = {"km": "all km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
     with panels(1, _WIDTH, 2.7, narrow) as (figure, (axes,)):
         for row, item in enumerate(items):
-            before, after = getattr(day.environment.before, item), getattr(day.environment.after, item)
+            before = getattr(day.environment.before, item)
+            after = getattr(day.environment.after, item)
             bars = axes.barh(
                 [row - 0.2, row + 0.2], [x / (before or 1) for x in (before, after)], 0.38, color=[PALE, GOOD]
             )

@@ -25,7 +25,8 @@ Drives = Counter[tuple[str, str, bool]]
 
 def flows(day: Outcome, *, narrow: bool = False) -> Figure:
     """On coordinates if the nodes have them, and else laid out by distance. Many nodes are gathered into areas."""
-    scenario, plan = day.scenario, day.plan
+    scenario = day.scenario
+    plan = day.plan
     roads = Roads(scenario.network, scenario.settings.detour_factor)
     trips = {trip.id: trip for trip in scenario.trips}
     unshared = round_trips(
@@ -45,7 +46,8 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
         return found
 
     unchanged = drives(plan.reused, True) + drives(plan.round_trips)
-    before, after = unchanged + drives(unshared), unchanged + drives(plan.shared)
+    before = unchanged + drives(unshared)
+    after = unchanged + drives(plan.shared)
     km = {(leg.origin, leg.destination): leg.km for route in routes.values() for leg in route}
     places = Places.of(km, roads)
     gathered = [_gathered(each, places.hub) for each in (before, after)]
@@ -62,25 +64,23 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
             else:
                 say(axes, "There are no trips.")
         handles = [Line2D([], [], color=GOOD, linewidth=2), Line2D([], [], color=BAD, linestyle="--")]
-        handles += [Line2D([], [], color="black", marker="s", markersize=8, linestyle="none")] * bool(ports)
+        labels = ["loaded", "empty"]
+        if ports:
+            handles.append(Line2D([], [], color="black", marker="s", markersize=8, linestyle="none"))
+            labels.append("port")
         how = "On the map" if places.on_earth else "Laid out by distance"
-        areas = f", {len(places.hub):,} places in {len(places.position)} areas" * (
-            len(places.hub) > len(places.position)
-        )
-        legend_below(
-            figure,
-            handles,
-            ["loaded", "empty", "port"][: len(handles)],
-            f"{how}{areas}. Wider is more trucks.",
-        )
+        if len(places.hub) > len(places.position):
+            how += f", {len(places.hub):,} places in {len(places.position)} areas"
+        legend_below(figure, handles, labels, f"{how}. Wider is more trucks.")
     return figure
 
 
 def _gathered(drives: Drives, hub: Mapping[str, str]) -> Drives:
     counts: Drives = Counter()
     for (origin, destination, loaded), count in sorted(drives.items()):
-        counts[hub[origin], hub[destination], loaded] += count * (hub[origin] != hub[destination])
-    return +counts
+        if hub[origin] != hub[destination]:
+            counts[hub[origin], hub[destination], loaded] += count
+    return counts
 
 
 def _draw(axes: Axes, counts: Drives, busiest: int, places: Places, ports: set[str]) -> None:
@@ -109,6 +109,7 @@ def _draw(axes: Axes, counts: Drives, busiest: int, places: Places, ports: set[s
             axes.annotate(short(name, 14), at, (0, 8), textcoords="offset points", ha="center", bbox=box)
     points = np.array(list(places.position.values()))
     margin = 0.1 * (np.ptp(points, axis=0).max() or 1.0)
-    (left, bottom), (right, top) = points.min(axis=0) - margin, points.max(axis=0) + margin
+    left, bottom = points.min(axis=0) - margin
+    right, top = points.max(axis=0) + margin
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="NW")
     axes.set_axis_off()

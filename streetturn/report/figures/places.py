@@ -26,11 +26,13 @@ class Places:
     def of(cls, legs: Mapping[tuple[str, str], float], roads: Roads) -> "Places":
         """`legs` has the km of each drive that will be drawn."""
         visits = Counter(node for ends in sorted(legs) for node in ends)
-        hub, nodes = _hubs(visits, roads), roads.network.nodes
+        hub = _hubs(visits, roads)
+        nodes = roads.network.nodes
         known: dict[str, list[tuple[float, float]]] = defaultdict(list)
         for name in visits:
-            if (lat := nodes[name].lat) is not None and (lon := nodes[name].lon) is not None:
-                known[hub[name]].append((lon, lat))
+            node = nodes[name]
+            if node.lat is not None and node.lon is not None:
+                known[hub[name]].append((node.lon, node.lat))
         graph: nx.Graph[str] = nx.Graph()
         graph.add_nodes_from(sorted(set(hub.values())))
         graph.add_weighted_edges_from(
@@ -56,13 +58,18 @@ def _hubs(visits: Counter[str], roads: Roads) -> dict[str, str]:
         return {name: name for name in names}
     numbers = roads.numbers(names)
     is_port = np.array([roads.network.nodes[name].type == "port" for name in names])
-    nearest, hub, chosen = np.full(len(names), np.inf), np.zeros(len(names), np.int64), 0
+    nearest = np.full(len(names), np.inf)
+    hub = np.zeros(len(names), np.int64)
+    chosen = 0
     for _ in range(_MOST_PLACES):
         start: Ints = numbers[chosen : chosen + 1]
-        # A port stands for itself alone, unless no other hub can be reached.
-        km: Floats = np.minimum(roads.among(start, numbers)(start, numbers), 1e12) + 1e9 * is_port[chosen]
+        km: Floats = np.minimum(roads.among(start, numbers)(start, numbers), 1e12)
+        if is_port[chosen]:
+            # A port stands for itself alone, unless no other hub can be reached.
+            km += 1e9
         km[chosen] = -1
-        hub[km < nearest], nearest = chosen, np.minimum(nearest, km)
+        hub[km < nearest] = chosen
+        nearest = np.minimum(nearest, km)
         chosen = int(np.argmax(np.where(is_port & (nearest >= 0), np.inf, nearest)))
     return {name: names[position] for name, position in zip(names, hub.tolist(), strict=True)}
 
@@ -72,8 +79,10 @@ def _by_distance(graph: "nx.Graph[str]") -> dict[str, tuple[float, float]]:
         return dict.fromkeys(graph, (0.0, 0.0))
     typical = float(np.median([edge["weight"] for edge in graph.edges.values()] or [1.0])) or 1.0
     paths = dict(nx.all_pairs_dijkstra_path_length(graph))
-    # Neighbours need room for their names, and one far node must not squeeze the others into a dot.
-    apart = {
-        a: {b: (a != b) * (0.35 + min(3, paths[a].get(b, math.inf) / typical)) for b in graph} for a in graph
-    }
+
+    def spacing(a: str, b: str) -> float:
+        # Neighbours need room for their names, and one far node must not squeeze the others into a dot.
+        return 0.0 if a == b else 0.35 + min(3, paths[a].get(b, math.inf) / typical)
+
+    apart = {a: {b: spacing(a, b) for b in graph} for a in graph}
     return {name: (float(x), float(y)) for name, (x, y) in nx.kamada_kawai_layout(graph, dist=apart).items()}

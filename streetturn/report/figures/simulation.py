@@ -21,11 +21,12 @@ _ASKED = {
 
 def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
     """Membership, declared δ, efficiency and cumulative gain, by day."""
-    days, carriers = found.days, found.carriers
+    days = found.days
+    carriers = found.carriers
     looks = carrier_looks(found.strategies)
     declared, title, unit = next((d for key, d in _ASKED.items() if key in found.revealed), _ASKED["delta"])
     window = max(1, len(days) // 20)
-    smoothed = f", mean of {window} days" * (window > 1)
+    smoothed = f", mean of {window} days" if window > 1 else ""
     with panels(4, 10, 2.5 if narrow else 3, narrow, columns=2, sharex=True) as (figure, four):
         members, deltas, efficiency, gains = four
         lines = []
@@ -36,7 +37,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
             deltas.plot(own["day"], own[declared].rolling(window, min_periods=1).mean(), **marked)
             lines += gains.plot(own["day"], own["cumulative_gain"] - own["cumulative_alone"], **marked)
         members.set(title="In a coalition (a break is a change)")
-        name_rows(members, [short(name) * (len(looks) <= _MOST_NAMED) for name in looks])
+        name_rows(members, [short(name) if len(looks) <= _MOST_NAMED else "" for name in looks])
         members.set_ylabel("carrier")
         members.grid(axis="y", visible=False)
         deltas.set(title=title + smoothed, ylabel=unit)
@@ -61,9 +62,12 @@ def _membership(axes: Axes, own: pd.DataFrame, row: int, colour: str) -> None:
     spells = own.groupby((own["coalition"] != own["coalition"].shift()).cumsum())
     for _, spell in spells:
         if spell["size"].iloc[0] > 1:
-            start, length = spell["day"].iloc[0] - 0.5, len(spell)
+            start = spell["day"].iloc[0] - 0.5
+            length = len(spell)
             axes.barh(row, length, 0.6, start, color=colour, edgecolor="white", linewidth=0.8)
-            if length > len(own) / 30 * len(name := short(spell["coalition"].iloc[0])) / 1.4:
+            name = short(spell["coalition"].iloc[0])
+            name_fits = length > len(own) / 30 * len(name) / 1.4
+            if name_fits:
                 axes.text(
                     start + length / 2, row, name, ha="center", va="center", fontsize="x-small", bbox=_LABEL
                 )

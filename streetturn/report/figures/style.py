@@ -17,7 +17,11 @@ from streetturn.display.text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, are for carriers. The rest are Paul Tol's.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
-GOOD, BAD, NEUTRAL, PALE, INK = "#44AA99", "#882255", "#777777", "#CCCCCC", "#332288"
+GOOD = "#44AA99"
+BAD = "#882255"
+NEUTRAL = "#777777"
+PALE = "#CCCCCC"
+INK = "#332288"
 _MARKERS = "osD^vP*X<"
 NARROW = 4.6  # inches: legible at a phone's width, or in one column of a paper
 _LONGEST_LABEL = 24
@@ -102,7 +106,10 @@ def legend_below(
     width, height = figure.get_size_inches()
     columns = max(1, min(len(labels), int(width / (0.75 + 0.075 * max(map(len, labels), default=0)))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title)
-    figure.set_size_inches(width, height + 0.23 * (math.ceil(len(labels) / columns) + bool(title)))
+    lines = math.ceil(len(labels) / columns)
+    if title:
+        lines += 1
+    figure.set_size_inches(width, height + 0.23 * lines)
 
 
 def carrier_legend(figure: Figure, handles: Sequence[Artist], carriers: Iterable[str]) -> None:

@@ -9,7 +9,8 @@ from streetturn.report.figures.style import carrier_legend, carrier_looks, panel
 
 def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
     """The totals (the paper's Fig. 7), the pairs by executor (Fig. 8), and each gain against going alone."""
-    totals, carriers = found.totals, found.carriers
+    totals = found.totals
+    carriers = found.carriers
     looks = carrier_looks(set(carriers["carrier"]))
     with panels(3, 11, 2.8 if narrow else 3.6, narrow) as (figure, (money, pairs, gains)):
         money.plot(totals["delta"], totals["saving"], color="black", marker="o", label="real saving")

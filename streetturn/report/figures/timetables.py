@@ -32,15 +32,11 @@ def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
     """Each truck by the clock or, where phase 3 has no clock, its jobs end to end. Hired trucks are not drawn."""
     looks = carrier_looks(account.carrier for account in day.ledger)
     shifts = [(carrier, shift) for carrier, fleet in day.assignments.items() for shift in fleet.shifts]
-    shown = (
-        [shifts[n * len(shifts) // _MOST_TRUCKS] for n in range(_MOST_TRUCKS)]
-        if shifts[_MOST_TRUCKS:]
-        else shifts
-    )
-    by_clock, hours = (
-        any(shift.activities for _, shift in shifts),
-        {job.trips[0]: job.hours for job in day.plan.jobs},
-    )
+    shown = shifts
+    if len(shifts) > _MOST_TRUCKS:
+        shown = [shifts[n * len(shifts) // _MOST_TRUCKS] for n in range(_MOST_TRUCKS)]
+    by_clock = any(shift.activities for _, shift in shifts)
+    hours = {job.trips[0]: job.hours for job in day.plan.jobs}
     with panels(1, 10, 1 + 0.25 * len(shown), narrow) as (figure, (axes,)):
         if not shown:
             say(axes, "No carrier uses a truck of its own.")
@@ -75,7 +71,9 @@ def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
 
 
 def _kind(activity: Activity) -> str:
-    return activity.kind if activity.kind != "drive" else "empty" if activity.trip is None else "loaded"
+    if activity.kind != "drive":
+        return activity.kind
+    return "empty" if activity.trip is None else "loaded"
 
 
 def _look(kind: str, colour: str) -> dict[str, Any]:
