@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from streetturn.checker.figures import mismatch
 from streetturn.checker.jobs import JobChecker
 from streetturn.checker.money import alone_violations, declared_violations, ledger_violations
 from streetturn.checker.timetables import timetable_violations
+from streetturn.checker.tolerance import mismatch
 from streetturn.checker.trucks import assignment_violations
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Haul
@@ -29,7 +29,7 @@ class Checker:
             self._passed = plan
 
     def check(self, outcome: Outcome) -> None:
-        """The plan, and every figure reported with it."""
+        """The plan, and every number reported with it."""
         self.check_plan(outcome.plan)
         _raise_any([*self._money(outcome), *self._trucks(outcome), *self._environment(outcome)])
 

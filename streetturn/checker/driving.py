@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from streetturn.checker.breaks import DAILY_DRIVING, Stage, breaks_can_be_taken
+from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, breaks_can_be_taken
 from streetturn.models.scenario import Scenario, Trip
 
 # A shade wider than the solvers' own allowance for rounding, so that the two cannot disagree at the edge.
@@ -34,7 +34,7 @@ class Driver:
 
     def distance(self, a: str, b: str) -> float:
         if (a, b) not in self._known:
-            self._known[a, b] = self._by_road(a, b) if self._links else self._by_air(a, b)
+            self._known[a, b] = self._by_road(a, b) if self._links else self._great_circle(a, b)
         return self._known[a, b]
 
     def _by_road(self, a: str, b: str) -> float:
@@ -54,7 +54,7 @@ class Driver:
             self._shortest[a] = nx.single_source_dijkstra_path_length(self._graph, a)
         return self._shortest[a].get(b, math.inf)
 
-    def _by_air(self, a: str, b: str) -> float:
+    def _great_circle(self, a: str, b: str) -> float:
         p = self._nodes[a]
         q = self._nodes[b]
         if p.lat is None or p.lon is None or q.lat is None or q.lon is None:
@@ -77,7 +77,7 @@ class Driver:
     def _along(self, *stops: str) -> float:
         return sum(self.distance(a, b) for a, b in pairwise(stops))
 
-    def _call(self, trip: Trip, end: str) -> list[str]:
+    def _empty_depot_call(self, trip: Trip, end: str) -> list[str]:
         """The empty depot to call at next to this end of the trip, if any."""
         at_company = self._nodes[end].type == "company"
         if self._settings.end_of_trip == "depot" and trip.empty_depot and at_company:
@@ -93,8 +93,8 @@ class Driver:
         depot = self._depots.get(executor)
         if not depot:
             return math.inf
-        out = self._along(depot, *self._call(first, first.origin), first.origin)
-        return out + self._along(last.destination, *self._call(last, last.destination), depot)
+        out = self._along(depot, *self._empty_depot_call(first, first.origin), first.origin)
+        return out + self._along(last.destination, *self._empty_depot_call(last, last.destination), depot)
 
     def _window(self, trip: Trip) -> tuple[float, float, float, float | None]:
         """A trip's duration, its earliest and latest start, and the time by which it should end."""
@@ -115,7 +115,7 @@ class Driver:
         speed = self._settings.speed_kmh
         hours, earliest, latest, due = self._window(trips[0])
         drive = Drive(self.length(trips[0]), hours)
-        stages = [self._stage(trips[0], 0.0, 0.0)]
+        timed = [self._timed_trip(trips[0], 0.0, 0.0)]
         if earliest > latest + SLACK_HOURS:
             drive.objections.append(f"trip {trips[0].id} fits no window")
         set_out = earliest if due is None or settings.first_trip == "earliest" else min(due - hours, latest)
@@ -129,10 +129,12 @@ class Driver:
                 return drive
             if settings.pairing == "street-turn" and not self._may_follow(before, trip, reused):
                 drive.objections.append(f"trip {trip.id} cannot reuse the container of trip {before.id}")
-            calls = self._call(before, before.destination) + self._call(trip, trip.origin)
-            if calls and not self._can_turn(before, trip):
+            calls = self._empty_depot_call(before, before.destination) + self._empty_depot_call(
+                trip, trip.origin
+            )
+            if calls and not self._is_street_turn(before, trip):
                 driven_km = self._along(before.destination, *calls, trip.origin)
-            stages.append(self._stage(trip, empty_km, driven_km))
+            timed.append(self._timed_trip(trip, empty_km, driven_km))
             hours, earliest, latest, due = self._window(trip)
             start = max(clock + empty_km / speed, earliest)
             if start > latest + SLACK_HOURS:
@@ -159,31 +161,31 @@ class Driver:
         if settings.driving_rules == "eu561" and not drive.objections:
             if drive.km / speed > DAILY_DRIVING + SLACK_HOURS:
                 drive.objections.append(f"it takes {drive.km / speed:.2f} h of driving, over a driver's day")
-            elif not breaks_can_be_taken(stages, set_out, SLACK_HOURS):
+            elif not breaks_can_be_taken(timed, set_out, SLACK_HOURS):
                 drive.objections.append("the driver's breaks make it miss a window or max_delay_hours")
         return drive
 
-    def _stage(self, trip: Trip, empty_km: float, driven_km: float) -> Stage:
+    def _timed_trip(self, trip: Trip, empty_km: float, driven_km: float) -> TimedTrip:
         hours, earliest, _, due = self._window(trip)
         speed = self._settings.speed_kmh
         start_by = self._nodes[trip.origin].closes
         end_by = self._nodes[trip.destination].closes
         if due is not None:
             end_by = min(end_by, due + self._settings.max_delay_hours)
-        return Stage(
+        return TimedTrip(
             empty_km / speed, driven_km / speed, hours, self.length(trip) / speed, earliest, start_by, end_by
         )
 
     def _may_follow(self, first: Trip, second: Trip, reused: bool) -> bool:
-        if self._kinds(first, second) == ["company", "port", "port", "company"]:
+        if self._node_types(first, second) == ["company", "port", "port", "company"]:
             return self._settings.max_chain > 2 and not reused
-        return self._can_turn(first, second)
+        return self._is_street_turn(first, second)
 
-    def _kinds(self, *trips: Trip) -> list[str]:
+    def _node_types(self, *trips: Trip) -> list[str]:
         return [self._nodes[node].type for trip in trips for node in (trip.origin, trip.destination)]
 
-    def _can_turn(self, first: Trip, second: Trip) -> bool:
+    def _is_street_turn(self, first: Trip, second: Trip) -> bool:
         labels = (first.container_type, second.container_type), (first.shipping_line, second.shipping_line)
-        return self._kinds(first, second) == ["port", "company", "company", "port"] and all(
+        return self._node_types(first, second) == ["port", "company", "company", "port"] and all(
             not a or not b or a == b for a, b in labels
         )

@@ -4,13 +4,13 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from streetturn.checker.figures import mismatch
 from streetturn.checker.jobs import JobChecker
+from streetturn.checker.tolerance import mismatch
 from streetturn.models.offer import Offer
 from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
 
-_FIGURES = (
+_ACCOUNT_FIELDS = (
     "offered",
     "handed_over",
     "taken_on",
@@ -66,7 +66,7 @@ def ledger_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
     if Counter(account.carrier for account in outcome.ledger) != Counter(day.carriers.keys()):
         yield "the ledger must have one account for each carrier"
     for account in outcome.ledger:
-        for item in _FIGURES:
+        for item in _ACCOUNT_FIELDS:
             what = f"carrier {account.carrier}'s {item}"
             yield from mismatch(what, getattr(account, item), books[account.carrier][item], scale)
     yield from mismatch("the saving", outcome.saving, saving, scale)
@@ -95,7 +95,7 @@ def alone_violations(
 
 
 def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) -> Iterator[str]:
-    """The figures that follow what was declared: the objective, and the paper's payments."""
+    """The amounts that follow what was declared: the objective, and the paper's payments."""
     if outcome.objective is None:
         return
     if not offers:

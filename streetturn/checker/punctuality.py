@@ -39,7 +39,7 @@ def timing_objections(
     """`gaps` are the hours that the plan counts from each trip to the next."""
     settings = scenario.settings
     limits = list(_limits(job, gaps, scenario))
-    grace = _grace(job, limits, breaks=settings.driving_rules == "eu561")
+    grace = _unavoidable_lateness(job, limits, breaks=settings.driving_rules == "eu561")
     excess = 0.0
     for (_, trip, start, end), limit in zip(job, limits, strict=True):
         if trip is None or limit is None:
@@ -88,7 +88,7 @@ def _limits(job: Sequence[Stretch], gaps: Sequence[float], scenario: Scenario) -
         done += 1
 
 
-def _grace(job: Sequence[Stretch], limits: Sequence[_Limits | None], breaks: bool) -> float:
+def _unavoidable_lateness(job: Sequence[Stretch], limits: Sequence[_Limits | None], breaks: bool) -> float:
     """The least lateness with which a rested driver can do the job alone, over every choice of stops."""
     breaks = breaks and sum(stretch.driving for stretch in job) > UNBROKEN
     least = math.inf

@@ -7,8 +7,8 @@ from itertools import groupby, pairwise
 
 from streetturn.checker.breaks import BREAK, DAILY_DRIVING, UNBROKEN
 from streetturn.checker.driving import SLACK_HOURS, Driver
-from streetturn.checker.figures import mismatch
 from streetturn.checker.punctuality import Stretch, timing_objections
+from streetturn.checker.tolerance import mismatch
 from streetturn.checker.trucks import assignment_violations
 from streetturn.models.fleet import Activity, Assignment, Haul, Shift
 from streetturn.models.plan import Job, Plan
@@ -25,13 +25,13 @@ def timetable_violations(
     jobs = [job for job in plan.jobs if job.carrier == carrier.id]
     hauls = [Haul(job.trips[0], job.km, job.hours) for job in jobs]
     yield from assignment_violations(assignment, hauls, carrier.trucks, carrier.hire_cost_per_km)
-    days = _Days(jobs, set(plan.reused), scenario, driver)
+    checker = _ShiftChecker(jobs, set(plan.reused), scenario, driver)
     for shift in assignment.shifts:
-        if all(name in days.jobs for name in shift.hauls):
-            yield from (f"truck {shift.truck}: {objection}" for objection in days.objections(shift))
+        if all(name in checker.jobs for name in shift.hauls):
+            yield from (f"truck {shift.truck}: {objection}" for objection in checker.objections(shift))
 
 
-class _Days:
+class _ShiftChecker:
     def __init__(self, jobs: Sequence[Job], reused: set[Job], scenario: Scenario, driver: Driver) -> None:
         self.reused = reused
         self.jobs = {job.trips[0]: job for job in jobs}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from streetturn.checker.driving import SLACK_HOURS
-from streetturn.checker.figures import mismatch
+from streetturn.checker.tolerance import mismatch
 from streetturn.models.fleet import Assignment, Haul, Truck
 
 

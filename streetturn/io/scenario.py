@@ -111,8 +111,8 @@ def _carriers(cells: Cells, trucks: Cells | None) -> list[Carrier]:
         owners = trucks.references("carrier", _register(cells))
         for owner, truck in zip(owners, read_trucks(trucks, owners), strict=True):
             fleets[owner].append(truck)
-    figures = map(cells.numbers, ("cost_per_km", "delta", "handover_loss", "hire_cost_per_km", "max_hours"))
+    numbers = map(cells.numbers, ("cost_per_km", "delta", "handover_loss", "hire_cost_per_km", "max_hours"))
     return [
         Carrier(name, cost or 0.0, delta or 0.0, loss or 0.0, hire, tuple(fleets[name]), hours)
-        for name, cost, delta, loss, hire, hours in zip(names, *figures, strict=True)
+        for name, cost, delta, loss, hire, hours in zip(names, *numbers, strict=True)
     ]

@@ -95,18 +95,18 @@ def _misplaced_nodes(network: Network) -> Iterator[str]:
         return
     points = np.array([[node.lat for node in placed], [node.lon for node in placed]], float).T
     centre = np.median(points, axis=0)
-    away = _km(points, centre)
+    away = _great_circle_km(points, centre)
     far = away > _FAR_KM
     if far.any():
-        swapped = far & (_km(points[:, ::-1], centre) < away / 3)
+        swapped = far & (_great_circle_km(points[:, ::-1], centre) < away / 3)
         lost = far & ~swapped & (away > max(_TOO_LONG_KM, _OUTLIER * float(np.median(away))))
         for chosen, cause in (swapped, "lat and lon look swapped on {}"), (lost, "check lat and lon on {}"):
             if names := sorted(placed[position].id for position in np.flatnonzero(chosen)):
                 yield f"{cause.format(named('node', names))}, {away[chosen].min():,.0f} km or more from most nodes"
     ports = [position for position, node in enumerate(placed) if node.type == "port" and not far[position]]
     here = np.median(points[ports], axis=0) if ports else centre
-    as_given = _km(_SEAPORTS, here)
-    as_swapped = _km(_SEAPORTS, here[::-1])
+    as_given = _great_circle_km(_SEAPORTS, here)
+    as_swapped = _great_circle_km(_SEAPORTS, here[::-1])
     if (
         as_swapped.min() < _NEAR_KM * (1 if ports else 2)
         and as_given.min() > 2 * _NEAR_KM
@@ -119,7 +119,7 @@ def _misplaced_nodes(network: Network) -> Iterator[str]:
         yield f"lat and lon look swapped: lat {here[0]:.2f} is near a pole"
 
 
-def _km(points: Floats, other: Floats) -> Floats:
+def _great_circle_km(points: Floats, other: Floats) -> Floats:
     """The great circle from each (lat, lon) in `points` to `other`."""
     lat, lon = np.radians(points).T
     other_lat, other_lon = np.radians(other)

@@ -49,11 +49,11 @@ SOUND = (
 )
 
 
-def violations(activities=SOUND, day=DAY, plan=PLAN, hauls=("x", "z"), **figures):
+def violations(activities=SOUND, day=DAY, plan=PLAN, hauls=("x", "z"), **changes):
     fleet = Assignment(
         "feasible", 0.1, 2 * 540, (Shift("t", hauls, tuple(activities)),), (), 0, between_km=120
     )
-    return list(timetable_violations(replace(fleet, **figures), day.carriers[0], plan, day, Driver(day)))
+    return list(timetable_violations(replace(fleet, **changes), day.carriers[0], plan, day, Driver(day)))
 
 
 def edited(position, **changes):

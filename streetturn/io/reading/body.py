@@ -154,12 +154,12 @@ class Body:
         table = self._table
         by_name = self._table.layout.by_name
         kinds = {name: by_name[name].quantity for name in table.columns}
-        figures = [(table.columns[name], kind) for name, kind in kinds.items() if kind and kind != "time"]
-        if not figures or not stray_rows.is_total(last, table.places, table.layout):
+        numeric = [(table.columns[name], kind) for name, kind in kinds.items() if kind and kind != "time"]
+        if not numeric or not stray_rows.is_total(last, table.places, table.layout):
             return
         number = table.rows[-1]
         cause = "looks like totals, but does not add up, so it was read; delete it if it is"
-        if any(stray_rows.adds_up(cells, quantity) for cells, quantity in figures):
+        if any(stray_rows.adds_up(cells, quantity) for cells, quantity in numeric):
             cause = "adds up the rows above, and was passed over as totals; move it up if it is not"
             for cells in (table.rows, *table.columns.values()):
                 cells.pop()

@@ -5,10 +5,10 @@ from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from itertools import compress
 from typing import Any, TypeVar
 
-from streetturn.io.reading.figures import column_numbers
 from streetturn.io.reading.grid import Cell
 from streetturn.io.reading.log import Log, rows_text, shown, some
 from streetturn.io.reading.names import GUARDED, Register, one_spelling, without_points
+from streetturn.io.reading.number_columns import column_numbers
 from streetturn.io.reading.table import Table
 from streetturn.io.reading.times import Moment, read_times
 from streetturn.io.reading.units import key
@@ -99,7 +99,7 @@ class Cells:
                 self.fault(position, column, causes[cell])
 
     def _given(self, column: str) -> set[Cell]:
-        """The different cells of a column of figures. In an optional one, NA and the like are empty."""
+        """The different cells of a column of numbers. In an optional one, NA and the like are empty."""
         cells = self.table.distinct.get(column, set())
         gaps = cells & _NOT_GIVEN
         if self.table.layout.by_name[column].required or not gaps:

@@ -61,10 +61,10 @@ def matrix_links(header: Numbered, rows: Iterator[Numbered], left: int, source: 
     unmatched = set(map(folded, across)) ^ set(map(folded, down))
     unmatched |= {folded(name) for name in across[-1:] if is_total_label(name)}
     odd = dict.fromkeys(name for name in across + down if folded(name) in unmatched)
-    # A row or a column of totals or of remarks does no harm. One of other figures is a node that lacks its twin.
+    # A row or a column of totals or of remarks does no harm. One of other numbers is a node that lacks its twin.
     strays = [link for link in links if link[1] in odd or link[2] in odd] if odd else []
-    figures = (link[1:3] for link in strays if re.match(r"[\d.,]", str(link[3])))
-    alone = {name for ends in figures if not any(map(is_total_label, ends)) for name in ends if name in odd}
+    numeric = (link[1:3] for link in strays if re.match(r"[\d.,]", str(link[3])))
+    alone = {name for ends in numeric if not any(map(is_total_label, ends)) for name in ends if name in odd}
     if alone or any(any(map(text_of, row)) for _, row in rows):
         cause = f"the matrix is not square: its first row and first column differ in {some(map(shown, odd))}"
         raise refusal(source, cause, header[0] or None)

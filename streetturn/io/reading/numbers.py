@@ -85,24 +85,24 @@ def _all_plain(cells: Collection[Cell]) -> Numbers | None:
         return None
 
 
-def _both(value: float) -> dict[DecimalMark, float]:
+def _under_either_mark(value: float) -> dict[DecimalMark, float]:
     return {"point": value, "comma": value}
 
 
 def _readings(cell: Cell, quantity: Quantity, unit: Unit) -> tuple[dict[DecimalMark, float], Unit]:
     """The value under each decimal mark that can read the cell, and its unit."""
     if isinstance(cell, float):
-        return _both(_scaled(repr(cell), unit)), unit
+        return _under_either_mark(_scaled(repr(cell), unit)), unit
     text = plain(cell)
     duration = _DURATION.fullmatch(text) if quantity in ("hours", "minutes") else None
     if duration:
-        return _both(_duration(duration, quantity)), Unit(text="h:mm")
+        return _under_either_mark(_duration(duration, quantity)), Unit(text="h:mm")
     compass = _COMPASS.fullmatch(text) if quantity == "degrees" else None
     if compass:
         parts = [
             float((part or "0").replace(",", ".")) / 60**n for n, part in enumerate(compass.groups()[:3])
         ]
-        return _both(-sum(parts) if compass[4] in "SW" else sum(parts)), unit
+        return _under_either_mark(-sum(parts) if compass[4] in "SW" else sum(parts)), unit
     if quantity == "money" and text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     if re.fullmatch(r"[-+]?(nan|inf|infinity)", text, re.IGNORECASE):

@@ -30,7 +30,7 @@ _DESCRIPTIONS = {
 }
 
 
-def _at(row: Row, place: Place) -> str:
+def _text_at(row: Row, place: Place) -> str:
     return text_of(row[place.position]) if place.position < len(row) else ""
 
 
@@ -40,11 +40,11 @@ def foreign_unit_in(title: Sequence[str]) -> str | None:
 
 
 def units_in(row: Row, places: Mapping[str, Place], layout: Layout) -> dict[str, str] | None:
-    """The unit under each header of a column of figures, if `row` is a row of units."""
+    """The unit under each header of a column of numbers, if `row` is a row of units."""
     units = {}
     marked = False
     for name, place in places.items():
-        text = _at(row, place)
+        text = _text_at(row, place)
         quantity = layout.by_name[name].quantity
         bracketed = text[:1] + text[-1:] in ("()", "[]")
         if quantity is None:
@@ -58,7 +58,9 @@ def units_in(row: Row, places: Mapping[str, Place], layout: Layout) -> dict[str,
         elif key(text):
             return None
     # A row of dashes says that there are no units, or only underlines the header.
-    return units if marked or not any(_at(row, place).strip("-–—=_") for place in places.values()) else None
+    return (
+        units if marked or not any(_text_at(row, place).strip("-–—=_") for place in places.values()) else None
+    )
 
 
 def is_total_label(text: str) -> bool:
@@ -68,7 +70,7 @@ def is_total_label(text: str) -> bool:
 def is_total(row: Row, places: Mapping[str, Place], layout: Layout) -> bool:
     """Whether `row` says that it is a total, and names nothing else."""
     required = [column.name for column in layout.columns if column.required and not column.quantity]
-    texts = [_at(row, places[column]) for column in required if column in places]
+    texts = [_text_at(row, places[column]) for column in required if column in places]
     names = [text for text in texts if text]
     if not names:
         return any(_TOTAL.search(text_of(cell)) for cell in row)
@@ -82,13 +84,13 @@ def adds_up(cells: Sequence[Cell | Unreadable], quantity: Quantity) -> bool:
     """Whether the last cell is the sum of two or more above it, or a formula that would have been."""
     if isinstance(cells[-1], Unreadable):
         return True
-    figures = [cell for cell in cells if cell and not isinstance(cell, Unreadable)]
-    numbers = read_numbers(set(figures), quantity, Unit())
-    if len(figures) < 3 or not cells[-1]:
+    filled = [cell for cell in cells if cell and not isinstance(cell, Unreadable)]
+    numbers = read_numbers(set(filled), quantity, Unit())
+    if len(filled) < 3 or not cells[-1]:
         return False
     for mark in "point", "comma":
         known = numbers.values | {cell: readings[mark] for cell, readings in numbers.undecided.items()}
-        *parts, total = (known.get(cell, math.nan) for cell in figures)
+        *parts, total = (known.get(cell, math.nan) for cell in filled)
         if total and math.isclose(sum(parts), total, rel_tol=1e-3):
             return True
     return False

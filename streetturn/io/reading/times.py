@@ -52,7 +52,7 @@ class Moment(NamedTuple):
 
 
 @dataclass
-class Times:
+class Moments:
     values: dict[Cell, Moment] = field(default_factory=dict)
     causes: dict[Cell, str] = field(default_factory=dict)
     style: TimeStyle | None = None
@@ -60,9 +60,9 @@ class Times:
     doubted: Cell | None = None
 
 
-def read_times(cells: Collection[Cell], style: TimeStyle | None) -> Times:
+def read_times(cells: Collection[Cell], style: TimeStyle | None) -> Moments:
     """`cells` are distinct and not empty. `style` is the user's word on what bare numbers mean."""
-    times = Times()
+    times = Moments()
     bare = {}
     for cell in cells:
         text = (

@@ -62,7 +62,7 @@ OUR_UNITS |= {
 
 
 class Unit(NamedTuple):
-    """`factor` turns a figure in this unit into one in ours."""
+    """`factor` turns a number in this unit into one in ours."""
 
     factor: Fraction = Fraction(1)
     currency: str = ""

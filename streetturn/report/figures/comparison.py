@@ -22,7 +22,7 @@ from streetturn.report.figures.style import (
 )
 
 
-def _named(row: dict[str, Any]) -> str:
+def _rule_label(row: dict[str, Any]) -> str:
     name = short(row["rule"], 32)
     return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
 
@@ -61,7 +61,7 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
         for axes in stable, gains:
             axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
         for axes in three:
-            name_rows(axes, [_named(row) for row in rows])
+            name_rows(axes, [_rule_label(row) for row in rows])
         carrier_legend(figure, lines, looks)
     return figure
 
@@ -86,12 +86,12 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
         axes.set(xlabel="efficiency", ylabel="the most that a group would win by leaving")
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
-        names = [f"{_named(row)}: {rounded(row['max_excess'])}" for row in rows]
-        _label(axes, names, x, y, beside=x < 1 - 0.3 * (1 - left))
+        names = [f"{_rule_label(row)}: {rounded(row['max_excess'])}" for row in rows]
+        _label_points(axes, names, x, y, beside=x < 1 - 0.3 * (1 - left))
     return figure
 
 
-def _label(axes: Axes, names: list[str], x: Any, y: Any, beside: Any) -> None:
+def _label_points(axes: Axes, names: list[str], x: Any, y: Any, beside: Any) -> None:
     """Most rules crowd at 100 %. Their names go in a column, in the order of their points."""
     colours = [BAD if excess > 0 else "black" for excess in y]
     column = [n for n in np.argsort(y, kind="stable") if not beside[n]]

@@ -12,7 +12,7 @@ from streetturn.report.figures.style import NEUTRAL, carrier_legend, carrier_loo
 _MOST_NAMED = 20
 _LABEL = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 # What stands in for δ under a rule that does not ask for it.
-_ASKED = {
+_DECLARED_PANELS = {
     "delta": ("delta", "Declared δ", "per km"),
     "handover_loss": ("handover_loss", "Declared handover loss", "per km"),
     "trips": ("bid_markup", "Mark-up on bids", "share of the price"),
@@ -24,7 +24,9 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
     days = found.days
     carriers = found.carriers
     looks = carrier_looks(found.strategies)
-    declared, title, unit = next((d for key, d in _ASKED.items() if key in found.revealed), _ASKED["delta"])
+    declared, title, unit = next(
+        (d for key, d in _DECLARED_PANELS.items() if key in found.revealed), _DECLARED_PANELS["delta"]
+    )
     window = max(1, len(days) // 20)
     smoothed = f", mean of {window} days" if window > 1 else ""
     with panels(4, 10, 2.5 if narrow else 3, narrow, columns=2, sharex=True) as (figure, four):

@@ -44,7 +44,7 @@ def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
         for row, (carrier, shift) in enumerate(shown):
             colour = looks[carrier]["color"]
             if by_clock:
-                _clocked(axes, row, shift, colour)
+                _draw_activities(axes, row, shift, colour)
             else:
                 lengths = [hours[job] for job in shift.hauls]
                 spans = [(sum(lengths[:n]), length) for n, length in enumerate(lengths)]
@@ -82,7 +82,7 @@ def _look(kind: str, colour: str) -> dict[str, Any]:
     return {"facecolor": colour, "edgecolor": "white", "linewidth": 0.5} | _BETWEEN_DRIVES.get(kind, {})
 
 
-def _clocked(axes: Axes, row: int, shift: Shift, colour: str) -> None:
+def _draw_activities(axes: Axes, row: int, shift: Shift, colour: str) -> None:
     for kind in dict.fromkeys(map(_kind, shift.activities)):
         spans = [(a.start, a.end - a.start) for a in shift.activities if _kind(a) == kind]
         axes.broken_barh(spans, (row - 0.35, 0.7), **_look(kind, colour))

@@ -50,9 +50,9 @@ def _is_our_dialect(table: Table, column: str, numbers: Numbers) -> bool:
     """Whether 1.234 is a decimal for want of any sign to the contrary, as in the CSV that we write."""
     if not table.decimal_points or any(unit.factor != 1 for unit in numbers.units):
         return False
-    figures = [name for name in table.columns if table.layout.by_name[name].quantity not in (None, "time")]
-    texts = {name: "".join(map(str, table.distinct[name])) for name in figures}
-    # Nobody writes a count as 1.000, unless every figure has its three decimals.
+    numeric = [name for name in table.columns if table.layout.by_name[name].quantity not in (None, "time")]
+    texts = {name: "".join(map(str, table.distinct[name])) for name in numeric}
+    # Nobody writes a count as 1.000, unless every number has its three decimals.
     if column == "count" and not any("." in text for name, text in texts.items() if name != column):
         return False
     return not any("," in text for text in texts.values())

@@ -1,4 +1,4 @@
-"""Comparing a reported figure with the checker's own."""
+"""Comparing a reported number with the checker's own."""
 
 from collections.abc import Iterator
 
