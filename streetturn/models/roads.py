@@ -1,6 +1,7 @@
 """Distances on the road network, in km. Where there is no way, the distance is infinite."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,6 +15,18 @@ _CACHED_DISTANCES = 25_000_000
 
 # From node numbers to km. The two arrays broadcast against each other.
 KmBetween = Callable[[Ints, Ints], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class _DistanceTable:
+    """The km among some nodes. `row` and `column` give each node's place in `km`, by its number."""
+
+    km: Floats
+    row: Ints
+    column: Ints
+
+    def __call__(self, origins: Ints, destinations: Ints) -> Floats:
+        return self.km[self.row[origins], self.column[destinations]]
 
 
 class Roads:
@@ -64,7 +77,7 @@ class Roads:
         row, column = np.zeros((2, len(self.nodes)), np.int64)
         row[starts] = np.arange(len(starts))
         column[ends] = np.arange(len(ends))
-        return lambda a, b: table[row[a], column[b]]
+        return _DistanceTable(table, row, column)
 
     def _from(self, start: int) -> Floats:
         if start in self._rows:

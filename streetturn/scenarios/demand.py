@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from streetturn.models.scenario import Scenario, Trip
@@ -40,14 +41,19 @@ class Demand:
         port = port if delta is None else port.with_delta(delta)
         if synthetic and kind != "fixed":
             return cls(port, "synthetic", synthetic.orders)
-        trips = sorted(port.trips, key=Trip.canonical_key)
-        return cls(port, kind, lambda rng: tuple(trips) if kind == "fixed" else _resampled(trips, rng))
+        trips = tuple(sorted(port.trips, key=Trip.canonical_key))
+        draw = _unchanged if kind == "fixed" else _resampled
+        return cls(port, kind, partial(draw, trips))
 
     def day(self, seed: int, number: int) -> Scenario:
         return replace(self.port, trips=self.draw(random.Random(f"{seed} {number}")))
 
 
-def _resampled(trips: list[Trip], rng: random.Random) -> tuple[Trip, ...]:
+def _unchanged(trips: tuple[Trip, ...], rng: random.Random) -> tuple[Trip, ...]:
+    return trips
+
+
+def _resampled(trips: tuple[Trip, ...], rng: random.Random) -> tuple[Trip, ...]:
     """As many trips as there are, drawn with replacement."""
     drawn = Counter(rng.choices(trips, k=len(trips))) if trips else {}
     return tuple(
