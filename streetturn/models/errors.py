@@ -35,7 +35,15 @@ class Fault:
 
 
 class InputError(ValueError):
-    """Bad input. `faults` holds everything that was found wrong."""
+    """A file, a scenario or an option cannot be used as it is.
+
+    Args:
+        faults: Everything that was found wrong.
+
+    Attributes:
+        faults: The same, as a tuple. Each has a `source`, a `cause`, and a `row` and `column` that may be
+            None. The message lists the first 200.
+    """
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
@@ -47,7 +55,14 @@ class InputError(ValueError):
 
 
 class PlanError(RuntimeError):
-    """A plan or its accounts failed the checker. `violations` says how."""
+    """A plan or its accounts failed the checker: a fault in the rule or in streetturn, not in the input.
+
+    Args:
+        violations: A sentence for each thing that is wrong.
+
+    Attributes:
+        violations: The same, as a tuple. The message lists the first 200.
+    """
 
     def __init__(self, violations: Iterable[str]) -> None:
         self.violations = tuple(violations)
@@ -58,7 +73,16 @@ class PlanError(RuntimeError):
 
 
 class RuleError(RuntimeError):
-    """A rule has no answer on this day, for this `reason`. The model adds the name of the `rule`."""
+    """A rule has no answer on this day. A comparison reports it, and goes on with the other rules.
+
+    Args:
+        reason: Why not, such as "the core is empty".
+        rule: The rule's name. A rule may leave it out, since the model adds it.
+
+    Attributes:
+        reason: As given.
+        rule: As given.
+    """
 
     def __init__(self, reason: str = "", rule: str = "") -> None:
         super().__init__(reason, rule)
@@ -70,4 +94,7 @@ class RuleError(RuntimeError):
 
 
 class ScenarioWarning(UserWarning):
-    """The input is legal, but probably not what was meant."""
+    """The input is legal, but probably not what was meant, as with distances that look like metres.
+
+    The work goes on. To stop instead, use `warnings.simplefilter("error", ScenarioWarning)`.
+    """

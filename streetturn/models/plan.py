@@ -9,7 +9,15 @@ from streetturn.models.fleet import Status
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """Trips that one truck of `carrier` drives in a row. A job of one trip is a round trip."""
+    """Trips that one truck of `carrier` drives in a row. A job of one trip is a round trip.
+
+    Attributes:
+        trips: The ids of the trips, in the order in which they are driven.
+        carrier: The id of the executor, which need not own any of them.
+        km: All the km driven, loaded and empty.
+        hours: The hours of driving and service, without waits or breaks.
+        delay_cost: The money charged for missing the deadlines of the trips after the first.
+    """
 
     trips: tuple[str, ...]
     carrier: str
@@ -20,7 +28,14 @@ class Job:
 
 @dataclass(frozen=True, slots=True)
 class Payment:
-    """Money between carriers; None stands for the coordinator. `trip` is what it pays for, if one trip."""
+    """Money that passes between two carriers, or between a carrier and the coordinator.
+
+    Attributes:
+        payer: The id of the carrier that pays, or None for the coordinator.
+        payee: The id of the carrier that is paid, or None for the coordinator.
+        amount: The money paid. A negative amount flows the other way.
+        trip: The id of the trip that it pays for, or None if it is not for one trip.
+    """
 
     payer: str | None
     payee: str | None
@@ -48,10 +63,18 @@ class Plan:
 
 @dataclass(frozen=True)
 class Deal:
-    """What a rule decides in phase 2. `objective` is the sum of S at declared values, if the rule has one.
+    """What a rule decides in phase 2: who drives which trips together, and who pays whom.
 
-    `gap` is how far the rule's own optimum may lie above `objective`, as a share of it. `notes` are
-    sentences for the summary, and `details` is anything for the JSON.
+    Attributes:
+        jobs: The pairs and chains. An offered trip that is in none stays its owner's round trip.
+        payments: The money that changes hands.
+        status: "optimal" if the rule has proven its plan the best by its own objective, else "feasible".
+        objective: The sum over the jobs of S, a job's saving less compensation, in money at declared values.
+            None if the rule has no objective.
+        gap: How far the rule's own optimum may lie above `objective`, as a share of it, or None if unknown.
+        timed_out: Whether the time limit cut the search short.
+        notes: Sentences for the summary.
+        details: Anything else for the result's JSON, by name.
     """
 
     jobs: tuple[Job, ...]

@@ -34,7 +34,26 @@ class Network:
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """One full container to move. `km` overrides the lane's distance, and `delta` the owner's δ."""
+    """One full container to move.
+
+    Times are hours since midnight: 16.5 is 16:30, and 26 is 02:00 on the next day.
+
+    Attributes:
+        id: Its name, unique within the day.
+        carrier: The id of the carrier that owns it.
+        origin: The node where it starts.
+        destination: The node where it ends.
+        km: Its length. With None, it is the network's distance from origin to destination.
+        ready: The earliest time at which it may start.
+        deadline: The time by which it should end, or None. Lateness costs `Settings.delay_cost_per_hour`.
+        service_minutes: Minutes that it takes on top of the driving.
+        container_type: A label such as "40HC", which a street turn must match. "" matches any.
+        shipping_line: The container's line, which a street turn must match. "" matches any.
+        weight_t: The load in tonnes, for fuel and CO₂. With None, it is a full `Settings.payload_t`.
+        delta: Its own δ, in money per km. With None, it is its owner's.
+        empty_depot: The node where its empty container is collected or returned, or "" for none.
+            It counts only when `Settings.end_of_trip` is "depot".
+    """
 
     id: str
     carrier: str
@@ -51,10 +70,19 @@ class Trip:
     empty_depot: str = ""
 
     def without_delta(self) -> "Trip":
+        """Drop the trip's own δ, so that its owner's applies.
+
+        Returns:
+            The same trip with `delta` None.
+        """
         return self if self.delta is None else replace(self, delta=None)
 
     def canonical_key(self) -> tuple[str | float, ...]:
-        """Sorts by contents, then by name, so that no result depends on the order of rows."""
+        """Order trips so that no result depends on the order of rows.
+
+        Returns:
+            A key that sorts by contents, and then by name.
+        """
         optional = (self.km, self.deadline, self.weight_t, self.delta)
         return (
             self.carrier,
@@ -72,7 +100,22 @@ class Trip:
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
-    """A carrier's true figures, which only its own agent and the observer may read."""
+    """A carrier's true costs and fleet, which only its own agent and the observer may read.
+
+    Money has no fixed unit: use one currency throughout.
+
+    Attributes:
+        id: Its name, unique within the day.
+        cost_per_km: What it costs to drive, loaded or empty, in money per km.
+        delta: δ, the compensation that it asks for a trip that it hands over, in money per loaded km.
+        handover_loss: The true harm to it of handing a trip over, in money per loaded km.
+        hire_cost_per_km: The price of a hired truck, in money per km. With None, it hires as few km as it
+            can, and its fleet's cost leaves them out.
+        trucks: Its own trucks, each with an id, a cost in money per km, and hours a day. With none, it skips
+            truck assignment (phase 3).
+        max_hours: The most hours of driving and service in the shared pairs and chains that it executes,
+            or None for no limit.
+    """
 
     id: str
     cost_per_km: float
@@ -85,7 +128,17 @@ class Carrier:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """Everything about one day. Get one from `streetturn.load` or `streetturn.generate`."""
+    """Everything about one day at the port.
+
+    Get one from `streetturn.load` or `streetturn.generate`. It is frozen: the methods below and
+    `dataclasses.replace` give changed copies.
+
+    Attributes:
+        trips: The full containers to move.
+        carriers: Everyone who owns a trip or may execute one.
+        network: The nodes by name, the km of the links between them, and each carrier's depot.
+        settings: How trips are timed and paired, and what trucks burn.
+    """
 
     trips: tuple[Trip, ...]
     carriers: tuple[Carrier, ...]
@@ -93,10 +146,31 @@ class Scenario:
     settings: Settings = field(default_factory=Settings)
 
     def with_settings(self, **changes: Any) -> "Scenario":
+        """Change some settings.
+
+        Args:
+            **changes: New values by the names in `Settings`, such as `max_chain=3`.
+
+        Returns:
+            A copy of the day with these settings, and its others as they were.
+
+        Raises:
+            InputError: A name is no setting, or a value is not allowed.
+        """
         return replace(self, settings=self.settings.updated(changes))
 
     def with_delta(self, delta: float) -> "Scenario":
-        """The same day with one δ for every trip."""
+        """Give every trip one δ.
+
+        Args:
+            delta: The compensation for a trip that is handed over, in money per loaded km.
+
+        Returns:
+            A copy of the day in which every carrier has this δ, and no trip has its own.
+
+        Raises:
+            InputError: `delta` is negative, or not a finite number.
+        """
         if cause := number_objection(delta):
             raise InputError([Fault("delta", cause)])
         return replace(

@@ -18,6 +18,36 @@ LARGEST_NUMBER = 1e12
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """How a day's trips are timed and paired, and what its trucks burn. Every argument is a keyword.
+
+    Attributes:
+        speed_kmh: The speed of every truck, in km/h.
+        delay_cost_per_hour: The money charged for each hour that a trip which follows another ends late.
+        max_pair_hours: The most hours of driving and service in one pair or chain. Waits do not count.
+        max_delay_hours: The most hours that a trip which follows another may end late.
+        detour_factor: Road km for each km of the great circle. It is used only if the network has no links.
+        pairing: With "any", any trip may follow any other. With "street-turn" the container itself is
+            reused, so an export follows an import of the same container type and shipping line.
+        first_trip: When a job's first trip starts: so as to end on its "deadline", or at its "earliest".
+        penalise_early: Whether ending before the deadline is charged as ending after it is.
+        share: With "unbalanced", a carrier first pairs its own opposite trips on each lane, and offers the
+            rest. With "all", it offers every trip.
+        max_chain: The most trips in one shared job, from 2 to 6.
+        end_of_trip: Where a pair or chain ends: with its last trip ("open"), back at its first origin
+            ("start"), or at the "depot" of its executor, from which every job then also starts.
+        timetable: Whether trucks are assigned by the clock, with the empty drives between their jobs.
+        driving_rules: "none", or "eu561" for a 45-minute break after 4.5 hours of driving and at most
+            9 hours of driving a day. "eu561" implies a timetable.
+        payload_t: A full load, in tonnes.
+        full_litres_per_100km: Fuel burnt with a full load, in litres per 100 km.
+        empty_litres_per_100km: Fuel burnt when empty, in litres per 100 km.
+        full_co2_g_per_km: CO₂ emitted with a full load, in grams per km.
+        empty_co2_g_per_km: CO₂ emitted when empty, in grams per km.
+
+    Raises:
+        InputError: A value is not allowed. Every such setting is named.
+    """
+
     speed_kmh: float = 50.0
     delay_cost_per_hour: float = 20.0
     max_pair_hours: float = math.inf
@@ -47,6 +77,17 @@ class Settings:
         return self.timetable or self.driving_rules != "none"
 
     def updated(self, changes: Mapping[str, Any]) -> "Settings":
+        """Change some settings.
+
+        Args:
+            changes: New values, by the name of the setting.
+
+        Returns:
+            A copy with these values.
+
+        Raises:
+            InputError: A name is no setting, or a value is not allowed.
+        """
         if faults := list(setting_faults(changes, "settings")):
             raise InputError(faults)
         return replace(self, **changes)
