@@ -3,7 +3,6 @@
 import math
 import random
 from dataclasses import dataclass, replace
-from typing import Any
 
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
@@ -37,11 +36,58 @@ class PortDesign:
         return [f"C{number}" for number in range(self.carriers)]
 
 
-def generate(trips: int = 150, carriers: int = 4, *, seed: int = 1, **design: Any) -> Scenario:
-    """A synthetic day. `design` may set sites, deadlines, fleet, inland, cost_spread, imports and loss_share."""
-    return SyntheticPort(
-        with_parameters(PortDesign, {"trips": trips, "carriers": carriers} | design), seed
-    ).day
+def generate(
+    trips: int = 150,
+    carriers: int = 4,
+    *,
+    seed: int = 1,
+    sites: int = 0,
+    deadlines: bool = True,
+    fleet: bool = False,
+    inland: float = 0.0,
+    cost_spread: float = 0.6,
+    imports: float = 0.55,
+    loss_share: float = 0.0,
+) -> Scenario:
+    """Make a synthetic day at a port placed at Genoa, with customers around twelve inland towns.
+
+    Args:
+        trips: The number of trips, up to a million.
+        carriers: The number of carriers, from 1 to 1,000. They are named C0, C1 and so on, and fall in size.
+        seed: A whole number from 0. The same arguments always give the same day.
+        sites: The number of customers, up to a million. With 0, each trip has its own.
+        deadlines: Whether trips have deadlines, which lie between 11:00 and 18:00.
+        fleet: Whether carriers have trucks, `trips // carriers` each.
+        inland: The share of trips that run between two customers and not through the port, from 0 to 1.
+        cost_spread: The width of the range of carriers' costs around 1.3, in money per km, from 0 to 2.
+        imports: The mean share of imports in a carrier's trips, from 0 to 1.
+        loss_share: Each carrier's handover loss as a share of its δ, from 0 to 10.
+
+    Returns:
+        The day, with trucks that drive at 60 km/h and pairs of at most 9 hours.
+
+    Raises:
+        InputError: An argument is of the wrong kind, or out of its range.
+
+    Example:
+        >>> day = generate(20, 3, sites=5, seed=7)
+        >>> day
+        <Scenario: 20 trips, 3 carriers, 6 nodes>
+        >>> [carrier.id for carrier in day.carriers]
+        ['C0', 'C1', 'C2']
+    """
+    values = {
+        "trips": trips,
+        "carriers": carriers,
+        "sites": sites,
+        "deadlines": deadlines,
+        "fleet": fleet,
+        "inland": inland,
+        "cost_spread": cost_spread,
+        "imports": imports,
+        "loss_share": loss_share,
+    }
+    return SyntheticPort(with_parameters(PortDesign, values), seed).day
 
 
 class SyntheticPort:
