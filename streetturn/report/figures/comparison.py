@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from streetturn.display.text import rounded
 from streetturn.experiments.comparing.comparison import Comparison
+from streetturn.report.figures.arguments import require_kind
 from streetturn.report.figures.style import (
     BAD,
     GOOD,
@@ -28,7 +29,20 @@ def _rule_label(row: dict[str, Any]) -> str:
 
 
 def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
-    """A row for each rule: how much it saves, whether some group would leave, and who gains."""
+    """Draw rules side by side: how much each saves, whether some group would leave, and who gains.
+
+    Args:
+        found: What `streetturn.compare` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        Three panels with a row for each rule: its efficiency as a share of the best saving, its largest
+        excess, and each carrier's gain beyond going alone. The last two are in money a day.
+
+    Raises:
+        TypeError: `found` is not a Comparison.
+    """
+    require_kind(found, Comparison, "comparison", "a Comparison, which streetturn.compare returns")
     rows = found.rows
     looks = carrier_looks(found.alone)
     places = np.arange(len(rows))
@@ -67,7 +81,19 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
 
 
 def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
-    """Each rule's efficiency against its largest excess. The best place is at the bottom right."""
+    """Draw each rule's efficiency against its largest excess. The best place is at the bottom right.
+
+    Args:
+        found: What `streetturn.compare` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        A point for each rule that has both: a share of the best saving across, and money a day upwards.
+
+    Raises:
+        TypeError: `found` is not a Comparison.
+    """
+    require_kind(found, Comparison, "tradeoff", "a Comparison, which streetturn.compare returns")
     rows = [row for row in found.rows if None not in (row["efficiency"], row["max_excess"])]
     with panels(1, 7.5, 4.6, narrow) as (figure, (axes,)):
         if not rows:

@@ -1,6 +1,6 @@
 """The core of a game of three, inside the triangle of the splits that leave nobody below alone."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from streetturn.games import Game
 from streetturn.games.surplus import enumerated
 from streetturn.models.arrays import Floats
+from streetturn.report.figures.arguments import require_kind
 from streetturn.report.figures.style import GOOD, carrier_looks, legend_below, panels, say, short
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
@@ -35,7 +36,27 @@ def core_corners(game: Game) -> Floats:
 def core(
     game: Game, splits: Mapping[str, Mapping[str, float]] | None = None, *, narrow: bool = False
 ) -> Figure:
-    """At a corner, that player has all that cooperation adds. Only `splits` that add up to v(N) have a place."""
+    """Draw the core of a game of three, inside the triangle of the splits that leave nobody below alone.
+
+    Args:
+        game: A game of three players, such as `streetturn.game(day).game`.
+        splits: Splits to mark, by name. Each gives every player's share, in the game's money. One that does
+            not add up to v(N) has no place in the triangle, and is left out.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        The triangle with the core shaded. At a corner, that player has all that cooperation adds.
+
+    Raises:
+        TypeError: `game` is not a Game, or `splits` does not hold splits by name.
+        ValueError: The game does not have three players.
+    """
+    require_kind(game, Game, "core", "a Game, such as streetturn.game(day).game")
+    splits = splits or {}
+    wanted = 'splits by name, such as {"mine": {"A": 1, "B": 2, "C": 3}}'
+    require_kind(splits, Mapping, "core", wanted)
+    for split in splits.values():
+        require_kind(split, Collection, "core", wanted)
     if len(game.players) != 3:
         raise ValueError(f"the core is drawn for three players, and this game has {len(game.players)}")
     table = enumerated(game)
@@ -57,7 +78,7 @@ def core(
             keys["the core"] = axes.fill(*(corners @ _CORNERS).T, color=GOOD, alpha=0.6, linewidth=2)[0]
         placed = {
             name: table.extras(split) / table.total
-            for name, split in (splits or {}).items()
+            for name, split in splits.items()
             if abs(table.imbalance(split)) <= 1e-7 * table.total
         }
         near = {name: shares @ _CORNERS for name, shares in placed.items() if shares.min() >= -_FURTHEST}

@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 
 from streetturn.display.text import rounded
 from streetturn.models.outcome import Account, Outcome
+from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.style import (
     BAD,
     GOOD,
@@ -29,7 +30,19 @@ _WIDTH = 6.4
 
 
 def gains(day: Outcome, *, narrow: bool = False) -> Figure:
-    """Each carrier's gain, against what it makes alone."""
+    """Draw each carrier's gain against what it makes alone.
+
+    Args:
+        day: What `streetturn.run` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        A bar for each carrier, in money a day. Of more than 30, those furthest from going alone are shown.
+
+    Raises:
+        TypeError: `day` is not a Result.
+    """
+    require_result(day, "gains")
     return gains_of(day.ledger, narrow=narrow)
 
 
@@ -70,7 +83,19 @@ def net_payments(day: Outcome) -> list[tuple[str | None, str | None, float]]:
 
 
 def payments(day: Outcome, *, narrow: bool = False) -> Figure:
-    """Who pays whom, in the payer's colour."""
+    """Draw who pays whom, net of what flows back.
+
+    Args:
+        day: What `streetturn.run` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        A bar in the payer's colour for each of the 15 largest payments, in money a day.
+
+    Raises:
+        TypeError: `day` is not a Result.
+    """
+    require_result(day, "payments")
     looks = carrier_looks(account.carrier for account in day.ledger)
     flows = net_payments(day)
     shown = flows[:_MOST_PAYMENTS]
@@ -95,7 +120,19 @@ def payments(day: Outcome, *, narrow: bool = False) -> Figure:
 
 
 def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
-    """Distance, fuel and CO₂, before and after."""
+    """Draw distance, fuel and CO₂, before and after carriers share their trips.
+
+    Args:
+        day: What `streetturn.run` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        Two bars each for all km, empty km, litres of fuel and kg of CO₂, as shares of the amount before.
+
+    Raises:
+        TypeError: `day` is not a Result.
+    """
+    require_result(day, "emissions")
     items = {"km": "all km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
     with panels(1, _WIDTH, 2.7, narrow) as (figure, (axes,)):
         for row, item in enumerate(items):

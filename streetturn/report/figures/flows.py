@@ -15,6 +15,7 @@ from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg, legs, round_trips
+from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.places import Places
 from streetturn.report.figures.style import BAD, GOOD, legend_below, panels, say, short
 
@@ -24,7 +25,22 @@ Drives = Counter[tuple[str, str, bool]]
 
 
 def flows(day: Outcome, *, narrow: bool = False) -> Figure:
-    """On coordinates if the nodes have them, and else laid out by distance. Many nodes are gathered into areas."""
+    """Draw where trucks drive, loaded and empty, before and after carriers share their trips.
+
+    Nodes stand on their coordinates if they have them, and are otherwise laid out by distance. More than 15
+    are gathered into areas. The drives between a truck's jobs are not drawn.
+
+    Args:
+        day: What `streetturn.run` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        Two maps, each titled with its empty km. A wider arrow is more trucks.
+
+    Raises:
+        TypeError: `day` is not a Result.
+    """
+    require_result(day, "flows")
     scenario = day.scenario
     plan = day.plan
     roads = Roads(scenario.network, scenario.settings.detour_factor)

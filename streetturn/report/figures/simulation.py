@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from streetturn.experiments.simulation.history import Simulation
+from streetturn.report.figures.arguments import require_kind
 from streetturn.report.figures.style import NEUTRAL, carrier_legend, carrier_looks, name_rows, panels, short
 
 _MOST_NAMED = 20
@@ -20,7 +21,20 @@ _DECLARED_PANELS = {
 
 
 def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
-    """Membership, declared δ, efficiency and cumulative gain, by day."""
+    """Draw a simulation day by day.
+
+    Args:
+        found: What `streetturn.simulate` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        Four panels: who is in which coalition, what each declares (δ or handover loss in money per km, or
+        its mark-up), the share of the best saving, and the money gained so far beyond going alone.
+
+    Raises:
+        TypeError: `found` is not a Simulation.
+    """
+    require_kind(found, Simulation, "simulation", "a Simulation, which streetturn.simulate returns")
     days = found.days
     carriers = found.carriers
     looks = carrier_looks(found.strategies)

@@ -5,11 +5,24 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from streetturn.experiments.studies.findings import StudyFindings
+from streetturn.report.figures.arguments import require_kind
 from streetturn.report.figures.style import legend_below, looks_in_order, name_rows, panels, short
 
 
 def study(found: StudyFindings, *, narrow: bool = False) -> Figure:
-    """A row for each rule and a panel for each measure, with a mark and a 95 % interval for each group."""
+    """Draw a study's means with their 95 % intervals.
+
+    Args:
+        found: What `streetturn.experiment` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        A panel for each headline measure and a row for each rule, with a mark and an interval for each group.
+
+    Raises:
+        TypeError: `found` is not a StudyFindings.
+    """
+    require_kind(found, StudyFindings, "study", "the StudyFindings, which streetturn.experiment returns")
     groups = found.shown_groups()
     rules = list(dict.fromkeys(found.means["rule"]))
     places = np.arange(len(rules))

@@ -4,11 +4,25 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from streetturn.experiments.paper.sweep import Sweep
+from streetturn.report.figures.arguments import require_kind
 from streetturn.report.figures.style import carrier_legend, carrier_looks, panels
 
 
 def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
-    """The totals (the paper's Fig. 7), the pairs by executor (Fig. 8), and each gain against going alone."""
+    """Draw how a day changes with δ, the compensation per km handed over.
+
+    Args:
+        found: What `streetturn.sweep` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        Three panels: the saving and the objective (the paper's Fig. 7), the pairs by executor (Fig. 8), and
+        each carrier's gain beyond going alone. Amounts are in money a day.
+
+    Raises:
+        TypeError: `found` is not a Sweep.
+    """
+    require_kind(found, Sweep, "sweep", "a Sweep, which streetturn.sweep returns")
     totals = found.totals
     carriers = found.carriers
     looks = carrier_looks(set(carriers["carrier"]))

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from streetturn.models.fleet import Activity, Shift
 from streetturn.models.outcome import Outcome
+from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.style import (
     INK,
     PALE,
@@ -29,7 +30,19 @@ _BETWEEN_DRIVES = {
 
 
 def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
-    """Each truck by the clock or, where phase 3 has no clock, its jobs end to end. Hired trucks are not drawn."""
+    """Draw what each truck does. Hired trucks are left out.
+
+    Args:
+        day: What `streetturn.run` returns.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+
+    Returns:
+        A row for each of up to 30 trucks, in hours: by the clock or, with no timetable, its jobs end to end.
+
+    Raises:
+        TypeError: `day` is not a Result.
+    """
+    require_result(day, "timetables")
     looks = carrier_looks(account.carrier for account in day.ledger)
     shifts = [(carrier, shift) for carrier, fleet in day.assignments.items() for shift in fleet.shifts]
     shown = shifts
