@@ -4,16 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from typing import Literal
 
-import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-
 from streetturn.io.days import opening_hours
 from streetturn.io.limits import MOST_NODES
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.log import shown
 from streetturn.io.reading.names import Register, folded, one_spelling
 from streetturn.io.reading.units import key
+from streetturn.models.roads import regions
 from streetturn.models.scenario import Network, Node, Trip
 
 NodeType = Literal["port", "company", "depot"]
@@ -115,7 +112,7 @@ def read_links(
 
 def require_distances(cells: Cells, trips: Sequence[Trip], network: Network) -> None:
     """`trips` has one for each row. No distance is worked out, so that this is linear on any network."""
-    region = _regions(network)
+    region = regions(network)
     unread = cells.faulty_rows("km")
     remedy = "a road between them" if network.links else "distances, or lat and lon for both"
     for position, trip in enumerate(trips):
@@ -125,15 +122,3 @@ def require_distances(cells: Cells, trips: Sequence[Trip], network: Network) -> 
             cause = f"no known distance from {shown(a)} to {shown(b)}; give the trip's km, or {remedy}"
             if cells.table.rows[position] not in unread:
                 cells.fault(position, None, cause)
-
-
-def _regions(network: Network) -> dict[str, int]:
-    """A number for each node, the same for those that have a distance between them."""
-    number = {name: number for number, name in enumerate(network.nodes)}
-    if not network.links:
-        return {
-            name: number[name] if None in (node.lat, node.lon) else -1 for name, node in network.nodes.items()
-        }
-    ends = np.fromiter(map(number.__getitem__, chain.from_iterable(network.links)), np.int64).reshape(-1, 2)
-    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(number),) * 2)
-    return dict(zip(number, connected_components(graph.tocsr(), directed=False)[1].tolist(), strict=True))

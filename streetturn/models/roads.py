@@ -1,14 +1,16 @@
 """Distances on the road network, in km. Where there is no way, the distance is infinite."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from streetturn.models.arrays import Floats, Ints
-from streetturn.models.scenario import Network, Trip
+from streetturn.models.scenario import Network, Node, Trip
 
 EARTH_RADIUS_KM = 6371.0
 _CACHED_DISTANCES = 25_000_000
@@ -100,3 +102,20 @@ class Roads:
         if self._all_placed:
             return km
         return np.where(a == b, 0.0, np.where(np.isnan(km), np.inf, km))
+
+
+def regions(network: Network) -> dict[str, int]:
+    """A number for each node, the same for those with a way between them. No distance is worked out."""
+    number = {name: number for number, name in enumerate(network.nodes)}
+    if not network.links:
+        return {name: -1 if _is_placed(node) else number[name] for name, node in network.nodes.items()}
+    ends = np.fromiter(map(number.__getitem__, chain.from_iterable(network.links)), np.int64).reshape(-1, 2)
+    ends = ends[np.isfinite(np.fromiter(network.links.values(), float))]
+    graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(number), len(number)))
+    return dict(zip(number, connected_components(graph.tocsr(), directed=False)[1].tolist(), strict=True))
+
+
+def _is_placed(node: Node) -> bool:
+    if node.lat is None or node.lon is None:
+        return False
+    return not (math.isnan(node.lat) or math.isnan(node.lon))
