@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,45 @@ from pytest import approx
 
 import streetturn
 from streetturn import figures
+from streetturn.display.text import rounded
 from streetturn.games import Game
-from streetturn.models.scenario import Network
+from streetturn.models.outcome import Environment, Footprint
+from streetturn.models.plan import Payment
+from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.report.figures.core import core_corners
 from streetturn.report.figures.day import net_payments
 from tests.days import day_beyond_the_paper, examples, seeds
 from tests.names import NAMES, day_with_awkward_names
+
+
+@pytest.fixture(scope="module")
+def result(genoa):
+    return streetturn.run(genoa, delta=0.1)
+
+
+@pytest.fixture(scope="module")
+def compared(genoa):
+    return streetturn.compare(genoa, ["delta", "shapley", "vcg"], delta=0.1)
+
+
+def texts(axes):
+    return [text.get_text() for text in axes.texts]
+
+
+def widths(axes):
+    return [bar.get_width() for bar in axes.patches]
+
+
+def row_names(axes):
+    return [label.get_text() for label in axes.get_yticklabels()]
+
+
+def legend(figure):
+    return texts(figure.legends[0])
+
+
+def heights(line):
+    return list(line.get_ydata())
 
 
 def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(tmp_path):
@@ -45,8 +79,7 @@ def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(tmp_path):
     assert drawn[0]._repr_png_().startswith(b"\x89PNG")
 
 
-def test_bars_are_the_ledgers_and_a_carrier_keeps_its_colour(genoa):
-    result = streetturn.run(genoa, delta=0.1)
+def test_bars_are_the_ledgers_and_a_carrier_keeps_its_colour(genoa, result):
     gains, paid = (draw(result).axes[0].patches for draw in (figures.gains, figures.payments))
     assert [bar.get_width() for bar in gains] == approx([234.9, 16.6, 6409.7, 82.0])
     assert [(a, b) for a, b, _ in net_payments(result)] == [("1", "3"), ("4", "3"), ("2", "3")]
@@ -92,16 +125,182 @@ def test_flows_can_be_drawn_with_all_some_or_no_coordinates(seed):
         day = replace(day, network=Network(nodes, day.network.links, day.network.depots))
     result = streetturn.run(day)
     before, after = figures.flows(result).axes
-    assert f"{result.environment.after.empty_km:,.0f}"[0] in after.get_title(loc="left")
-    assert all(np.isfinite(line.get_xydata()).all() for line in before.lines)
+    assert before.get_title(loc="left") == f"Before: {rounded(result.environment.before.empty_km)} empty km"
+    assert after.get_title(loc="left") == f"After: {rounded(result.environment.after.empty_km)} empty km"
+    for axes in before, after:
+        assert bool(axes.lines) == bool(day.trips)
+        assert all(np.isfinite(line.get_xydata()).all() for line in axes.lines)
 
 
 def test_many_places_are_gathered():
     figure = figures.flows(streetturn.run(streetturn.generate(200, 4)))
-    assert (
-        len(figure.axes[0].lines) == 15
-        and "201 places in 15 areas" in figure.legends[0].get_title().get_text()
+    assert len(figure.axes[0].lines) == 15
+    title = figure.legends[0].get_title().get_text()
+    assert title == "On the map, 201 places in 15 areas. Wider is more trucks."
+    assert legend(figure) == ["loaded", "empty", "port"]
+
+
+def test_flows_draw_a_street_turn_in_place_of_two_empty_returns():
+    nodes = {"P": Node("P", "port", lat=0, lon=0), "a": Node("a", lat=1, lon=0), "b": Node("b", lat=0, lon=2)}
+    links = {("P", "a"): 100, ("P", "b"): 120, ("a", "b"): 30}
+    trips = Trip("in", "A", "P", "a"), Trip("out", "B", "b", "P")
+    day = Scenario(trips, (Carrier("A", 1), Carrier("B", 1)), Network(nodes, links))
+    before, after = figures.flows(streetturn.run(day.with_settings(pairing="street-turn"))).axes
+    assert before.get_title(loc="left") == "Before: 220 empty km"
+    assert after.get_title(loc="left") == "After: 30 empty km"
+    assert sorted(arrow.get_linestyle() for arrow in before.patches) == ["-", "-", "--", "--"]
+    assert sorted(arrow.get_linestyle() for arrow in after.patches) == ["-", "-", "--"]
+    places = {text.get_text(): text.xy for text in after.texts}
+    assert places == {"P": (0, 0), "a": (0, 1), "b": approx((2, 0), abs=1e-3)}
+
+
+def test_gains_are_labelled_and_marked_with_going_alone(result):
+    (axes,) = figures.gains(result).axes
+    assert row_names(axes) == ["1", "2", "3", "4"]
+    assert [line.get_xdata()[0] for line in axes.lines] == [account.alone for account in result.ledger]
+    assert [account.worse_off for account in result.ledger] == [True, False, False, True]
+    assert texts(axes) == ["235, worse off", "16.6", "6,410", "82, worse off"]
+
+
+def test_payments_are_labelled(result):
+    (axes,) = figures.payments(result).axes
+    assert row_names(axes) == ["1 pays 3", "4 pays 3", "2 pays 3"]
+    assert texts(axes) == ["7,282", "2,214", "382"]
+
+
+def test_payments_are_net_of_what_flows_back(result):
+    payments = Payment("1", "2", 10), Payment("2", "1", 3), Payment("3", None, -4)
+    (axes,) = figures.payments(replace(result, plan=replace(result.plan, payments=payments))).axes
+    assert row_names(axes) == ["1 pays 2", "coordinator pays 3"]
+    assert widths(axes) == [7, 4]
+
+
+def test_emissions_are_shares_of_the_amount_before(result):
+    environment = Environment(Footprint(2000, 1000, 400, 800), Footprint(1500, 500, 360, 640))
+    (axes,) = figures.emissions(replace(result, environment=environment)).axes
+    assert row_names(axes) == ["all km", "empty km", "fuel, litres", "CO₂, kg"]
+    assert widths(axes) == approx([1, 0.75, 1, 0.5, 1, 0.9, 1, 0.8])
+    assert texts(axes) == ["2,000", "1,500", "1,000", "500", "400", "360", "800", "640"]
+
+
+@pytest.mark.parametrize("by_the_clock", [False, True])
+def test_a_trucks_blocks_are_its_hours(by_the_clock):
+    result = streetturn.run(streetturn.generate(6, 2, fleet=True).with_settings(timetable=by_the_clock))
+    shifts = [shift for fleet in result.assignments.values() for shift in fleet.shifts]
+    hours = {job.trips[0]: job.hours for job in result.plan.jobs}
+    expected = []
+    for row, shift in enumerate(shifts):
+        if by_the_clock:
+            spans = [(activity.start, activity.end) for activity in shift.activities]
+        else:
+            spans = pairwise(accumulate((hours[job] for job in shift.hauls), initial=0))
+        expected += [(row, start, end) for start, end in spans]
+    (axes,) = figures.timetables(result).axes
+    boxes = [path.get_extents() for blocks in axes.collections for path in blocks.get_paths()]
+    drawn = sorted((round(box.intervaly.mean()), box.x0, box.x1) for box in boxes)
+    assert shifts and row_names(axes) == [shift.truck for shift in shifts]
+    assert np.array(drawn) == approx(np.array(sorted(expected)))
+
+
+def test_a_comparison_shows_its_rows(compared):
+    rows = compared.rows
+    figure = figures.comparison(compared)
+    saved, stable, gains = figure.axes
+    assert row_names(saved) == ["delta", "shapley", "vcg (subsidised)"]
+    assert widths(saved) == [row["efficiency"] for row in rows]
+    assert widths(stable) == [row["max_excess"] for row in rows]
+    assert texts(stable) == [rounded(row["max_excess"]) for row in rows]
+    assert legend(figure) == [f"carrier {name}" for name in "1234"]
+    for name, line in zip("1234", gains.lines[:4], strict=True):
+        assert list(line.get_xdata()) == [row["gains"][name] - compared.alone[name] for row in rows]
+
+
+def test_the_tradeoff_has_a_labelled_point_for_each_rule(compared):
+    (axes,) = figures.tradeoff(compared).axes
+    points = [(row["efficiency"], row["max_excess"]) for row in compared.rows]
+    unstable, stable = ([tuple(point) for point in line.get_xydata()] for line in axes.lines)
+    assert unstable == [point for point in points if point[1] > 0]
+    assert stable == [point for point in points if point[1] <= 0]
+    names = ["delta", "shapley", "vcg (subsidised)"]
+    labels = {f"{name}: {rounded(point[1])}": point for name, point in zip(names, points, strict=True)}
+    assert {text.get_text(): text.xy for text in axes.texts[1:]} == labels
+
+
+def test_a_sweep_shows_its_tables(genoa):
+    found = streetturn.sweep(genoa, [0.1, 0.5])
+    money, pairs, gains = figures.sweep(found).axes
+    assert {line.get_label(): heights(line) for line in money.lines} == {
+        "real saving": list(found.totals["saving"]),
+        "objective": list(found.totals["objective"]),
+    }
+    assert all(
+        list(line.get_xdata()) == [0.1, 0.5] for line in [*money.lines, *pairs.lines, *gains.lines[:4]]
     )
+    for n, (_, own) in enumerate(found.carriers.groupby("carrier")):
+        assert heights(pairs.lines[n]) == list(own["pairs"])
+        assert heights(gains.lines[n]) == list(own["gain"] - own["alone"])
+
+
+def test_a_simulation_shows_its_days():
+    found = streetturn.simulate(streetturn.generate(20, 2), days=3)
+    _, deltas, efficiency, gains = figures.simulation(found).axes
+    assert [heights(line) for line in efficiency.lines] == [approx(list(found.days["efficiency"]))] * 2
+    for n, (_, own) in enumerate(found.carriers.groupby("carrier")):
+        assert heights(deltas.lines[n]) == approx(list(own["delta"]))
+        assert heights(gains.lines[n]) == list(own["cumulative_gain"] - own["cumulative_alone"])
+
+
+def test_a_study_shows_its_means_and_intervals(tmp_path):
+    (tmp_path / "s.toml").write_text('replications = 3\nrules = ["delta", "vcg"]\n[generator]\ntrips = 12')
+    found = streetturn.experiment(tmp_path / "s.toml", tmp_path / "out", workers=1)
+    figure = figures.study(found)
+    assert figure.legends[0].get_title().get_text() == "Means of 3 replications, with 95 % intervals"
+    (rows,) = found.shown_groups().values()
+    for axes, measure in zip(figure.axes, found.headlines, strict=True):
+        own = rows[rows["measure"] == measure]
+        assert list(axes.lines[0].get_xdata()) == list(own["mean"])
+        intervals = [segment[:, 0].tolist() for segment in axes.collections[0].get_segments()]
+        assert intervals == own[["low", "high"]].to_numpy().tolist()
+
+
+def test_splits_have_their_place_in_the_triangle():
+    game = Game.from_table({"A": 0, "B": 0, "C": 0, "A+B": 6, "A+C": 6, "B+C": 6, "A+B+C": 6})
+    splits = {
+        "equal": {"A": 2, "B": 2, "C": 2},
+        "to A": {"A": 6, "B": 0, "C": 0},
+        "far": {"A": -6, "B": 6, "C": 6},
+        "short": {"A": 1, "B": 1, "C": 1},
+    }
+    figure = figures.core(game, splits)
+    (axes,) = figure.axes
+    assert axes.get_title(loc="left") == "The core is empty.\nFar outside: far."
+    assert legend(figure) == ["equal", "to A"]
+    corner_a, _, _, equal, to_a = (tuple(line.get_xydata()[0]) for line in axes.lines)
+    assert equal == approx((0.5, 3**0.5 / 6))
+    assert to_a == approx(corner_a)
+
+
+@pytest.mark.parametrize("name", figures.__all__)
+def test_a_figure_says_what_it_takes(name, genoa):
+    kinds = {
+        "comparison": "a Comparison, which streetturn.compare returns",
+        "tradeoff": "a Comparison, which streetturn.compare returns",
+        "core": "a Game, such as streetturn.game(day).game",
+        "simulation": "a Simulation, which streetturn.simulate returns",
+        "study": "the StudyFindings, which streetturn.experiment returns",
+        "sweep": "a Sweep, which streetturn.sweep returns",
+    }
+    with pytest.raises(TypeError) as caught:
+        getattr(figures, name)(genoa)
+    wanted = kinds.get(name, "a Result, which streetturn.run returns")
+    assert str(caught.value) == f"figures.{name} takes {wanted}, but was given Scenario"
+
+
+@pytest.mark.parametrize("splits", [{"A": 1, "B": 0, "C": 0}, [{"A": 1, "B": 0, "C": 0}]])
+def test_the_core_takes_splits_by_name(splits):
+    game = Game.from_table({"A": 0, "B": 0, "C": 0, "A+B": 0, "A+C": 0, "B+C": 0, "A+B+C": 1})
+    with pytest.raises(TypeError, match="takes splits by name"):
+        figures.core(game, splits)
 
 
 def test_latex():
