@@ -1,1 +1,1 @@
-"""What every solver runs on: GLOP, SCIP, deadlines, progress, worker processes and Ctrl-C."""
+"""What every solver runs on: GLOP, SCIP, CP-SAT, deadlines, progress, worker processes and Ctrl-C."""

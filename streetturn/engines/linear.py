@@ -2,20 +2,47 @@
 
 import math
 import threading
+from typing import TypeAlias
 
 from ortools.linear_solver import pywraplp
 
 from streetturn.engines.deadline import NEVER, Deadline
 
+Solver: TypeAlias = pywraplp.Solver
+Constraint: TypeAlias = pywraplp.Constraint
+Variable: TypeAlias = pywraplp.Variable
 
-def new_scip(settings: str = "") -> pywraplp.Solver:
+
+def new_glop(
+    *, warm_start: bool = False, most_pivots: int | None = None, accept_imprecise: bool = False
+) -> Solver:
+    """GLOP, for linear programs.
+
+    Args:
+        warm_start: Start each solve from the basis of the one before. It turns presolve off, which would lose it.
+        most_pivots: The most simplex iterations of one solve.
+        accept_imprecise: Call a solution optimal even if it misses GLOP's tolerances.
+    """
+    settings = []
+    if warm_start:
+        settings.append("use_preprocessing: false")
+    if most_pivots is not None:
+        settings.append(f"max_number_of_iterations: {most_pivots}")
+    if accept_imprecise:
+        settings.append("change_status_to_imprecise: false")
+    solver = Solver.CreateSolver("GLOP")
+    solver.SetSolverSpecificParametersAsString(" ".join(settings))
+    return solver
+
+
+def new_scip(settings: str = "") -> Solver:
     """SCIP with Ctrl-C left to Python. `settings` are lines of a SCIP parameter file."""
-    solver = pywraplp.Solver.CreateSolver("SCIP")
+    solver = Solver.CreateSolver("SCIP")
     solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\n{settings}")
     return solver
 
 
-def solve(solver: pywraplp.Solver, deadline: Deadline = NEVER, gap: float = 0.0) -> int:
+def solve(solver: Solver, deadline: Deadline = NEVER, gap: float = 0.0) -> int:
     """Run `solver` to the relative `gap` or the deadline, and return its status.
 
     Python handles no signal during a native call, so the call runs in a thread while this one waits.

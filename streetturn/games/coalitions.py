@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streetturn.games.errors import InvalidGameError
+from streetturn.models.arrays import Floats
 
-Floats = NDArray[np.float64]
 Coalition = str | Iterable[str]  # a text is a label, never a sequence of letters
 
 _ESCAPED_NAME = r"(?:[^+\\]|\\[+\\])+"

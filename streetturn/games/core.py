@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.errors import UndefinedError
 from streetturn.games.game import Game
 from streetturn.games.lp import first_rows, minimise
 from streetturn.games.minimax import Affine
 from streetturn.games.nucleolus import prenucleolus_extras
 from streetturn.games.surplus import enumerated, largest
+from streetturn.models.arrays import Floats
 
 
 def least_core_epsilon(game: Game) -> float | None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.core import core_point
 from streetturn.games.errors import VerificationError
 from streetturn.games.game import Game
 from streetturn.games.minimax import Affine, lexicographic_minimax
 from streetturn.games.surplus import SurplusGame, enumerated
+from streetturn.models.arrays import Floats
 
 
 def epm(game: Game) -> dict[str, float]:

@@ -11,7 +11,6 @@ import numpy as np
 
 from streetturn.games.coalitions import (
     Coalition,
-    Floats,
     format_coalition,
     in_fixed_order,
     masks_by_size,
@@ -19,6 +18,7 @@ from streetturn.games.coalitions import (
     repeated,
 )
 from streetturn.games.errors import InvalidGameError, TooLargeError, refuse_faults
+from streetturn.models.arrays import Floats
 
 Kind = Literal["profit", "cost"]
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
+from streetturn.models.arrays import Floats
 
 
 def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:

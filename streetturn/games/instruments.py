@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.errors import InvalidGameError, UndefinedError
 from streetturn.games.game import Game
 from streetturn.games.lp import UnboundedError, first_rows, minimise
 from streetturn.games.minimax import Affine, lexicographic_minimax
 from streetturn.games.surplus import enumerated, snap
+from streetturn.models.arrays import Floats
 
 # What is left of a sum that should cancel, as a part of its terms.
 _CANCELLATION = 1e-13

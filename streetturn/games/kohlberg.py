@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.game import Game
-from streetturn.games.lp import extend_basis, first_rows, minimise, outside_span
+from streetturn.games.lp import first_rows, minimise
+from streetturn.games.span import extend_basis, outside_span
 from streetturn.games.surplus import SurplusGame, enumerated
+from streetturn.models.arrays import Floats
 
 
 def satisfies_kohlberg(

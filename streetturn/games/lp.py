@@ -1,102 +1,25 @@
-"""Linear programs with few variables and very many rows, solved by GLOP on the rows that turn out to bind."""
+"""The LP engine, with its failures as the errors of a game."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-from ortools.linear_solver.python import model_builder_helper as glop
-from scipy.sparse import csr_matrix
-
-from streetturn.games.coalitions import Floats
+from streetturn.engines import row_generation
+from streetturn.engines.row_generation import first_rows
 from streetturn.games.errors import VerificationError
+from streetturn.models.arrays import Bools, Floats
 
-Flags = NDArray[np.bool_]
-
-# GLOP's tolerances are absolute. With limits of this size and its own scaling off, rows hold to one part in
-# 1e13, which tells cents apart among millions and still lies above rounding error.
-_MAGNITUDE = 1e4
-_FEASIBILITY = 1e-9
-# Coefficients a million times apart can make the plain method cycle: hence the cap, and the second attempt.
-_SETTINGS = (
-    f"use_preprocessing: false primal_feasibility_tolerance: {_FEASIBILITY} "
-    "dual_feasibility_tolerance: 1e-11 max_number_of_iterations: 20000"
-)
-_ATTEMPTS = ("use_scaling: false", "use_scaling: true use_dual_simplex: true")
-_FIRST_ROWS = 64
-_ROWS_PER_ROUND = 32
-_RANK_TOLERANCE = 1e-9
+__all__ = ["UnboundedError", "first_rows", "minimise"]
 
 
 class UnboundedError(VerificationError):
     """A numerical failure, unless the caller knows that its problem can be unbounded."""
 
 
-def first_rows(count: int) -> Flags:
-    """A working set to start from. It works best when the rows that bound the problem come first."""
-    return np.arange(count) < _FIRST_ROWS
-
-
 def minimise(
-    cost: Floats, rows: Floats, limits: Floats, held: Floats, scale: float, working: Flags
+    cost: Floats, rows: Floats, limits: Floats, held: Floats, scale: float, working: Bools
 ) -> tuple[Floats, Floats]:
-    """Minimise `cost·y` subject to `rows·y ≤ limits` and `held·y = 0`; return y and each row's dual, ≥ 0.
-
-    The problem must be feasible, its coefficients near 1, and the limits that matter at most about `scale`.
-    Rows with an infinite limit are ignored. The rows that are used join `working`, for the next call.
-    """
-    limits = limits * (_MAGNITUDE / scale)
-    finite = np.isfinite(limits)
-    working &= finite
-    while True:
-        solution = _solve(cost, rows[working], limits[working], held)
-        if solution is None:
-            if np.array_equal(working, finite):
-                raise UnboundedError("a linear program is unbounded")
-            working |= finite
-            continue
-        point, working_duals = solution
-        violation = rows @ point - limits
-        violated = np.flatnonzero((violation > _FEASIBILITY) & ~working)
-        if not len(violated):
-            duals = np.zeros(len(rows))
-            duals[working] = working_duals
-            return point * (scale / _MAGNITUDE), duals
-        working[violated[np.argsort(-violation[violated], kind="stable")[:_ROWS_PER_ROUND]]] = True
-
-
-def outside_span(rows: Floats, held: Floats) -> Flags:
-    """Which rows can still change while the `held` ones, which must be independent, keep their values."""
-    free_directions = np.linalg.qr(held.T, mode="complete").Q[:, len(held) :]
-    changes = np.abs(rows @ free_directions)
-    return np.asarray(changes.max(axis=1, initial=0.0) > _RANK_TOLERANCE)
-
-
-def extend_basis(held: Floats, rows: Floats) -> Floats:
-    """`held`, and as few of `rows` as span them all: repeated equalities upset the simplex method."""
-    while len(rows := rows[outside_span(rows, held)]):
-        held = np.vstack([held, rows[0]])
-    return held
-
-
-def _solve(cost: Floats, rows: Floats, limits: Floats, held: Floats) -> tuple[Floats, Floats] | None:
-    """None if unbounded."""
-    free = np.full(len(cost), np.inf)
-    zeros = np.zeros(len(held))
-    model: Any = glop.ModelBuilderHelper()  # OR-Tools' stubs get the array types wrong
-    model.fill_model_from_sparse_data(
-        -free,
-        free,
-        cost,
-        np.concatenate([np.full(len(rows), -np.inf), zeros]),
-        np.concatenate([limits, zeros]),
-        csr_matrix(np.vstack([rows, held])),
-    )
-    for attempt in _ATTEMPTS:
-        solver: Any = glop.ModelSolverHelper("glop")
-        solver.set_solver_specific_parameters(f"{_SETTINGS} {attempt}")
-        solver.solve(model)
-        if solver.status() == glop.SolveStatus.UNBOUNDED:
-            return None
-        if solver.status() == glop.SolveStatus.OPTIMAL:
-            return solver.variable_values(), -solver.dual_values()[: len(rows)]
-    raise VerificationError("the amounts span too many orders of magnitude for the LP solver")
+    """As `row_generation.minimise`, but it raises a VerificationError if there is no answer."""
+    try:
+        solution = row_generation.minimise(cost, rows, limits, held, scale, working)
+    except row_generation.NumericalError:
+        raise VerificationError("the amounts span too many orders of magnitude for the LP solver") from None
+    if solution is None:
+        raise UnboundedError("a linear program is unbounded")
+    return solution

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
-from streetturn.games.lp import extend_basis, first_rows, minimise, outside_span
+from streetturn.games.lp import first_rows, minimise
+from streetturn.games.span import extend_basis, outside_span
+from streetturn.models.arrays import Floats
 
 # The duals add up to 1. Passing over a small one is safe: a later LP settles its row, at the same level.
 _SURELY_POSITIVE = 1e-6

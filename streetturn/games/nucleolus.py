@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.errors import UndefinedError, VerificationError
 from streetturn.games.game import Game, cached_on_game
 from streetturn.games.kohlberg import balanced_at_every_level
 from streetturn.games.minimax import Affine, lexicographic_minimax
 from streetturn.games.surplus import SurplusGame, enumerated
+from streetturn.models.arrays import Floats
 
 
 def nucleolus(game: Game) -> dict[str, float]:

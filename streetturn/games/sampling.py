@@ -16,9 +16,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats, masks_of_size, membership
+from streetturn.games.coalitions import masks_of_size, membership
 from streetturn.games.game import Game
 from streetturn.games.surplus import SurplusGame
+from streetturn.models.arrays import Floats
 
 # Below this the fit has too few values for each coefficient, and the intervals cannot be trusted.
 _LEAST_VALUES_PER_PLAYER = 30

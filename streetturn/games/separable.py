@@ -5,10 +5,10 @@ In a cost game that is each player's separable cost, and the overdraft is the no
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.errors import UndefinedError
 from streetturn.games.game import Game
 from streetturn.games.surplus import SurplusGame, complements_of_singletons, enumerated
+from streetturn.models.arrays import Floats
 
 
 def ecm(game: Game) -> dict[str, float]:

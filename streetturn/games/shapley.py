@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.game import Game, cached_on_game
 from streetturn.games.surplus import enumerated
+from streetturn.models.arrays import Floats
 
 
 def shapley(game: Game) -> dict[str, float]:

@@ -6,10 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats
 from streetturn.games.core import core_is_empty, core_ranges, least_core_epsilon
 from streetturn.games.game import Game
 from streetturn.games.surplus import enumerated
+from streetturn.models.arrays import Floats
 
 # NumPy takes all 3⁹ disjoint pairs of this many players at once, and Python loops over the other players.
 _VECTORISED_PLAYERS = 9

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from streetturn.games.coalitions import Floats, membership
+from streetturn.games.coalitions import membership
 from streetturn.games.errors import UndefinedError
 from streetturn.games.game import Game, cached_on_game
+from streetturn.models.arrays import Floats
 
 # Amounts count as equal within these parts of the largest surplus, which the LPs solve a hundred times finer,
 # and of the largest value, whose own rounding the surplus inherits.

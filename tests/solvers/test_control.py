@@ -1,4 +1,6 @@
 import _thread
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -26,3 +28,15 @@ def test_ctrl_c_stops_a_native_solve():
     with pytest.raises(KeyboardInterrupt):
         solve(solver)
     assert solver.told_to_stop.is_set()
+
+
+@pytest.mark.parametrize(
+    ("module", "engine"),
+    [
+        ("streetturn.games", "ortools.linear_solver.pywraplp"),
+        ("streetturn.solvers.timetable", "ortools.sat.python.cp_model"),
+    ],
+)
+def test_an_import_loads_no_engine_that_it_can_do_without(module, engine):
+    code = f"import sys, {module}; sys.exit({engine!r} in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

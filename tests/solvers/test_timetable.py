@@ -10,12 +10,13 @@ import pytest
 from hypothesis import given
 
 import streetturn
+from streetturn.engines import cp_sat
 from streetturn.engines.deadline import Deadline
 from streetturn.models.fleet import Truck
 from streetturn.models.plan import Plan
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
-from streetturn.solvers.timetable import listing, search, selection
+from streetturn.solvers.timetable import listing, search
 from streetturn.solvers.timetable.relaxation import Relaxation
 from tests.days import examples, random_day, seeds
 from tests.timetables import brute_force, checked, grid_day, planned
@@ -196,17 +197,15 @@ def test_a_deadline_leaves_a_timetable_and_says_so(short_jobs, seconds):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends itself a signal")
 def test_ctrl_c_stops_cp_sat():
-    from ortools.sat.python import cp_model
-
-    rng, model, solver = random.Random(1), cp_model.CpModel(), cp_model.CpSolver()
+    rng = random.Random(1)
+    model = cp_sat.new_model()
     chosen = [model.new_bool_var("") for _ in range(60)]
     for _ in range(6):  # a market-split problem, which branching cannot finish
         weights = [rng.randrange(100) for _ in chosen]
-        model.add(cp_model.LinearExpr.weighted_sum(chosen, weights) == sum(weights) // 2)
-    solver.parameters.num_workers, solver.parameters.catch_sigint_signal = 1, False
-    solver.parameters.max_time_in_seconds = 60
+        terms = [weight * variable for weight, variable in zip(weights, chosen, strict=True)]
+        model.add(cp_sat.total(terms) == sum(weights) // 2)
     started = time.monotonic()
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        selection._solve(solver, model)
+        cp_sat.solve(model, math.inf, Deadline.after(60))
     assert time.monotonic() - started < 30

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ortools.linear_solver import pywraplp
-
+from streetturn.engines.linear import Solver, Variable
 from streetturn.solvers.assignment.problem import Problem
 from streetturn.solvers.diving import Load
 
@@ -15,7 +14,7 @@ TYPICAL_VALUE = 1e5
 class Program:
     """What both formulations share: each haul is carried or hired, and the hired km are limited."""
 
-    def __init__(self, problem: Problem, solver: pywraplp.Solver, typical_value: float) -> None:
+    def __init__(self, problem: Problem, solver: Solver, typical_value: float) -> None:
         self.problem, self.solver = problem, solver
         self.scale = TYPICAL_VALUE / (typical_value or 1)
         self.objective = solver.Objective()
@@ -27,7 +26,7 @@ class Program:
             row.SetCoefficient(hired, 1)
             self.limit_row.SetCoefficient(hired, km)
 
-    def variable(self, cost: float) -> pywraplp.Variable:
+    def variable(self, cost: float) -> Variable:
         variable = self.solver.Var(0, math.inf, self.whole, "")
         self.objective.SetCoefficient(variable, self.scale * cost)
         return variable
@@ -36,10 +35,10 @@ class Program:
 class LoadProgram(Program):
     """One variable for each load, and at most one load for each truck."""
 
-    def __init__(self, problem: Problem, solver: pywraplp.Solver, typical_value: float) -> None:
+    def __init__(self, problem: Problem, solver: Solver, typical_value: float) -> None:
         super().__init__(problem, solver, typical_value)
         self.truck_rows = [solver.Constraint(-math.inf, count) for count in problem.trucks.count.tolist()]
-        self.loads: dict[Load, pywraplp.Variable] = {}
+        self.loads: dict[Load, Variable] = {}
 
     def add(self, loads: Iterable[Load]) -> bool:
         """Whether any of the loads was new."""

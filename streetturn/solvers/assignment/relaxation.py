@@ -5,10 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import solve
+from streetturn.engines.linear import new_glop, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
 from streetturn.solvers.assignment.problem import Problem
@@ -54,11 +53,7 @@ class Relaxation:
         """Solve the LP until it proves `plan` within `gap`, or until it can prove little more."""
         problem = pricer.problem
         self.problem, self.pricer, self.deadline = problem, pricer, deadline
-        solver = pywraplp.Solver.CreateSolver("GLOP")
-        # Presolve would throw away the last basis.
-        solver.SetSolverSpecificParametersAsString(
-            f"use_preprocessing: false max_number_of_iterations: {MOST_PIVOTS}"
-        )
+        solver = new_glop(warm_start=True, most_pivots=MOST_PIVOTS)
         self.program = LoadProgram(problem, solver, problem.value(plan))
         self.count_row = solver.Constraint(0, len(problem.km))
         for hired in self.program.hired:

@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import new_scip, solve
+from streetturn.engines.linear import Solver, Variable, new_glop, new_scip, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns, Prices
 
@@ -17,8 +16,6 @@ SHORTFALL_PENALTY = 100.0
 # Hours are counted in these, so that a solver's tolerance is well inside the model's.
 _HOURS_UNIT = 1 / 64
 
-# Without preprocessing, a solve starts from the basis of the one before. No bound rests on GLOP's precision.
-_GLOP = "use_preprocessing:false change_status_to_imprecise:false"
 _SLOW_HEURISTICS = """alns rins rens crossover gins feaspump adaptivediving conflictdiving distributiondiving
     farkasdiving fracdiving guideddiving linesearchdiving pscostdiving veclendiving objpscostdiving rootsoldiving
     locks clique vbounds completesol intshifting shifting"""
@@ -37,16 +34,16 @@ class _Program:
     """A row for each class, of `counts` trips, and one for each of the `limits`."""
 
     def __init__(
-        self, catalogue: Catalogue, solver: pywraplp.Solver, counts: Ints, limits: Floats, soft: bool
+        self, catalogue: Catalogue, solver: Solver, counts: Ints, limits: Floats, soft: bool
     ) -> None:
         self.catalogue, self._counts, self._limits, self._soft = catalogue, counts, limits, soft
         self._penalty = SHORTFALL_PENALTY
         self._begin(solver)
 
-    def _begin(self, solver: pywraplp.Solver) -> None:
+    def _begin(self, solver: Solver) -> None:
         catalogue, counts = self.catalogue, self._counts
         self._solver, self.columns = solver, catalogue.nothing()
-        self._variables: dict[tuple[int, ...], pywraplp.Variable] = {}
+        self._variables: dict[tuple[int, ...], Variable] = {}
         self._objective = solver.Objective()
         self._objective.SetMaximization()
         self._units = np.repeat(
@@ -129,13 +126,12 @@ class LinearProgram(_Program):
         return True
 
     def _solved(self, deadline: Deadline) -> bool:
-        return not deadline.passed and bool(solve(self._solver, deadline) == pywraplp.Solver.OPTIMAL)
+        return not deadline.passed and bool(solve(self._solver, deadline) == Solver.OPTIMAL)
 
 
-def _new_glop() -> pywraplp.Solver:
-    solver = pywraplp.Solver.CreateSolver("GLOP")
-    solver.SetSolverSpecificParametersAsString(_GLOP)
-    return solver
+def _new_glop() -> Solver:
+    # No bound rests on GLOP's precision.
+    return new_glop(warm_start=True, accept_imprecise=True)
 
 
 class IntegerProgram(_Program):
@@ -165,7 +161,7 @@ class IntegerProgram(_Program):
         ]
         self._solver.SetHint([variable for variable, _ in known], [value for _, value in known])
         status = solve(self._solver, deadline)
-        if status not in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.FEASIBLE):
+        if status not in (Solver.OPTIMAL, Solver.FEASIBLE):
             return None, math.inf
         return self.plan(self._amounts()), self._objective.BestBound() * self.catalogue.unit
 
@@ -183,7 +179,7 @@ class IntegerProgram(_Program):
                 if trip != NO_STOP:
                     yield (stops == trip).sum(axis=1) * its_own, 1
 
-    def _total(self, variables: list[pywraplp.Variable], terms: Ints, priority: int) -> pywraplp.Variable:
+    def _total(self, variables: list[Variable], terms: Ints, priority: int) -> Variable:
         total, row = self._solver.IntVar(0, int(self._counts.sum()), ""), self._solver.Constraint(0, 0)
         total.SetBranchingPriority(priority)
         row.SetCoefficient(total, -1)

@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import solve
+from streetturn.engines.linear import Constraint, new_glop, solve
 from streetturn.solvers.assignment.problem import Problem as Hours
 from streetturn.solvers.assignment.relaxation import fluid_bound
 from streetturn.solvers.timetable.problem import Goal
@@ -69,9 +68,8 @@ class _Program:
     """An LP to minimise, with rows numbered in order, and every column between 0 and a finite limit."""
 
     def __init__(self) -> None:
-        self._solver = pywraplp.Solver.CreateSolver("GLOP")
-        self._solver.SetSolverSpecificParametersAsString(f"max_number_of_iterations: {MOST_PIVOTS}")
-        self._rows: list[pywraplp.Constraint] = []
+        self._solver = new_glop(most_pivots=MOST_PIVOTS)
+        self._rows: list[Constraint] = []
         self._columns: list[tuple[float, float, dict[int, float]]] = []
 
     def row(self, most: float, equal: bool = False) -> int:

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from ortools.linear_solver import pywraplp
 from scipy.sparse import csr_array
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import solve
+from streetturn.engines.linear import Variable, new_glop, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.diving import fix_largest
 from streetturn.solvers.timetable.problem import Goal, Plan, Problem, Tour
@@ -48,11 +47,8 @@ class Relaxation:
     def __init__(self, goal: Goal, menu: Menu, plan: Plan, deadline: Deadline) -> None:
         self.goal, self.menu, self.deadline = goal, menu, deadline
         problem, self.scale = goal.problem, TYPICAL_VALUE / goal.value(plan)
-        self.solver = solver = pywraplp.Solver.CreateSolver("GLOP")
-        # Presolve would throw away the last basis.
-        solver.SetSolverSpecificParametersAsString(
-            f"use_preprocessing: false max_number_of_iterations: {MOST_PIVOTS}"
-        )
+        solver = new_glop(warm_start=True, most_pivots=MOST_PIVOTS)
+        self.solver = solver
         self.job_rows = [solver.Constraint(count, count) for count in problem.count.tolist()]
         self.truck_rows = [solver.Constraint(-math.inf, count) for count in problem.fleet.tolist()]
         self.limit_row = solver.Constraint(-math.inf, goal.hired_limit)
@@ -62,7 +58,7 @@ class Relaxation:
             self.limit_row.SetCoefficient(hired, km)
         # The limit may be broken at a high price, so that rounding never makes the LP infeasible.
         self.limit_row.SetCoefficient(self._variable(1000 * goal.rate.max()), -1)
-        self.columns: dict[tuple[int, Tour], pywraplp.Variable] = {}
+        self.columns: dict[tuple[int, Tour], Variable] = {}
         self.pivots, self.bound, self.prices = 0, 0.0, np.zeros(len(problem.km))
         self._add(plan)
         for _ in range(MOST_ROUNDS):
@@ -123,7 +119,7 @@ class Relaxation:
             self.bound, self.prices = bound, prices
         return offers
 
-    def _variable(self, cost: float) -> pywraplp.Variable:
+    def _variable(self, cost: float) -> Variable:
         variable = self.solver.NumVar(0, math.inf, "")
         self.solver.Objective().SetCoefficient(variable, self.scale * cost)
         return variable
