@@ -2,11 +2,14 @@
 
 import math
 import threading
+from collections.abc import Iterable
 from typing import TypeAlias
 
+import numpy as np
 from ortools.linear_solver import pywraplp
 
 from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.models.arrays import Floats
 
 Solver: TypeAlias = pywraplp.Solver
 Constraint: TypeAlias = pywraplp.Constraint
@@ -40,6 +43,11 @@ def new_scip(settings: str = "") -> Solver:
     solver = Solver.CreateSolver("SCIP")
     solver.SetSolverSpecificParametersAsString(f"misc/catchctrlc = FALSE\n{settings}")
     return solver
+
+
+def dual_values(rows: Iterable[Constraint]) -> Floats:
+    """The dual of each row, after an LP is solved."""
+    return np.array([row.dual_value() for row in rows], float)
 
 
 def solve(solver: Solver, deadline: Deadline = NEVER, gap: float = 0.0) -> int:

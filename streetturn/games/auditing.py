@@ -71,7 +71,8 @@ def audit(game: Game, split: Mapping[str, float], *, tolerance: float = 0.0) -> 
 
 def _audit_players(table: SurplusGame, split: Mapping[str, float]) -> PlayerAudit:
     game = table.game
-    shares, extras = game.vector(split), snap(table.extras(split), table.tolerance)
+    shares = game.vector(split)
+    extras = snap(table.extras(split), table.tolerance)
     imbalance = table.imbalance(split)
     losers = {player: -extra for player, extra in game.by_player(extras).items() if extra < 0}
     gains = snap(shares, table.tolerance) if game.kind == "profit" else extras

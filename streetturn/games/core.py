@@ -37,9 +37,11 @@ def core_point(game: Game) -> Floats:
 
 def core_ranges(game: Game) -> dict[str, tuple[float, float]]:
     """Each player's least and greatest share among the splits in the core."""
-    table, inside = enumerated(game), core_point(game)
+    table = enumerated(game)
+    inside = core_point(game)
     core = Affine(table.surplus, -table.members)
-    slack, working = core.slack(inside), first_rows(len(table.masks))
+    slack = core.slack(inside)
+    working = first_rows(len(table.masks))
     adds_up = np.ones((1, table.player_count))
 
     def share_at_end(player: str, direction: Floats) -> float:

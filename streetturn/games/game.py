@@ -88,8 +88,10 @@ class Game:
 
         `players` default to the table's names in order of appearance. `options` are the constructor's.
         """
-        rows, malformed = [], []
-        for coalition, value in table.items() if isinstance(table, Mapping) else table:
+        rows = []
+        malformed = []
+        entries = table.items() if isinstance(table, Mapping) else table
+        for coalition, value in entries:
             try:
                 rows.append((names_in(coalition), _number(value)))
             except InvalidGameError as error:
@@ -103,7 +105,9 @@ class Game:
         return game
 
     def _load(self, rows: list[tuple[tuple[str, ...], float]]) -> None:
-        strangers, twice, not_finite = [], [], []
+        strangers = []
+        twice = []
+        not_finite = []
         for names, value in rows:
             if not names:
                 if value != 0:
@@ -119,7 +123,8 @@ class Game:
                 self._values[mask] = value
         absent = (mask for mask in masks_by_size(len(self.players)) if mask not in self._values)
         missing = [self.label(mask) for mask in islice(absent, _MOST_MISSING_NAMED)]
-        if unnamed := self.grand_mask + 1 - len(self._values) - len(missing):
+        unnamed = self.grand_mask + 1 - len(self._values) - len(missing)
+        if unnamed:
             missing.append(f"and {unnamed:,} more")
         refuse_faults(
             {
@@ -147,7 +152,8 @@ class Game:
     def values(self, masks: Iterable[int]) -> Floats:
         """The values of these coalitions. Those not yet cached go to the evaluator in one batch."""
         wanted = [operator.index(mask) for mask in masks]
-        if new := [mask for mask in dict.fromkeys(wanted) if mask not in self._values]:
+        new = [mask for mask in dict.fromkeys(wanted) if mask not in self._values]
+        if new:
             refuse_faults({"masks outside the game": [str(m) for m in new if not 0 < m <= self.grand_mask]})
             answers = [_number(value) for value in self._evaluate(list(new))]
             if len(answers) != len(new):

@@ -36,7 +36,8 @@ def minimise_excesses(
     if len(matrix) != len(game.players):
         raise InvalidGameError(f"effects needs one row for each of the {len(game.players)} players")
     count = matrix.shape[1]
-    lowest, highest = (np.broadcast_to(np.asarray(bound, float), count) for bound in (lower, upper))
+    lowest = np.broadcast_to(np.asarray(lower, float), count)
+    highest = np.broadcast_to(np.asarray(upper, float), count)
     allowed = _allowed(lowest, highest, constraints)
 
     table = enumerated(game)
@@ -44,10 +45,13 @@ def minimise_excesses(
     # The LPs see each variable in the unit that moves at most one unit of money.
     units = 1 / _largest_entries(matrix.T)
     moves = (matrix if game.kind == "profit" else -matrix) * units
-    offsets, slopes = allowed.offsets, allowed.slopes * units
-    offsets, slopes = offsets / _largest_entries(slopes), slopes / _largest_entries(slopes)[:, None]
+    slopes = allowed.slopes * units
+    row_sizes = _largest_entries(slopes)
+    offsets = allowed.offsets / row_sizes
+    slopes = slopes / row_sizes[:, None]
     if individually_rational:
-        offsets, slopes = np.concatenate([offsets, -extras]), np.vstack([slopes, -moves])
+        offsets = np.concatenate([offsets, -extras])
+        slopes = np.vstack([slopes, -moves])
     region = Affine(offsets, slopes)
     scale = max(table.scale, np.abs(extras).max(), offsets.max())
 
@@ -74,12 +78,15 @@ def _matrix(entries: ArrayLike, name: str) -> Floats:
 
 def _allowed(lowest: Floats, highest: Floats, constraints: tuple[ArrayLike, ArrayLike] | None) -> Affine:
     identity = np.eye(len(lowest))
-    rows, limits = np.vstack([-identity, identity]), np.concatenate([-lowest, highest])
+    rows = np.vstack([-identity, identity])
+    limits = np.concatenate([-lowest, highest])
     if constraints is not None:
-        more_rows, more_limits = _matrix(constraints[0], "the constraints' A"), np.ravel(constraints[1])
+        more_rows = _matrix(constraints[0], "the constraints' A")
+        more_limits = np.ravel(constraints[1])
         if more_rows.shape != (len(more_limits), len(lowest)):
             raise InvalidGameError("the constraints' A needs one row a limit and one column a variable")
-        rows, limits = np.vstack([rows, more_rows]), np.concatenate([limits, more_limits])
+        rows = np.vstack([rows, more_rows])
+        limits = np.concatenate([limits, more_limits])
     if not (limits > -np.inf).all():
         raise InvalidGameError("a bound or limit is NaN, or infinite on the side that nothing can meet")
     return Affine(-limits, rows)
@@ -96,6 +103,7 @@ def _least_violation(region: Affine, scale: float) -> Floats:
     count = region.slopes.shape[1]
     slopes = np.vstack([np.zeros(count), region.slopes])  # the first row keeps the violation at or above zero
     rows = np.column_stack([slopes, -np.ones(len(slopes))])
-    cost, limits = np.append(np.zeros(count), 1.0), np.append(0.0, -region.offsets)
+    cost = np.append(np.zeros(count), 1.0)
+    limits = np.append(0.0, -region.offsets)
     point, _ = minimise(cost, rows, limits, np.empty((0, count + 1)), scale, first_rows(len(rows)))
     return point[:-1]

@@ -34,16 +34,19 @@ def balanced_at_every_level(
     cannot_give = np.eye(table.player_count)[(extras <= tolerance) & individually_rational]
     excesses = table.excesses(extras, per_capita)
     order = np.argsort(-excesses, kind="stable")
-    members, excesses = table.members[order], excesses[order]
+    members = table.members[order]
+    excesses = excesses[order]
     # Levels part only at a clear gap, so rounding never cuts through a tie.
     levels = np.cumsum(np.diff(excesses, prepend=np.inf) < -tolerance)
     balanced = np.ones((1, table.player_count))
     # A coalition in the span of balanced ones cannot unbalance them, so fewer than n levels need a test.
-    while (untested := outside_span(members, balanced)).any():
+    untested = outside_span(members, balanced)
+    while untested.any():
         level = members[untested & (levels == levels[untested][0])]
         if _some_transfer_helps(level, balanced, cannot_give):
             return False
         balanced = extend_basis(balanced, level)
+        untested = outside_span(members, balanced)
     return True
 
 

@@ -44,11 +44,13 @@ def lexicographic_minimax(
         level_column = np.concatenate([-np.ones(count), np.zeros(len(region.offsets))])
         rows = np.column_stack([np.vstack([goal.slopes, region.slopes]), level_column])
         working = np.concatenate([first_rows(count), first_rows(len(region.offsets))])
-        while (unsettled := outside_span(goal.slopes, held)).any():
+        unsettled = outside_span(goal.slopes, held)
+        while unsettled.any():
             heights = np.where(unsettled, goal(point), -np.inf)
             limits = np.concatenate([heights.max() - heights, region.slack(point)])
             held_rows = np.column_stack([held, np.zeros(len(held))])
             step, duals = minimise(lower_the_level, rows, limits, held_rows, scale, working)
             point = point + step[:-1]
             held = extend_basis(held, goal.slopes[duals[:count] > _SURELY_POSITIVE])
+            unsettled = outside_span(goal.slopes, held)
     return point

@@ -29,15 +29,19 @@ def optimal_partition(game: Game) -> tuple[tuple[Block, ...], float]:
     game.values(game.all_masks())
     worth = [0.0, *(sign * game.values(range(1, game.grand_mask + 1))).tolist()]
     rounding = 1e-12 * max(map(abs, worth))
-    best, first_block = worth.copy(), list(range(len(worth)))
+    best = worth.copy()
+    first_block = list(range(len(worth)))
     for mask in range(1, len(worth)):
         # The lowest player is in the first block, so every partition is met once.
-        rest = others = mask & (mask - 1)
+        others = mask & (mask - 1)
+        rest = others
         while rest:
             if worth[mask ^ rest] + best[rest] > best[mask] + rounding:
-                best[mask], first_block[mask] = worth[mask ^ rest] + best[rest], mask ^ rest
+                best[mask] = worth[mask ^ rest] + best[rest]
+                first_block[mask] = mask ^ rest
             rest = (rest - 1) & others
-    blocks, left = [], game.grand_mask
+    blocks = []
+    left = game.grand_mask
     while left:
         blocks.append(game.members(first_block[left]))
         left ^= first_block[left]
@@ -55,11 +59,12 @@ def nash_deviations(
     """
     blocks = [tuple(sorted(block)) for block in partition]
     refuse_faults({"players in two coalitions": repeated([player for block in blocks for player in block])})
-    moves = [
-        Deviation(player, other, payoffs(tuple(sorted((*other, player))))[player] - payoffs(block)[player])
-        for block in blocks
-        for player in block
-        for other in [*blocks, ()]
-        if other != block
-    ]
+    moves = []
+    for block in blocks:
+        for player in block:
+            for other in [*blocks, ()]:
+                if other != block:
+                    joined = tuple(sorted((*other, player)))
+                    gain = payoffs(joined)[player] - payoffs(block)[player]
+                    moves.append(Deviation(player, other, gain))
     return sorted((move for move in moves if move.gain > tolerance), key=lambda move: -move.gain)

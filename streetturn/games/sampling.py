@@ -107,7 +107,7 @@ def _draw(player_count: int, pairs: int, rng: random.Random) -> dict[int, list[i
         available = _pair_count(player_count, size)
         wanted = available if size == 1 else min(available, pairs // (len(sizes) - done))
         # Of two halves, the one without the last player stands for the pair.
-        eligible = player_count - (2 * size == player_count)
+        eligible = player_count - 1 if 2 * size == player_count else player_count
         chosen = set(masks_of_size(eligible, size)) if wanted == available else set()
         while len(chosen) < wanted:
             chosen.add(sum(1 << player for player in rng.sample(range(eligible), size)))
@@ -118,7 +118,8 @@ def _draw(player_count: int, pairs: int, rng: random.Random) -> dict[int, list[i
 
 def _estimate(strata: list[_Stratum], player_count: int) -> tuple[Floats, Floats]:
     """Each player's distance from the equal split, and the variance of that estimate."""
-    deviations, variances = np.zeros(player_count), np.zeros(player_count)
+    deviations = np.zeros(player_count)
+    variances = np.zeros(player_count)
     fits = _fit([stratum for stratum in strata if stratum.unsampled], player_count)
     for stratum in strata:
         share = 0.5 if stratum.self_paired else 1.0
@@ -152,7 +153,8 @@ def _fit(strata: list[_Stratum], player_count: int) -> dict[int, tuple[Floats, F
     design = np.vstack(blocks)
     inverse = np.linalg.pinv(design, rcond=1e-10)
     coefficients = inverse @ np.concatenate([stratum.differences for stratum in strata])
-    level, trend = coefficients[:player_count], coefficients[player_count : 2 * player_count]
+    level = coefficients[:player_count]
+    trend = coefficients[player_count : 2 * player_count]
     leverages = np.split((design * inverse.T).sum(axis=1), np.cumsum([len(block) for block in blocks])[:-1])
     return {
         stratum.size: (level + drift * trend, stratum.differences - block @ coefficients, leverage)

@@ -106,7 +106,9 @@ def bound_least_core(
     table = _known(game)
     tolerance = table.loosened(tolerance).tolerance
     trial, lower = _centre(table)
-    allocation, upper, rounds = trial, math.inf, 0
+    allocation = trial
+    upper = math.inf
+    rounds = 0
     while rounds < max_rounds and upper > lower + tolerance:
         rounds += 1
         # The last round must search to the end, or a run that is cut short might have no upper bound at all.
@@ -114,12 +116,17 @@ def bound_least_core(
         known_before = len(table.masks)
         table, bound = _separate(table, trial, separator, enough)
         if bound <= upper:
-            allocation, upper = trial, bound
+            allocation = trial
+            upper = bound
         if len(table.masks) == known_before:
             break
         trial, lower = _centre(table)
     _check_bound(table, allocation, upper)
-    core_empty = True if lower > tolerance else False if upper <= tolerance else None
+    core_empty = None
+    if lower > tolerance:
+        core_empty = True
+    elif upper <= tolerance:
+        core_empty = False
     proven = upper <= lower + tolerance
     return LeastCoreBounds(lower, max(lower, upper), proven, core_empty, allocation, rounds)
 

@@ -25,6 +25,7 @@ def _shapley_extras(game: Game) -> Floats:
     # A coalition of s players counts for each member in (s−1)!(n−s)! orders, and against each outsider in
     # s!(n−s−1)! orders.
     weighted = table.surplus / np.array([math.comb(count, size) for size in range(count)], float)[sizes]
-    as_member, as_outsider = weighted / sizes, weighted / (count - sizes)
+    as_member = weighted / sizes
+    as_outsider = weighted / (count - sizes)
     extras: Floats = table.total / count + (as_member + as_outsider) @ table.members - as_outsider.sum()
     return extras

@@ -15,7 +15,8 @@ class CarriersGame(Game):
     """A lazy game that will list no more coalitions than can be valued in about an hour."""
 
     def __init__(self, problem: PairingProblem) -> None:
-        self.coalitions = values = CoalitionValues(problem)
+        values = CoalitionValues(problem)
+        self.coalitions = values
         carriers = sorted(problem.costs)
         lone_km: dict[str, list[float]] = {carrier: [] for carrier in carriers}
         for job in round_trips(problem.trips, problem.roads, problem.settings):

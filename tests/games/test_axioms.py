@@ -85,5 +85,6 @@ def test_core_methods_are_in_the_core_whenever_there_is_one(case):
     found = properties(game)
     assert audit(game, allocate(game, "prenucleolus")).in_core != found.core_empty
     stable = [] if found.core_empty else ["nucleolus", "per-capita-nucleolus", "epm", "lorenz"]
-    for method in stable + ["shapley"] * found.convex:
+    methods = [*stable, "shapley"] if found.convex else stable
+    for method in methods:
         assert audit(game, allocate(game, method)).in_core

@@ -21,17 +21,20 @@ def test_free_transfers_reach_the_nucleolus(kind, method, count):
 @pytest.mark.parametrize("seed", range(4))
 def test_limited_transfers_agree_with_ordered_sums(family, seed):
     rng = np.random.default_rng(seed)
-    values, members = random_values(family, 4, seed), member_matrix(4)[:-1]
+    values = random_values(family, 4, seed)
+    members = member_matrix(4)[:-1]
     flows = rng.integers(0, 9, (4, 4)) * (rng.random((4, 4)) < 0.7)
     effects = (
         np.diag(flows.sum(axis=0)) - flows
     )  # each column is a price that one player gets from the others
     base = values[-1] * rng.dirichlet(np.ones(4))
     row = rng.integers(-2, 3, (1, 4))
-    rows, limits = np.vstack([-np.eye(4), np.eye(4), row]), np.array([0] * 4 + [2] * 4 + [1])
+    rows = np.vstack([-np.eye(4), np.eye(4), row])
+    limits = np.array([0] * 4 + [2] * 4 + [1])
     rational = seed % 2 == 1
     if rational:
-        rows, limits = np.vstack([rows, -effects]), np.append(limits, base - values[[0, 1, 3, 7]])
+        rows = np.vstack([rows, -effects])
+        limits = np.append(limits, base - values[[0, 1, 3, 7]])
     least = least_sorted(values[:-1] - members @ base, -members @ effects, rows, limits)
 
     game = game_of(values)

@@ -55,7 +55,8 @@ def test_proportional_adds_to_what_each_makes_alone():
 @pytest.mark.parametrize("family", ["bankruptcy", "market"])
 @pytest.mark.parametrize("seed", range(5))
 def test_every_difference_is_as_small_as_it_can_be(method, family, seed):
-    values, members = random_values(family, 4, seed), member_matrix(4)
+    values = random_values(family, 4, seed)
+    members = member_matrix(4)
     costs = np.random.default_rng(seed).integers(1, 30, 4)
     alone = values[[0, 1, 3, 7]]
     pairs = np.array([one - other for one in np.eye(4) for other in np.eye(4) if one @ other == 0])

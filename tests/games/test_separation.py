@@ -30,11 +30,13 @@ class Enumerator:
         self.calls += 1
         members = member_matrix(len(split))[:-1]
         excesses = self.values[:-1] - members @ shares(split)
-        row, bound = excesses.argmax(), excesses.max() + self.looseness
+        row = excesses.argmax()
+        bound = excesses.max() + self.looseness
         if self.hasty and enough is not None:
             if bound <= enough:
                 return Separation([], enough)
-            row, bound = np.flatnonzero(excesses > enough)[0], math.inf
+            row = np.flatnonzero(excesses > enough)[0]
+            bound = math.inf
         return Separation([[name for name, inside in zip(split, members[row], strict=True) if inside]], bound)
 
 
@@ -51,7 +53,8 @@ class Stubborn:
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_least_core_agrees_with_enumeration(family, count, hasty):
     values = random_values(family, count, seed=4)
-    separator, listed = Enumerator(values, hasty), game_of(values)
+    separator = Enumerator(values, hasty)
+    listed = game_of(values)
     found = bound_least_core(game_of(values, enumeration_limit=0), separator, max_rounds=100)
     epsilon = least_core_epsilon(listed)
     assert (found.proven, found.core_empty, found.rounds) == (True, epsilon > 0, separator.calls)
@@ -87,7 +90,8 @@ def test_a_run_that_is_cut_short_still_brackets_epsilon(hasty):
 
 def test_cached_coalitions_save_separations():
     values = random_values("uniform", 8, seed=0)
-    game, separator = game_of(values), Enumerator(values)
+    game = game_of(values)
+    separator = Enumerator(values)
     game.table()
     assert core_verdict(game, allocate(game, "egalitarian"), separator, quick=True).verdict == "out"
     assert separator.calls == 0
@@ -95,7 +99,8 @@ def test_cached_coalitions_save_separations():
 
 
 def test_a_loose_bound_decides_nothing_unless_it_is_within_the_tolerance():
-    values, split = np.zeros(15), dict.fromkeys("ABCD", 0.0)
+    values = np.zeros(15)
+    split = dict.fromkeys("ABCD", 0.0)
     separator = Enumerator(values, looseness=1e-4)
     assert core_verdict(game_of(values), split, separator).verdict == "undecided"
     assert core_verdict(game_of(values), split, separator, tolerance=1e-3).verdict == "in"

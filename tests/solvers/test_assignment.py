@@ -20,7 +20,8 @@ HIRE_PRICES = [None, 1.4, 5.0]
 def fleet(seed, hauls, trucks):
     """Seeds take turns at plain km, service times, and ties everywhere."""
     rng = random.Random(seed)
-    ties, service = seed % 3 == 2, seed % 3 == 1
+    ties = seed % 3 == 2
+    service = seed % 3 == 1
     kms = [rng.randrange(60, 361, 60) if ties else rng.uniform(60, 400) for _ in range(hauls)]
     rates = [rng.choice([1, 1.5]) if ties else rng.uniform(1, 2) for _ in range(trucks)]
     return (
@@ -32,7 +33,8 @@ def fleet(seed, hauls, trucks):
 def brute_force(hauls, trucks, hire):
     """The hired km and the cost of every valid plan."""
     plans = np.array(list(itertools.product(range(len(trucks) + 1), repeat=len(hauls))), int)
-    km, hours = np.array([haul.km for haul in hauls]), np.array([haul.hours for haul in hauls])
+    km = np.array([haul.km for haul in hauls])
+    hours = np.array([haul.hours for haul in hauls])
     for number, truck in enumerate(trucks):
         plans = plans[(plans == number) @ hours <= truck.hours + HOURS_TOLERANCE]
     rates = np.array([*(truck.cost_per_km for truck in trucks), hire or 0])
@@ -41,7 +43,8 @@ def brute_force(hauls, trucks, hire):
 
 def checked(hauls, trucks, hire=None, **options):
     result = assign(hauls, trucks, hire_cost_per_km=hire, **options)
-    haul, truck = {each.id: each for each in hauls}, {each.id: each for each in trucks}
+    haul = {each.id: each for each in hauls}
+    truck = {each.id: each for each in trucks}
     assert sorted([*result.hired, *(name for shift in result.shifts for name in shift.hauls)]) == sorted(haul)
     assert len({shift.truck for shift in result.shifts}) == len(result.shifts)
     assert result.hired_km == pytest.approx(sum(haul[name].km for name in result.hired))

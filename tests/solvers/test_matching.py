@@ -16,7 +16,8 @@ from tests.days import blossom, examples, seeds
 def random_graph(seed):
     """Ties, geometry, sparse graphs and tight clusters: each gives odd cycles of its own kind."""
     rng = np.random.default_rng(seed)
-    size, kind = rng.integers(2, 40), rng.integers(4)
+    size = rng.integers(2, 40)
+    kind = rng.integers(4)
     counts = rng.integers(1, rng.choice([2, 2, 3, 2 + 100 // size]), size)
     if kind == 0:
         weights = rng.integers(-3, 6, (size, size))
@@ -91,8 +92,8 @@ def test_the_repair_is_exact_even_from_an_empty_matching(seed):
     state = repair.Repair(
         lambda a, b: weights[a, b], np.full(size, -1), np.full(size, max(0, weights.max()) / 2)
     )
-    while len(left := state.left_over()):
-        state.settle(int(left[0]), NEVER)
+    while len(state.left_over()):
+        state.settle(int(state.left_over()[0]), NEVER)
     expected = blossom({(a, b): int(weights[a, b]) for a, b in combinations(range(size), 2)})
     assert sum(weights[a, b] for a, b in enumerate(state.mate) if b > a) == expected
     assert dual_bound(state.weigh, state.prices, dict.fromkeys(state.top), NEVER) == approx(

@@ -54,7 +54,8 @@ def only(day, carriers):
 
 def with_floors(day):
     alone = {c.id: solve_pairing(problem_of(only(day, [c.id]))) for c in day.carriers}
-    floors, start = {c: a.objective for c, a in alone.items()}, [j for a in alone.values() for j in a.jobs]
+    floors = {c: a.objective for c, a in alone.items()}
+    start = [j for a in alone.values() for j in a.jobs]
     return problem_of(day, floors=floors, start=start, tie_weight=PREFER_SAVING)
 
 
@@ -63,7 +64,8 @@ def figures(driver, problem, trips, executor):
     drive = driver.in_a_row(trips, executor)
     if drive.objections:
         return None
-    surplus, gains = -problem.costs[executor] * drive.km - drive.delay_cost, Counter()
+    surplus = -problem.costs[executor] * drive.km - drive.delay_cost
+    gains = Counter()
     for trip in trips:
         surplus += problem.lone_costs.get(
             trip.id, driver.round_trip(trip).km * problem.costs.get(trip.carrier, 0)
@@ -116,7 +118,9 @@ def full_program(day, problem):
 
 
 def check(day, problem, pairing):
-    checker, gains, total = JobChecker(day), Counter(), 0
+    checker = JobChecker(day)
+    gains = Counter()
+    total = 0
     assert not [*checker.caps(pairing.jobs), *(v for job in pairing.jobs for v in checker.job(job, "shared"))]
     assert max(Counter(trip for job in pairing.jobs for trip in job.trips).values(), default=1) == 1
     for job in pairing.jobs:
@@ -136,7 +140,8 @@ def test_every_mix_of_parts_agrees_with_brute_force(floors, seed):
     day = day_beyond_the_paper(seed, most_trips=6)
     problem = with_floors(day) if floors else problem_of(day)
     best = brute_force(day, problem)
-    for solve in [solve_pairing] + [solve_as_in_paper] * (day.settings.max_chain == 2):
+    solvers = [solve_pairing, solve_as_in_paper] if day.settings.max_chain == 2 else [solve_pairing]
+    for solve in solvers:
         pairing = solve(problem)
         check(day, problem, pairing)
         assert (pairing.status, pairing.objective) == ("optimal", approx(best, abs=1e-6))
@@ -206,7 +211,8 @@ def test_lp_prices_cover_every_job_and_add_up_to_the_lp(seed):
 @examples(60)
 @given(seeds)
 def test_trips_of_an_owner_that_executes_nothing_are_valued_as_stated(seed):
-    day, rng = day_beyond_the_paper(seed, most_trips=6), random.Random(seed)
+    day = day_beyond_the_paper(seed, most_trips=6)
+    rng = random.Random(seed)
     stated = {trip.id: rng.choice([0.0, 90.0, 400.0]) for trip in day.trips if trip.carrier != "A"}
     problem = replace(problem_of(day, lone_costs=stated), costs={"A": day.carriers[0].cost_per_km})
     assert solve_pairing(problem).objective == approx(brute_force(day, problem), abs=1e-6)
@@ -216,7 +222,8 @@ def test_trips_of_an_owner_that_executes_nothing_are_valued_as_stated(seed):
 @given(seeds)
 def test_coalition_values_are_exact_and_fall_with_shorter_chains_and_tighter_caps(seed):
     day = day_beyond_the_paper(seed, most_trips=6)
-    names, masks = [c.id for c in day.carriers], range(1, 1 << len(day.carriers))
+    names = [c.id for c in day.carriers]
+    masks = range(1, 1 << len(day.carriers))
     values = CoalitionValues(problem_of(day))
     parts = [only(day, [c for n, c in enumerate(names) if mask >> n & 1]) for mask in masks]
     assert values(masks) == approx([brute_force(part, problem_of(part)) for part in parts], abs=1e-6)
@@ -270,7 +277,9 @@ def test_the_papers_formulation_refuses_chains():
 
 def test_a_failed_linear_solve_is_started_afresh(monkeypatch):
     problem = problem_of(streetturn.generate(12, 2).with_settings(max_chain=3))
-    expected, solve, failures = lp_prices(problem)[0], program.solve, iter([False, True])
+    expected = lp_prices(problem)[0]
+    solve = program.solve
+    failures = iter([False, True])
     monkeypatch.setattr(
         program, "solve", lambda lp, at: lp.ABNORMAL if next(failures, False) else solve(lp, at)
     )

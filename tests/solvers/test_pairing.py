@@ -44,7 +44,8 @@ def test_larger_days_and_each_alone_agree_with_networkx(seed):
 @examples(60)
 @given(seeds)
 def test_the_order_of_rows_changes_nothing(seed):
-    day, rng = random_day(seed, most_trips=25, fleets=True), random.Random(seed)
+    day = random_day(seed, most_trips=25, fleets=True)
+    rng = random.Random(seed)
 
     def shuffled(rows):
         return tuple(rng.sample(list(rows), len(rows)))

@@ -73,7 +73,8 @@ def search_compact(problem: Problem, plan: Ints, deadline: Deadline) -> Iterator
 def _branch(
     program: Program, plan: Ints, chosen: Callable[[], Iterator[Load]], deadline: Deadline
 ) -> tuple[Ints, float]:
-    problem, solver = program.problem, program.solver
+    problem = program.problem
+    solver = program.solver
     status = solve(solver, deadline)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         return plan, 0

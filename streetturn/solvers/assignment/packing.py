@@ -41,7 +41,8 @@ def exchange(problem: Problem, plan: Ints, deadline: Deadline) -> Ints:
         if idle == patience or deadline.passed:
             break
         owner, bundles = _bundles(problem, plan, rng)
-        km, hours = row_sums(problem.km, bundles), row_sums(problem.hours, bundles)
+        km = row_sums(problem.km, bundles)
+        hours = row_sums(problem.hours, bundles)
         room = hours + np.append(problem.spare_hours(plan), np.inf)[owner]
         # A bundle's partners are the longest bundles that fit in its place.
         by_hours = np.argsort(hours, kind="stable")
@@ -50,7 +51,8 @@ def exchange(problem: Problem, plan: Ints, deadline: Deadline) -> Ints:
         partners = by_hours[np.maximum(longest[:, None] - stride * np.arange(PARTNERS), 0)]
         gains = (rate[owner][partners] - rate[owner][:, None]) * (km[partners] - km[:, None])
         gains[hours[:, None] > room[partners]] = 0
-        gain, partner = gains.max(axis=1), partners[np.arange(len(km)), gains.argmax(axis=1)]
+        gain = gains.max(axis=1)
+        partner = partners[np.arange(len(km)), gains.argmax(axis=1)]
         idle = 0 if gain.max() > 1e-12 * km.max() else idle + 1
         busy_trucks: set[int] = set()
         busy_hauls: set[int] = set()
@@ -58,11 +60,11 @@ def exchange(problem: Problem, plan: Ints, deadline: Deadline) -> Ints:
             other = partner[one]
             if owner[one] in busy_trucks or owner[other] in busy_trucks:
                 continue
-            given, taken = (
-                [haul for haul in bundles[side].tolist() if haul != PADDING] for side in (one, other)
-            )
+            given = [haul for haul in bundles[one].tolist() if haul != PADDING]
+            taken = [haul for haul in bundles[other].tolist() if haul != PADDING]
             if busy_hauls.isdisjoint(given + taken):
-                plan[given], plan[taken] = owner[other], owner[one]
+                plan[given] = owner[other]
+                plan[taken] = owner[one]
                 busy_hauls.update(given + taken)
                 busy_trucks |= {owner[one], owner[other]} - {HIRED}
     return plan

@@ -32,8 +32,10 @@ class Catalogue:
     @classmethod
     def of(cls, problem: Problem) -> "Catalogue | None":
         """None if there are too many sets to list."""
-        hours, count = problem.kind_hours, problem.hauls.count
-        level, used = np.empty((1, 0), np.int64), np.zeros(1)
+        hours = problem.kind_hours
+        count = problem.hauls.count
+        level = np.empty((1, 0), np.int64)
+        used = np.zeros(1)
         next_kind = np.zeros(1, np.int64)
         levels: list[Ints] = []
         listed = 0
@@ -45,8 +47,10 @@ class Catalogue:
                 return None
             parent = np.repeat(np.arange(len(level)), children)
             kind = len(hours) + np.arange(len(parent)) - children.cumsum()[parent]
-            level, used = np.column_stack([level[parent], kind]), used[parent] + hours[kind]
-            next_kind = kind + ((level == kind[:, None]).sum(axis=1) == count[kind])
+            level = np.column_stack([level[parent], kind])
+            used = used[parent] + hours[kind]
+            used_up = (level == kind[:, None]).sum(axis=1) == count[kind]
+            next_kind = np.where(used_up, kind + 1, kind)
             levels.append(level)
         rows = np.full((listed, len(levels)), PADDING)
         for level, end in zip(levels, np.cumsum([len(level) for level in levels]), strict=True):
@@ -107,9 +111,11 @@ class Knapsack:
     def coarse(cls, problem: Problem, rounding: np.ufunc) -> "Knapsack | None":
         """For a problem whose hauls are made alike: km are rounded down, and hours by `rounding`."""
         for steps in COARSE_STEPS:
-            km, hours = problem.km.max() / steps, problem.capacity.max() / steps * (1 - 1e-12)
+            km = problem.km.max() / steps
+            hours = problem.capacity.max() / steps * (1 - 1e-12)
             alike = replace(problem, km=problem.km // km * km, hours=rounding(problem.hours / hours) * hours)
-            if knapsack := cls.of(alike):
+            knapsack = cls.of(alike)
+            if knapsack:
                 return knapsack
         return None
 
@@ -119,18 +125,21 @@ class Knapsack:
     def price(self, prices: Floats, rents: Floats) -> tuple[Floats, list[Load]]:
         """As `Catalogue.price`, but for the grid and a few of the rates."""
         problem = self.problem
-        rate, capacity = problem.kind_rate, problem.kind_capacity
+        rate = problem.kind_rate
+        capacity = problem.kind_capacity
         rates = np.unique(rate)
         rates = rates[np.linspace(0, len(rates) - 1, min(len(rates), MOST_RATES)).round().astype(np.int64)]
         nearest = np.abs(rate[:, None] - rates).argmin(axis=1)
         items = self.items[(prices > rates[0] * problem.kind_km)[self.items]]
         if not len(items):
             return np.zeros(len(rate)), []
-        km, hours = problem.kind_km[items], problem.kind_hours[items]
+        km = problem.kind_km[items]
+        hours = problem.kind_hours[items]
         steps = min(MOST_CELLS_PER_ITEM, MOST_CELLS // len(self.items)) // len(rates)
-        sizes = np.minimum(hours / capacity.max() * steps * (1 - 1e-12) + self.round_up, steps).astype(
-            np.int64
-        )
+        lengths = hours / capacity.max() * steps * (1 - 1e-12)
+        if self.round_up:
+            lengths += 1
+        sizes = np.minimum(lengths, steps).astype(np.int64)
         room = (capacity / capacity.max() * steps).astype(np.int64)
 
         best = np.zeros((steps + 1, len(rates)))
@@ -150,10 +159,12 @@ class Knapsack:
         lead = np.append(np.arange(len(items)), surplus.argmax(axis=0))
         truck = np.append(surplus.argmax(axis=1), np.arange(len(rate)))
         good = surplus[lead, truck] > 0
-        lead, truck = lead[good], truck[good]
-        left, column = room[truck], nearest[truck]
+        lead = lead[good]
+        truck = truck[good]
+        left = room[truck]
+        column = nearest[truck]
         chosen = np.zeros((len(items), len(lead)), bool)
         for item in reversed(range(len(items))):
-            chosen[item] = (item == lead) | (item < lead) & takes[item][left, column]
-            left -= sizes[item] * chosen[item]
+            chosen[item] = (item == lead) | ((item < lead) & takes[item][left, column])
+            left[chosen[item]] -= sizes[item]
         return most, [as_load(int(kind), items[row]) for kind, row in zip(truck, chosen.T, strict=True)]

@@ -38,7 +38,9 @@ class Kinds:
     @classmethod
     def by(cls, major: Floats, minor: Floats) -> "Kinds":
         # Complex numbers sort by their real part, then by their imaginary part.
-        _, first, of, count = np.unique(major + 1j * minor, True, True, True)
+        _, first, of, count = np.unique(
+            major + 1j * minor, return_index=True, return_inverse=True, return_counts=True
+        )
         return cls(of, first, count)
 
     def members(self) -> list[list[int]]:
@@ -65,14 +67,16 @@ class Problem:
     @classmethod
     def of(cls, hauls: Sequence[Haul], trucks: Sequence[Truck], hire_rate: float | None) -> "Problem":
         """Takes both in order, and leaves out the dearest trucks if a best plan can do without them."""
-        km, hours = np.array([[haul.km for haul in hauls], [haul.hours for haul in hauls]], float)
+        km = np.array([haul.km for haul in hauls], float)
+        hours = np.array([haul.hours for haul in hauls], float)
         rate = np.array([truck.cost_per_km for truck in trucks], float)
         capacity = np.minimum([truck.hours for truck in trucks], 2 * hours.sum()) + HOURS_TOLERANCE
         if hire_rate is None:
             # Above every truck's rate, so that no single exchange hires more km to save money.
             hire_rate = 2 * rate.max(initial=0) or 1
         # A truck is needed only if each cheaper one is too full for the haul, and so carries at least this.
-        longest, shortest = (hours[0], hours[-1]) if hauls else (0, 0)
+        longest = hours[0] if hauls else 0
+        shortest = hours[-1] if hauls else 0
         full = np.where(capacity >= longest, np.maximum(capacity - longest, shortest), 0)
         needed = (full.cumsum() - full <= hours.sum()) & (rate <= hire_rate)
         return cls(km, hours, rate[needed], capacity[needed], hire_rate)

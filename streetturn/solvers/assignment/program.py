@@ -15,7 +15,8 @@ class Program:
     """What both formulations share: each haul is carried or hired, and the hired km are limited."""
 
     def __init__(self, problem: Problem, solver: Solver, typical_value: float) -> None:
-        self.problem, self.solver = problem, solver
+        self.problem = problem
+        self.solver = solver
         self.scale = TYPICAL_VALUE / (typical_value or 1)
         self.objective = solver.Objective()
         self.whole = solver.IsMip()
@@ -54,7 +55,8 @@ class LoadProgram(Program):
         return len(self.loads) > known
 
     def used(self) -> dict[Load, float]:
-        return {load: used for load, variable in self.loads.items() if (used := variable.solution_value())}
+        amounts = {load: variable.solution_value() for load, variable in self.loads.items()}
+        return {load: amount for load, amount in amounts.items() if amount}
 
     def chosen(self) -> Iterator[Load]:
         return (load for load, used in self.used().items() for _ in range(round(used)))

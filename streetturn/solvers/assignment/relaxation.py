@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import new_glop, solve
+from streetturn.engines.linear import dual_values, new_glop, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
 from streetturn.solvers.assignment.problem import Problem
@@ -26,7 +26,8 @@ def fluid_bound(problem: Problem) -> float:
     """The least value if hauls could be split: the cheapest hours go to the most km."""
     fits = problem.hours <= problem.capacity.max()
     order = np.argsort(-problem.speed[fits], kind="stable")
-    hours, km = (np.append(0, values[fits][order].cumsum()) for values in (problem.hours, problem.km))
+    hours = np.append(0, problem.hours[fits][order].cumsum())
+    km = np.append(0, problem.km[fits][order].cumsum())
     too_long = problem.km[~fits].sum()
     reach = np.interp(problem.capacity.cumsum(), hours, km)
     if problem.limited:
@@ -52,7 +53,9 @@ class Relaxation:
     def __init__(self, pricer: Catalogue | Knapsack, plan: Ints, gap: float, deadline: Deadline) -> None:
         """Solve the LP until it proves `plan` within `gap`, or until it can prove little more."""
         problem = pricer.problem
-        self.problem, self.pricer, self.deadline = problem, pricer, deadline
+        self.problem = problem
+        self.pricer = pricer
+        self.deadline = deadline
         solver = new_glop(warm_start=True, most_pivots=MOST_PIVOTS)
         self.program = LoadProgram(problem, solver, problem.value(plan))
         self.count_row = solver.Constraint(0, len(problem.km))
@@ -61,11 +64,12 @@ class Relaxation:
         # The limits may be broken at a high price, so that a dive never makes the LP infeasible.
         self.program.limit_row.SetCoefficient(self.program.variable(1000 * problem.rate.max()), -1)
         self.count_row.SetCoefficient(self.program.variable(10 * problem.value(plan)), -1)
-        self.enough, self.tolerance = problem.value(plan) * (1 - gap), gap / 10
+        self.enough = problem.value(plan) * (1 - gap)
+        self.tolerance = gap / 10
         self.pivots = 0
         # The first guess is that every km is worth the dearest rate that the plan pays.
         rate = np.append(problem.rate, problem.hire_rate)[plan].max()
-        surcharges = np.array([rate * problem.limited, 0])
+        surcharges = np.array([rate if problem.limited else 0.0, 0.0])
         self.proof, loads = self._price(rate * problem.kind_km, surcharges, np.zeros_like(problem.kind_rate))
         self.program.add([*problem.loads(plan), *loads])
         self.tighten()
@@ -115,14 +119,18 @@ class Relaxation:
 
     def dive(self) -> Ints:
         """Round the LP to a plan: fix the loads that it uses most, price what is left, and repeat."""
-        problem, program, pricer = self.problem, self.program, self.pricer.cautious()
+        problem = self.problem
+        program = self.program
+        pricer = self.pricer.cautious()
         for (truck, hauls), variable in program.loads.items():
             variable.SetLb(0)
             if problem.kind_hours[list(hauls)].sum() > problem.kind_capacity[truck]:
                 variable.SetUb(0)
-        hauls_left, trucks_left = problem.hauls.count.copy(), problem.trucks.count.copy()
+        hauls_left = problem.hauls.count.copy()
+        trucks_left = problem.trucks.count.copy()
         fixed: Counter[Load] = Counter()
-        rounds_left, wait = MOST_DIVE_ROUNDS, 8
+        rounds_left = MOST_DIVE_ROUNDS
+        wait = 8
         while self._solve(2 * MOST_PIVOTS):
             shares = {
                 load: used - fixed[load]
@@ -130,12 +138,15 @@ class Relaxation:
                 if used > fixed[load] + NOISE
             }
             if wait and rounds_left:
-                wait, rounds_left = wait - 1, rounds_left - 1
+                wait = wait - 1
+                rounds_left = rounds_left - 1
                 prices, _, rents = self._duals()
                 rents = np.where(trucks_left > 0, rents + NOISE / program.scale, np.inf)
-                if program.add(pricer.price(prices * (hauls_left > 0), rents)[1]):
+                _, loads = pricer.price(np.where(hauls_left > 0, prices, 0.0), rents)
+                if program.add(loads):
                     continue
-            wait, before = 2, fixed.total()
+            wait = 2
+            before = fixed.total()
             quota = before + sum(shares.values()) / 4
             for load in fix_largest(shares, quota, fixed, hauls_left, trucks_left, NOISE):
                 program.loads[load].SetLb(fixed[load])
@@ -146,19 +157,20 @@ class Relaxation:
     def _duals(self) -> tuple[Floats, Floats, Floats]:
         """The LP's prices for hauls, its surcharges on hiring, and its rents for trucks."""
         program = self.program
-        hauls, limits, trucks = (
-            np.array([row.dual_value() for row in rows]) / program.scale
-            for rows in (program.haul_rows, [program.limit_row, self.count_row], program.truck_rows)
-        )
-        return hauls, -limits, -trucks
+        prices = dual_values(program.haul_rows) / program.scale
+        surcharges = -dual_values([program.limit_row, self.count_row]) / program.scale
+        rents = -dual_values(program.truck_rows) / program.scale
+        return prices, surcharges, rents
 
     def _price(self, prices: Floats, surcharges: Floats, rents: Floats) -> tuple[Proof, list[Load]]:
         problem = self.problem
-        per_km, per_haul = max(surcharges[0], 0) * problem.limited, surcharges[1]
+        per_km = max(surcharges[0], 0) if problem.limited else 0.0
+        per_haul = surcharges[1]
         prices = np.minimum(np.maximum(prices, 0), (problem.hire_rate + per_km) * problem.kind_km + per_haul)
         profits, loads = self.pricer.price(prices, rents)
         refund = max(per_haul * self.count_row.lb(), per_haul * self.count_row.ub())
-        refund += per_km * problem.hired_limit if problem.limited else 0
+        if problem.limited:
+            refund += per_km * problem.hired_limit
         terms = np.concatenate([prices * problem.hauls.count, -profits * problem.trucks.count, [-refund]])
         # Large terms cancel here, so give up more than rounding could add.
         return Proof(prices, surcharges, profits, float(terms.sum() - 1e-14 * np.abs(terms).sum())), loads

@@ -54,7 +54,7 @@ def assign(
     else:
         bounds = [(problem, search.minimise(problem, "cost"))]
     plan = search.plan
-    gap = max((_gap(goal.value(plan), bound) for goal, bound in bounds), default=0.0)
+    gap = max((relative_gap(goal.value(plan), bound) for goal, bound in bounds), default=0.0)
     return Assignment(
         status="feasible" if gap else "optimal",
         gap=gap,
@@ -70,15 +70,19 @@ def assign(
     )
 
 
-def _gap(value: float, bound: float) -> float:
-    return 1 - max(bound, 0) / value if value and bound < value * (1 - PROVEN) else 0.0
+def relative_gap(value: float, bound: float) -> float:
+    """(value − bound) / value of a cost, or 0 where only rounding is left."""
+    if value and bound < value * (1 - PROVEN):
+        return 1 - max(bound, 0) / value
+    return 0.0
 
 
 class Search:
     """The best plan so far. Every plan is checked exactly before it takes that place."""
 
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
-        self.problem, self.deadline = problem, deadline
+        self.problem = problem
+        self.deadline = deadline
         self.plan = np.full(len(problem.km), HIRED)
         if len(problem.km) and len(problem.rate):
             self._offer(problem, self.plan)
@@ -93,7 +97,7 @@ class Search:
         bound = 0.0
         for found in self._bounds(goal, small):
             bound = max(bound, found, math.ceil(found - noise) if whole else 0)
-            gap = _gap(goal.value(self.plan), bound)
+            gap = relative_gap(goal.value(self.plan), bound)
             if gap <= target or self.deadline.passed:
                 break
             progress.info("Trucks for %d hauls: %s within %.2f %%", len(goal.km), name, 100 * gap)
@@ -104,7 +108,8 @@ class Search:
         fluid = fluid_bound(goal)
         yield fluid
         catalogue = Catalogue.of(goal) if small else None
-        if pricer := catalogue or Knapsack.of(goal):
+        pricer = catalogue or Knapsack.of(goal)
+        if pricer:
             relaxation = Relaxation(pricer, self.plan, PROVEN if catalogue else GOOD_ENOUGH, self.deadline)
             yield relaxation.proof.bound
             if not catalogue:
@@ -113,12 +118,14 @@ class Search:
             for _ in range(1 if small else MOST_DIVES):
                 self._offer(goal, relaxation.dive())
                 yield 0
-        elif _gap(goal.value(self.plan), fluid) > COARSE_GAP:
+        elif relative_gap(goal.value(self.plan), fluid) > COARSE_GAP:
             # A plan for longer hauls fits the real ones, and a bound for shorter hauls holds for them.
-            if longer := Knapsack.coarse(goal, np.ceil):
+            longer = Knapsack.coarse(goal, np.ceil)
+            if longer:
                 self._offer(goal, Relaxation(longer, self.plan, GOOD_ENOUGH, self.deadline).dive())
                 yield 0
-            if shorter := Knapsack.coarse(goal, np.floor):
+            shorter = Knapsack.coarse(goal, np.floor)
+            if shorter:
                 yield Relaxation(shorter, self.plan, GOOD_ENOUGH, self.deadline).proof.bound
         if catalogue:
             searches = search_shortlists(catalogue, relaxation.proof, self.plan, self.deadline)

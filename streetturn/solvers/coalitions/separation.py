@@ -28,20 +28,24 @@ class CoalitionSeparator:
     """Bounds are kept from one split to the next. Each call solves `rounds` coalitions at most."""
 
     def __init__(self, values: CoalitionValues, rounds: int = 25) -> None:
-        self._values, self._prices, self._rounds = values, values.prices, rounds
+        self._values = values
+        self._prices = values.prices
+        self._rounds = rounds
         self._solved: dict[int, float] = {}
         self._bounds: list[Floats] = []
         # SCIP's bounds are good to about this.
         self.precision = 1e-8 * max(self._prices.ceiling, 0.0)
 
     def require_pairs_only(self) -> None:
-        if settings := self._values.beyond_pairs:
+        settings = self._values.beyond_pairs
+        if settings:
             cause = f"the search for a dissatisfied coalition does not support {' or '.join(settings)}"
             raise InputError([Fault("settings", f"{cause}; the coalitions must be few enough to list")])
 
     def separate(self, split: Mapping[str, float], enough: float | None) -> Separation:
         self.require_pairs_only()
-        names, order = self._prices.carriers, self._values.by_cost
+        names = self._prices.carriers
+        order = self._values.by_cost
         shares = np.array([split[name] for name in names])
         if not self._solved:
             for rank in range(len(order)):
@@ -74,8 +78,11 @@ class CoalitionSeparator:
 
     def _solve(self, mask: int) -> None:
         """Value the coalition, and extend its trip prices to a bound on every other."""
-        prices, order, cheapest = self._prices, self._values.by_cost, self._values.cheapest(mask)
-        weigh, inside = shared_weights(prices, cheapest), classes_of(prices, mask)
+        prices = self._prices
+        order = self._values.by_cost
+        cheapest = self._values.cheapest(mask)
+        weigh = shared_weights(prices, cheapest)
+        inside = classes_of(prices, mask)
         matching = match_among(prices, inside, weigh)
         self._solved[mask] = matching.value
 
@@ -96,9 +103,11 @@ class CoalitionSeparator:
         )
 
         # Whatever is still uncovered is added, so that the bound rests on this pass alone.
-        covered, shortfall = np.concatenate([inside, outside]), np.zeros(len(price))
+        covered = np.concatenate([inside, outside])
+        shortfall = np.zeros(len(price))
         for rows, columns in upper_blocks(len(covered)):
-            a, b = covered[rows], covered[columns]
+            a = covered[rows]
+            b = covered[columns]
             missing = np.where((a == b) & (prices.counts[a] < 2), 0, weigh(a, b) - price[a] - price[b])
             note_shortfall(shortfall, a, b, missing)
         worth = np.bincount(prices.owner, (price + shortfall / 2) * prices.counts, len(order)).astype(float)

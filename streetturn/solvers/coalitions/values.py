@@ -30,7 +30,8 @@ class CoalitionValues:
     """Where a value is not proven, it is that of the best plan found, and `unproven` holds its upper bound."""
 
     def __init__(self, problem: PairingProblem) -> None:
-        self.problem, self.prices = problem, PairPrices(problem)
+        self.problem = problem
+        self.prices = PairPrices(problem)
         self.by_cost: list[int] = np.argsort(self.prices.costs, kind="stable").tolist()
         self.unproven: dict[int, float] = {}
         self._known: dict[int, float] = {}
@@ -49,7 +50,8 @@ class CoalitionValues:
     @property
     def seconds_each(self) -> float:
         """A rough guess at one value's time, from the day's size alone."""
-        size, longest = len(self.prices.counts), self.problem.settings.max_chain
+        size = len(self.prices.counts)
+        longest = self.problem.settings.max_chain
         if longest > 2 or self.problem.max_hours:
             return 0.02 + (longest - 1) * math.pow(size, 1.5) / 1500
         return (0.001 + (size / 2500) ** 2) * (2 + len(self.by_cost) if self.beyond_pairs else 1)
@@ -59,7 +61,8 @@ class CoalitionValues:
 
     def __call__(self, masks: Sequence[int]) -> list[float]:
         missing = sorted(set(masks) - set(self._known))
-        total, done = len(missing), 0
+        total = len(missing)
+        done = 0
         cores = -1 if total * self.seconds_each > _SECONDS_WORTH_WORKERS else 1
         work = _value_by_itself if self.beyond_pairs else _batch_values
         for found in in_parallel(work, self._tasks(missing), cores):
@@ -91,7 +94,6 @@ def classes_of(prices: PairPrices, mask: int) -> Ints:
 
 def shared_weights(prices: PairPrices, cheapest: int) -> Weigh:
     """The weights of all the coalitions whose cheapest member this is."""
-
     return tabulated(lambda a, b: prices.weight(a, b, cheapest), len(prices.counts))
 
 
@@ -108,11 +110,14 @@ def _batch_values(prices: PairPrices, cheapest: int, masks: list[int]) -> _Found
     weigh = shared_weights(prices, cheapest)
     values: _Found = {}
     for mask in masks:
-        classes, value = classes_of(prices, mask), None
+        classes = classes_of(prices, mask)
+        value = None
         if prices.counts[classes].sum() <= _MOST_DENSE:
             trips = np.repeat(classes, prices.counts[classes])
             value = proven_value(weigh(trips[:, None], trips[None, :]))
-        values[mask] = match_among(prices, classes, weigh).value if value is None else value, None
+        if value is None:
+            value = match_among(prices, classes, weigh).value
+        values[mask] = (value, None)
     return values
 
 

@@ -47,10 +47,12 @@ class Blossom:
                 continue
             turn = blossom.position_of(leaves[base])
             blossom.base = base
-            ring = blossom.ring = blossom.ring[turn:] + blossom.ring[:turn]
+            ring = blossom.ring[turn:] + blossom.ring[:turn]
+            blossom.ring = ring
             blossom.links = blossom.links[turn:] + blossom.links[:turn]
             pending.append((ring[0], base))
             for position in range(1, len(ring), 2):
                 u, v = blossom.links[position]
-                mate[u], mate[v] = v, u
+                mate[u] = v
+                mate[v] = u
                 pending += [(ring[position], u), (ring[position + 1], v)]

@@ -15,7 +15,8 @@ def dual_bound(weigh: Weigh, prices: Floats, outermost: Iterable[Blossom], deadl
     # Lay the vertices out so that each set is a run. Then two vertices share the price of the weakest
     # bond between them, where a bond is the price of all the sets that hold two neighbours.
     order: list[int] = []
-    bond, in_sets = np.zeros(len(prices)), 0.0
+    bond = np.zeros(len(prices))
+    in_sets = 0.0
     pending = list(outermost)
     while pending:
         blossom = pending.pop()

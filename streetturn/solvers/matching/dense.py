@@ -24,11 +24,14 @@ def proven_value(weights: Floats) -> float | None:
 
 def best_pairs(weights: Floats) -> tuple[Ints, Ints, bool]:
     """The two ends of each pair, and whether they are proven best."""
-    size, heaviest, proven = len(weights), float(weights.max(initial=0)), True
+    size = len(weights)
+    heaviest = float(weights.max(initial=0))
+    proven = True
     if heaviest <= 0:
         return np.zeros(0, np.int64), np.zeros(0, np.int64), proven
     # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
-    table = np.full((size + size % 2,) * 2, WEIGHT_RANGE)
+    even_size = size + size % 2
+    table = np.full((even_size, even_size), WEIGHT_RANGE)
     table[:size, :size] = np.maximum(weights, 0) * (WEIGHT_RANGE / heaviest)
     np.fill_diagonal(table, 0)
     successor = linear_sum_assignment(table, maximize=True)[1]
@@ -36,12 +39,15 @@ def best_pairs(weights: Floats) -> tuple[Ints, Ints, bool]:
     mate = np.full(len(table), UNMATCHED)
     for cycle in cycles:
         for u, v in zip(cycle[::2], cycle[1::2], strict=False):
-            mate[u], mate[v] = v, u
+            mate[u] = v
+            mate[v] = u
 
     if any(len(cycle) % 2 and len(cycle) > 1 for cycle in cycles):
         repair = Repair(lambda a, b: table[a, b], mate, _prices(table, successor))
-        while len(left_over := repair.left_over()):
+        left_over = repair.left_over()
+        while len(left_over):
             repair.settle(int(left_over[0]), NEVER)
+            left_over = repair.left_over()
         firsts = np.flatnonzero(mate > np.arange(len(mate)))
         bound = dual_bound(repair.weigh, repair.prices, dict.fromkeys(repair.top), NEVER)
         proven = bool(bound - table[firsts, mate[firsts]].sum() <= TOLERANCE * len(table))
@@ -51,7 +57,8 @@ def best_pairs(weights: Floats) -> tuple[Ints, Ints, bool]:
 
 
 def _cycles(successor: list[int]) -> list[list[int]]:
-    cycles, seen = [], set()
+    cycles = []
+    seen = set()
     for start in range(len(successor)):
         if start not in seen:
             cycle = [start]
@@ -65,7 +72,8 @@ def _cycles(successor: list[int]) -> list[list[int]]:
 def _prices(table: Floats, successor: Ints) -> Floats:
     """The assignment's duals, by Bellman-Ford, averaged over each vertex's two roles."""
     chosen = table[np.arange(len(table)), successor]
-    sending, receiving = chosen / 2, np.full(len(table), -np.inf)
+    sending = chosen / 2
+    receiving = np.full(len(table), -np.inf)
     lowered = np.arange(len(table))
     for _ in range(len(table)):
         np.maximum(receiving, (table[lowered] - sending[lowered, None]).max(axis=0), out=receiving)

@@ -42,8 +42,10 @@ def tabulated(weigh: Weigh, size: int) -> Weigh:
         return weigh
     table = np.empty((size, size))
     for rows, columns in upper_blocks(size):
-        top, bottom = rows[0, 0], rows[-1, 0] + 1
-        table[top:bottom, top:] = block = weigh(rows, columns)
+        top = rows[0, 0]
+        bottom = rows[-1, 0] + 1
+        block = weigh(rows, columns)
+        table[top:bottom, top:] = block
         table[top:, top:bottom] = block.T
     return lambda a, b: table[a, b]
 

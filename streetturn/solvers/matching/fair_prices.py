@@ -18,20 +18,25 @@ def midpoint_prices(counts: Ints, weigh: Weigh, heaviest: float) -> Floats:
         return np.zeros(len(counts))
     in_range, unit = scaled(weigh, heaviest, len(counts))
     columns = ColumnGeneration(counts, in_range, NEVER)
-    while not (relaxation := columns.next_round()).solved:
-        pass
+    relaxation = columns.next_round()
+    while not relaxation.solved:
+        relaxation = columns.next_round()
     rise, fall = _room(counts, in_range, relaxation)
     return np.maximum(relaxation.prices + (rise - fall) / 2, 0.0) * unit
 
 
 def _room(counts: Ints, weigh: Weigh, relaxation: Relaxation) -> tuple[Floats, Floats]:
     """How far each price can rise as a chooser, and fall as the chosen: Dijkstra on reduced costs."""
-    prices, edges, nodes = relaxation.prices, relaxation.edges, np.arange(len(counts))
+    prices = relaxation.prices
+    edges = relaxation.edges
+    nodes = np.arange(len(counts))
     partners: list[list[int]] = [[] for _ in counts]
     for low, high in zip(edges.low.tolist(), edges.high.tolist(), strict=True):
         partners[low].append(high)
         partners[high].append(low)
-    rise, fall, waiting = np.full(len(counts), np.inf), np.maximum(prices, 0.0), np.ones(len(counts), bool)
+    rise = np.full(len(counts), np.inf)
+    fall = np.maximum(prices, 0.0)
+    waiting = np.ones(len(counts), bool)
 
     def settle(node: int, by: float) -> None:
         rise[node] = by

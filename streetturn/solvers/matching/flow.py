@@ -17,31 +17,34 @@ def half_matching(edges: Edges, counts: Ints, near: Floats) -> tuple[Ints, Float
 
     Each node sends its count to a mirror image of the graph, along an edge or to its own image.
     """
-    size, nodes = len(counts), np.arange(len(counts))
+    size = len(counts)
+    nodes = np.arange(len(counts))
     unit = resolution(counts)
-    tails, heads = (
-        np.concatenate([edges.low, edges.high, nodes]),
-        np.concatenate([edges.high, edges.low, nodes]),
-    )
+    tails = np.concatenate([edges.low, edges.high, nodes])
+    heads = np.concatenate([edges.high, edges.low, nodes])
     gains = np.rint(np.concatenate([edges.weight, edges.weight, np.zeros(size)]) / unit).astype(np.int64)
 
     network = SimpleMinCostFlow()
     arcs = network.add_arcs_with_capacity_and_unit_cost(tails, heads + size, counts[tails], -gains)
     network.set_nodes_supplies(np.arange(2 * size), np.concatenate([counts, -counts]))
-    if (status := network.solve()) != network.OPTIMAL:
+    status = network.solve()
+    if status != network.OPTIMAL:
         raise RuntimeError(f"the minimum-cost flow ended as {status}")
     flows = network.flows(arcs)
 
     sending, receiving = _potentials(tails, heads, gains, flows > 0, np.rint(near / unit).astype(np.int64))
-    return flows[: len(edges)] + flows[len(edges) : 2 * len(edges)], (sending + receiving).astype(float) * (
-        unit / 2
-    )
+    halves = flows[: len(edges)] + flows[len(edges) : 2 * len(edges)]
+    prices = (sending + receiving).astype(float) * (unit / 2)
+    return halves, prices
 
 
 def _potentials(tails: Ints, heads: Ints, gains: Ints, used: Bools, start: Ints) -> tuple[Ints, Ints]:
     """Prices that cover every arc's gain and meet it on used arcs, by Bellman-Ford. OR-Tools gives none."""
-    sending, receiving = start.copy(), -start
-    used_tails, used_heads, used_gains = tails[used], heads[used], gains[used]
+    sending = start.copy()
+    receiving = -start
+    used_tails = tails[used]
+    used_heads = heads[used]
+    used_gains = gains[used]
     lowered = np.ones(len(start), bool)
     while lowered.any():
         arcs = lowered[tails].nonzero()[0]

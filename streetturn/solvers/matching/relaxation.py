@@ -36,8 +36,11 @@ class ColumnGeneration:
     """
 
     def __init__(self, counts: Ints, weigh: Weigh, deadline: Deadline) -> None:
-        self._counts, self._weigh, self._deadline = counts, weigh, deadline
-        self._size = size = len(counts)
+        self._counts = counts
+        self._weigh = weigh
+        self._deadline = deadline
+        size = len(counts)
+        self._size = size
         self._tolerance = max(TOLERANCE, resolution(counts))
         # A fixed seed: the sample steers the search, and must be the same in every run.
         self._random = np.random.default_rng(0)
@@ -49,8 +52,10 @@ class ColumnGeneration:
         pool = Edges(low, high, weigh(low, high))
         self._pool = pool[(pool.weight > TOLERANCE) & ((low != high) | (counts[low] > 1))]
         self._prices = np.zeros(size)
-        self._held, self._halves = Edges(), np.zeros(0, np.int64)
-        self._value, self._bound = 0.0, np.inf
+        self._held = Edges()
+        self._halves = np.zeros(0, np.int64)
+        self._value = 0.0
+        self._bound = np.inf
         self._enter_improving()
 
     def next_round(self) -> Relaxation:
@@ -90,17 +95,20 @@ class ColumnGeneration:
         return True
 
     def _enter(self, edges: Edges) -> None:
-        held, value = self._held, float(np.sum(self._prices * self._counts))
+        held = self._held
+        value = float(np.sum(self._prices * self._counts))
         # Dropping edges only after progress keeps the search from going in circles.
         if len(held) > _HELD_PER_NODE * self._size and value > self._value:
             keep = self._halves > 0
             keep[_smallest(held.reduced_costs(self._prices), _HELD_PER_NODE * self._size // 2)] = True
-            held, self._value = held[keep], value + TOLERANCE * self._size
+            held = held[keep]
+            self._value = value + TOLERANCE * self._size
         self._held = Edges.joined(held, edges).distinct()
         self._halves, self._prices = half_matching(self._held, self._counts, self._prices)
 
     def _shortfall_in(self, edges: Edges) -> Floats:
-        shortfall, missing = np.zeros(self._size), -edges.reduced_costs(self._prices)
+        shortfall = np.zeros(self._size)
+        missing = -edges.reduced_costs(self._prices)
         np.maximum.at(shortfall, edges.low, missing)
         np.maximum.at(shortfall, edges.high, missing)
         return shortfall
@@ -110,7 +118,8 @@ class ColumnGeneration:
 
         Raising each node's price by half of that covers all those edges.
         """
-        shortfall, found = np.zeros(self._size), []
+        shortfall = np.zeros(self._size)
+        found = []
         for low, high in upper_blocks(self._size):
             if self._deadline.passed:
                 return np.full(self._size, np.inf)
@@ -149,6 +158,7 @@ def _smallest(costs: Floats, most: int) -> Ints:
     if len(costs) <= most:
         return np.arange(len(costs))
     limit = np.partition(costs, most)[most]
-    below, level = np.flatnonzero(costs < limit - TOLERANCE), np.flatnonzero(abs(costs - limit) <= TOLERANCE)
+    below = np.flatnonzero(costs < limit - TOLERANCE)
+    level = np.flatnonzero(abs(costs - limit) <= TOLERANCE)
     room = most - len(below)
     return np.concatenate([below, level[np.arange(room) * len(level) // max(room, 1)]])

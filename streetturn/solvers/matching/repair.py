@@ -13,14 +13,18 @@ from streetturn.solvers.matching.edges import BLOCK, TOLERANCE, Weigh
 
 UNMATCHED = -1
 # How a vertex's price moves as the search's clock runs.
-_OUTER, _FREE, _INNER = -1, 0, 1
+_OUTER = -1
+_FREE = 0
+_INNER = 1
 
 
 class Repair:
     """A matching with feasible prices, optimal but for the unmatched vertices that have a price."""
 
     def __init__(self, weigh: Weigh, mate: Ints, prices: Floats) -> None:
-        self.weigh, self.mate, self.prices = weigh, mate, prices
+        self.weigh = weigh
+        self.mate = mate
+        self.prices = prices
         self.leaves = [
             Blossom(int(vertex[0]), vertex) for vertex in np.arange(len(mate), dtype=np.int32)[:, None]
         ]
@@ -40,7 +44,10 @@ class _Tree:
     """One alternating tree over the complete graph. Weights are computed a row at a time and not kept."""
 
     def __init__(self, repair: Repair, root: int) -> None:
-        self._repair, self._top, self._mate, self._prices = repair, repair.top, repair.mate, repair.prices
+        self._repair = repair
+        self._top = repair.top
+        self._mate = repair.mate
+        self._prices = repair.prices
         size = len(repair.mate)
         self._all = np.arange(size)
         self._clock = 0.0
@@ -50,7 +57,8 @@ class _Tree:
         # An outer vertex's price plus the clock stays constant: it is the time at which the price reaches zero.
         self._zero_at = np.full(size, np.inf)
         # For each vertex, the least `zero_at - weight` over outer vertices, and which one gives it.
-        self._reach, self._reached_from = np.full(size, np.inf), np.zeros(size, np.int64)
+        self._reach = np.full(size, np.inf)
+        self._reached_from = np.zeros(size, np.int64)
         self._ring_reach: dict[Blossom, tuple[Floats, Ints]] = {}
         self._closing: list[tuple[float, int, Blossom, Link]] = []
         self._serial = itertools.count()
@@ -61,7 +69,8 @@ class _Tree:
     def step(self) -> bool:
         """Run the clock to the next event and handle it. True if the root is settled."""
         tight_at = np.where(self._side == _FREE, self._reach + self._prices - self._head_start, np.inf)
-        free, spent = int(tight_at.argmin()), int(self._zero_at.argmin())
+        free = int(tight_at.argmin())
+        spent = int(self._zero_at.argmin())
         while self._closing and self._closing[0][2].parent is not None:
             heapq.heappop(self._closing)
         closes_at = self._closing[0][0] if self._closing else math.inf
@@ -71,7 +80,8 @@ class _Tree:
         opens_at = self._clock + inner.price / 2 if inner else math.inf
 
         now = min(self._zero_at[spent], tight_at[free], closes_at, opens_at)
-        if (elapsed := now - self._clock) > 0:
+        elapsed = now - self._clock
+        if elapsed > 0:
             self._clock = now
             self._prices += elapsed * self._side
             for blossom, side in self._rings.items():
@@ -118,8 +128,10 @@ class _Tree:
 
     def _path(self, vertex: int) -> list[Blossom]:
         path = [self._top[vertex]]
-        while link := self._entry[path[-1]]:
+        link = self._entry[path[-1]]
+        while link:
             path.append(self._top[link[0]])
+            link = self._entry[path[-1]]
         return path
 
     def _label(self, blossom: Blossom, side: int, entry: Link | None) -> None:
@@ -134,7 +146,8 @@ class _Tree:
         self._zero_at[blossom.vertices] = self._prices[blossom.vertices] + self._clock
         reaches = [self._ring_reach.pop(part) for part in known or []]
         fresh = [part.vertices for part in blossom.ring if part not in known] if known else [blossom.vertices]
-        vertices, rows = np.concatenate(fresh).astype(np.int64), max(1, BLOCK // len(self._all))
+        vertices = np.concatenate(fresh).astype(np.int64)
+        rows = max(1, BLOCK // len(self._all))
         reach, source = reaches.pop() if reaches else (np.full(len(self._all), np.inf), self._all.copy())
         for other in reaches:
             _lower(reach, source, *other)
@@ -156,7 +169,8 @@ class _Tree:
             heapq.heappush(self._closing, (meets_at[other_end] / 2, next(self._serial), blossom, link))
 
     def _shrink(self, u: int, v: int) -> None:
-        down, up = self._path(u), self._path(v)
+        down = self._path(u)
+        up = self._path(v)
         while down and up and down[-1] is up[-1]:
             stem = down.pop()
             up.pop()
@@ -169,7 +183,9 @@ class _Tree:
 
     def _expand(self, blossom: Blossom) -> None:
         """Open an inner blossom whose price is spent. The even way round to its base stays in the tree."""
-        entry, ring, links = self._link(blossom), blossom.ring, blossom.links
+        entry = self._link(blossom)
+        ring = blossom.ring
+        links = blossom.links
         position = blossom.position_of(self._repair.leaves[entry[1]])
         del self._rings[blossom]
         self._side[blossom.vertices] = _FREE

@@ -11,7 +11,8 @@ def rounded(relaxation: Relaxation) -> Ints:
     whole = relaxation.halves // 2
     exits: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for edge in (relaxation.halves % 2).nonzero()[0].tolist():
-        low, high = int(relaxation.edges.low[edge]), int(relaxation.edges.high[edge])
+        low = int(relaxation.edges.low[edge])
+        high = int(relaxation.edges.high[edge])
         exits[low].append((edge, high))
         exits[high].append((edge, low))
     walked: set[int] = set()
@@ -22,11 +23,16 @@ def rounded(relaxation: Relaxation) -> Ints:
 
 def _euler_tour(start: int, exits: dict[int, list[tuple[int, int]]], walked: set[int]) -> list[int]:
     """The edges of a closed walk over all that `start` reaches. Every node meets an even number of halves."""
-    tour, trail = [], [(-1, start)]
+    tour = []
+    trail = [(-1, start)]
     while trail:
-        if not exits[trail[-1][1]]:
-            tour.append(trail.pop()[0])
-        elif (step := exits[trail[-1][1]].pop())[0] not in walked:
-            walked.add(step[0])
-            trail.append(step)
+        arrived_by, node = trail[-1]
+        if not exits[node]:
+            tour.append(arrived_by)
+            trail.pop()
+            continue
+        edge, neighbour = exits[node].pop()
+        if edge not in walked:
+            walked.add(edge)
+            trail.append((edge, neighbour))
     return tour[:-1]

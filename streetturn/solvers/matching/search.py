@@ -47,7 +47,8 @@ def best_matching(
     relaxation = search.relax()
     if not search.done:
         search.repair(relaxation)
-    edges, amounts = search.edges, search.amounts
+    edges = search.edges
+    amounts = search.amounts
     bound = search.value if search.proven else search.bound
     return Matching(
         edges.low,
@@ -64,9 +65,14 @@ class _Search:
     """The best matching and the best bound so far."""
 
     def __init__(self, counts: Ints, weigh: Weigh, gap: float, deadline: Deadline) -> None:
-        self._counts, self._weigh, self._gap, self._deadline = counts, weigh, gap, deadline
-        self.edges, self.amounts = Edges(), np.zeros(0, np.int64)
-        self.value, self.bound = 0.0, WEIGHT_RANGE * int(counts.sum()) / 2
+        self._counts = counts
+        self._weigh = weigh
+        self._gap = gap
+        self._deadline = deadline
+        self.edges = Edges()
+        self.amounts = np.zeros(0, np.int64)
+        self.value = 0.0
+        self.bound = WEIGHT_RANGE * int(counts.sum()) / 2
         self._noise = 2 * TOLERANCE * int(counts.sum())
         self.proven = False
 
@@ -79,7 +85,9 @@ class _Search:
         used = (amounts > 0) & (edges.weight > TOLERANCE)
         value = float(np.sum(edges.weight[used] * amounts[used]))
         if value >= self.value:
-            self.edges, self.amounts, self.value = edges[used], amounts[used], value
+            self.edges = edges[used]
+            self.amounts = amounts[used]
+            self.value = value
 
     def relax(self) -> Relaxation:
         columns = ColumnGeneration(self._counts, self._weigh, self._deadline)
@@ -103,7 +111,9 @@ class _Search:
         Settling one left-over member takes an alternating path, and a shortest one undoes a pair of nodes at
         most once in each direction. So all but a few pairs on each edge stay as they are, and are set aside.
         """
-        edges, amounts, size = relaxation.edges, rounded(relaxation), len(self._counts)
+        edges = relaxation.edges
+        amounts = rounded(relaxation)
+        size = len(self._counts)
         most = 2 * self._left_over(relaxation, amounts)
         loose = np.minimum(amounts, most)
         spare = np.minimum(self._counts - edges.degrees(amounts, size), most)
@@ -115,7 +125,8 @@ class _Search:
             return self._weigh(node[a], node[b])
 
         repair = Repair(weigh, mate, relaxation.prices[node])
-        while len(left_over := repair.left_over()):
+        left_over = repair.left_over()
+        while len(left_over):
             progress.info("pairing: closing %d odd cycles", len(left_over))
             repair.settle(int(left_over[0]), self._deadline)
             firsts = np.flatnonzero(mate > np.arange(len(mate)))
@@ -124,6 +135,7 @@ class _Search:
             self._offer(Edges.joined(edges, found), np.concatenate([amounts - loose, np.ones_like(low)]))
             if self.done:
                 return
+            left_over = repair.left_over()
         progress.info("pairing: checking the proof")
         set_aside = float(np.sum(edges.weight * (amounts - loose)))
         self.bound = min(

@@ -69,10 +69,9 @@ class Prices:
 
     def profits(self, columns: Columns) -> Floats:
         """What each job is worth beyond its prices."""
-        paid = np.append(self.trips, 0.0)[columns.stops].sum(axis=1) + (columns.usage * self.limits).sum(
-            axis=1
-        )
-        profits: Floats = columns.weight - paid
+        for_trips = np.append(self.trips, 0.0)[columns.stops].sum(axis=1)
+        for_limits = (columns.usage * self.limits).sum(axis=1)
+        profits: Floats = columns.weight - (for_trips + for_limits)
         return profits
 
     def towards(self, other: "Prices", share: float) -> "Prices":
@@ -126,13 +125,16 @@ class Catalogue:
             km[rows], delay[rows] = self.chains.measure(chain, executor[rows])
             hours[rows] = self.chains.hours(chain, km[rows])
         handed = (stops != NO_STOP) & (self.owner[stops] != executor[:, None])
-        owed = (self.compensation[stops] * handed).sum(axis=1)
-        avoided = (self.avoided[stops] * (stops != NO_STOP)).sum(axis=1)
+        owed = np.where(handed, self.compensation[stops], 0.0).sum(axis=1)
+        avoided = np.where(stops != NO_STOP, self.avoided[stops], 0.0).sum(axis=1)
         surplus = avoided - self.costs[executor] * km - delay - owed
-        gains = np.where(executor[:, None] == self.floored, np.where(np.isinf(delay), 0, surplus)[:, None], 0)
+        finite_surplus = np.where(np.isinf(delay), 0, surplus)
+        gains = np.where(executor[:, None] == self.floored, finite_surplus[:, None], 0)
         for stop, away in zip(stops.T, handed.T, strict=True):
-            gains += (self.kept[stop] * away)[:, None] * (self.owner[stop, None] == self.floored)
-        usage = np.hstack([hours[:, None] * (executor[:, None] == self.capped), -gains])
+            hands_over = away[:, None] & (self.owner[stop, None] == self.floored)
+            gains += np.where(hands_over, self.kept[stop, None], 0.0)
+        capped_hours = np.where(executor[:, None] == self.capped, hours[:, None], 0.0)
+        usage = np.hstack([capped_hours, -gains])
         return Columns(stops, executor, km, hours, delay, surplus, surplus + self.tie_weight * owed, usage)
 
     def nothing(self) -> Columns:
@@ -144,7 +146,8 @@ class Catalogue:
 
     def fit(self, columns: Columns, counts: Ints, room: Floats) -> Bools:
         """Whether each job by itself finds its trips among `counts`, and its hours within `room`."""
-        stops, caps = columns.stops, len(self.capped)
+        stops = columns.stops
+        caps = len(self.capped)
         needed = (stops[:, :, None] == stops[:, None, :]).sum(axis=2)
         found: Bools = np.all((stops == NO_STOP) | (needed <= counts[stops]), axis=1)
         found &= np.all(columns.usage[:, :caps] <= room[:caps] + HOURS_TOLERANCE, axis=1)
@@ -163,6 +166,6 @@ class Catalogue:
         per_hour[self.capped], per_gain[self.floored] = np.split(prices.limits, [len(self.capped)])
         scale = 1 + per_gain[executor]
         handing = (self.tie_weight - scale) * self.compensation + per_gain[self.owner] * self.kept
-        trips = scale * self.avoided + handing * (self.owner != executor) - prices.trips
+        trips = scale * self.avoided + np.where(self.owner != executor, handing, 0.0) - prices.trips
         per_km = scale * self.costs[executor] + per_hour[executor] / self.chains.settings.speed_kmh
         return trips - per_hour[executor] * self.chains.service, float(per_km), float(scale)

@@ -19,7 +19,8 @@ _WORK_A_ROUND = 2e7
 
 def dive(program: LinearProgram, deadline: Deadline) -> Columns:
     """A plan that keeps the caps, but may miss floors. After the deadline, the last solution is simply rounded."""
-    catalogue, rng = program.catalogue, np.random.default_rng(0)
+    catalogue = program.catalogue
+    rng = np.random.default_rng(0)
     plan = catalogue.nothing()
     while program.amounts.max(initial=0) > _WHOLE:
         progress.info("pairing: rounding, %d jobs fixed", len(plan))
@@ -39,7 +40,8 @@ def dive(program: LinearProgram, deadline: Deadline) -> Columns:
         rest.add(columns[promising[: _JOBS_KEPT * np.count_nonzero(counts)]])
         if not rest.solve(deadline):
             return _extended(catalogue, plan, program.columns[order])
-        program, pricer = rest, Pricer(catalogue, counts, room, deadline)
+        program = rest
+        pricer = Pricer(catalogue, counts, room, deadline)
         for _ in range(_ROUNDS):
             harvest = Improving(catalogue, program.prices, rng)
             pricer.search(program.prices, harvest, _WIDTH, _WORK_A_ROUND)
@@ -56,5 +58,6 @@ def _extended(catalogue: Catalogue, plan: Columns, candidates: Columns) -> Colum
         job = candidates[position : position + 1]
         if catalogue.fit(job, counts, room)[0]:
             taken[position] = True
-            counts, room = counts - job.served(len(counts)), room - job.usage[0]
+            counts = counts - job.served(len(counts))
+            room = room - job.usage[0]
     return plan + candidates[taken]

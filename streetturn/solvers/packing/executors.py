@@ -10,9 +10,12 @@ _MOVES_A_FLOOR = 5
 
 def towards_floors(catalogue: Catalogue, plan: Columns) -> Columns:
     """Make up what rounding left the gains short, one job at a time, at the least loss and within the caps."""
+    if not len(plan):
+        return plan
     caps = len(catalogue.capped)
-    for _ in range(_MOVES_A_FLOOR * len(catalogue.floored) if len(plan) else 0):
-        if not (short := catalogue.excess(plan).sum()):
+    for _ in range(_MOVES_A_FLOOR * len(catalogue.floored)):
+        short = catalogue.excess(plan).sum()
+        if not short:
             break
         without = plan.usage.sum(axis=0) - catalogue.limits - plan.usage
         gains = []
@@ -34,10 +37,12 @@ def owners_first(catalogue: Catalogue, plan: Columns) -> Columns:
     for column in owners.T:
         by_owner = catalogue.columns(plan.stops, np.where(column < 0, plan.executor, column))
         by_third = np.all(owners != plan.executor[:, None], axis=1) & (column >= 0)
-        excess, executor = plan.usage.sum(axis=0) - catalogue.limits, plan.executor.copy()
+        excess = plan.usage.sum(axis=0) - catalogue.limits
+        executor = plan.executor.copy()
         for job in np.flatnonzero(by_third & (by_owner.weight >= plan.weight - 1e-10 * catalogue.unit)):
             changed = excess + by_owner.usage[job] - plan.usage[job]
             if np.all(changed <= np.maximum(excess, 0)):
-                excess, executor[job] = changed, column[job]
+                excess = changed
+                executor[job] = column[job]
         plan = catalogue.columns(plan.stops, executor)
     return plan

@@ -15,7 +15,8 @@ class Harvest(ABC):
     """
 
     def __init__(self, catalogue: Catalogue, prices: Prices, bar: float) -> None:
-        self._catalogue, self._prices = catalogue, prices
+        self._catalogue = catalogue
+        self._prices = prices
         self.bar = np.full(len(catalogue.counts), bar)
         self._passed_over = np.full(len(catalogue.counts), -np.inf)
 
@@ -38,7 +39,8 @@ class Harvest(ABC):
 
     def _price(self, begun: Ints, then: Ints, executor: int) -> tuple[Columns, Floats]:
         stops = np.full((len(then), self._catalogue.longest), NO_STOP)
-        stops[:, : begun.shape[1]], stops[:, begun.shape[1]] = begun, then
+        stops[:, : begun.shape[1]] = begun
+        stops[:, begun.shape[1]] = then
         columns = self._catalogue.columns(stops, np.full(len(then), executor))
         return columns, self._prices.profits(columns)
 
@@ -50,7 +52,8 @@ class Improving(Harvest):
     """
 
     def __init__(self, catalogue: Catalogue, prices: Prices, rng: np.random.Generator) -> None:
-        self._least, self._rng = 1e-8 * catalogue.unit, rng
+        self._least = 1e-8 * catalogue.unit
+        self._rng = rng
         super().__init__(catalogue, prices, self._least)
         self._scores = np.zeros((2, len(self.bar)))
         self._stops = np.full((2, len(self.bar), catalogue.longest), NO_STOP)
@@ -62,7 +65,9 @@ class Improving(Harvest):
         good = np.flatnonzero(profits.max(axis=1) > self._least)
         if not len(good):
             return
-        begun, profits, rows = begun[good], profits[good], np.arange(len(good))
+        begun = begun[good]
+        profits = profits[good]
+        rows = np.arange(len(good))
         lottery = profits * (self._rng.random(profits.shape, np.float32) + 1e-3)
         drawn = lottery.argmax(axis=1)
         self._keep(1, begun, then[drawn], executor, lottery[rows, drawn])
@@ -83,8 +88,10 @@ class Improving(Harvest):
         rows = np.flatnonzero(scores == self._scores[shelf, begun[:, 0]])
         first, unique = np.unique(begun[rows, 0], return_index=True)
         stops = np.full((len(first), self._catalogue.longest), NO_STOP)
-        stops[:, : begun.shape[1]], stops[:, begun.shape[1]] = begun[rows[unique]], then[rows[unique]]
-        self._stops[shelf, first], self._executor[shelf, first] = stops, executor
+        stops[:, : begun.shape[1]] = begun[rows[unique]]
+        stops[:, begun.shape[1]] = then[rows[unique]]
+        self._stops[shelf, first] = stops
+        self._executor[shelf, first] = executor
         self.bar[first] = np.maximum(self._least, self._scores[0, first])
 
     def columns(self, duals: Prices) -> Columns:
@@ -99,7 +106,8 @@ class Listing(Harvest):
 
     def __init__(self, catalogue: Catalogue, prices: Prices, bar: float, most: int) -> None:
         super().__init__(catalogue, prices, bar)
-        self._most, self._kept = most, catalogue.nothing()
+        self._most = most
+        self._kept = catalogue.nothing()
 
     def offer(self, begun: Ints, then: Ints, executor: int, profits: Floats) -> None:
         rows, chosen = np.nonzero(profits > self.bar[0])

@@ -25,12 +25,19 @@ class Links:
     """
 
     def __init__(self, chains: Chains, classes: Ints) -> None:
-        self.chains, self.classes, self.table = chains, classes, chains.table[classes]
-        settings, size = chains.settings, len(classes)
-        self.service, self.first_start = chains.service[classes], first_start(self.table, settings)
+        self.chains = chains
+        self.classes = classes
+        self.table = chains.table[classes]
+        settings = chains.settings
+        size = len(classes)
+        self.service = chains.service[classes]
+        self.first_start = first_start(self.table, settings)
         self.km, self.pair_delay = np.empty((2, size, size))
-        self.direct, self.barred = np.empty((2, size * (settings.max_chain > 2), size))
-        self.back = np.empty((size * (settings.end_of_trip == "start"), size))
+        # A table that these settings do not need has no rows.
+        chain_rows = size if settings.max_chain > 2 else 0
+        back_rows = size if settings.end_of_trip == "start" else 0
+        self.direct, self.barred = np.empty((2, chain_rows, size))
+        self.back = np.empty((back_rows, size))
         step = max(1, BLOCK // max(size, 1))
         for top in range(0, size, step):
             rows = slice(top, top + step)
@@ -41,13 +48,15 @@ class Links:
             start = start_after(self.first_start[rows, None], before, self.table, direct, settings)
             self.pair_delay[rows] = np.where(barred, np.inf, delay_cost(start, self.table, settings))
             if len(self.direct):
-                self.direct[rows], self.barred[rows] = direct, np.where(barred, np.inf, 0.0)
+                self.direct[rows] = direct
+                self.barred[rows] = np.where(barred, np.inf, 0.0)
             if len(self.back):
                 self.back[rows] = np.minimum(chains.ends_km(classes[rows, None], classes, 0), _NO_WAY)
 
     def depot_km(self, executor: int) -> tuple[Floats, Floats]:
         """The km before each trip as the first of a job, and after it as the last."""
-        if depots := self.chains.depots:
+        depots = self.chains.depots
+        if depots:
             return depots.out[executor, self.classes], depots.home[executor, self.classes]
         return np.zeros(len(self.classes)), np.zeros(len(self.classes))
 
@@ -60,8 +69,10 @@ class Outlook:
     """
 
     def __init__(self, links: Links) -> None:
-        self._links, table = links, links.table
-        size, settings = len(links.classes), replace(links.chains.settings, penalise_early=False)
+        self._links = links
+        table = links.table
+        size = len(links.classes)
+        settings = replace(links.chains.settings, penalise_early=False)
         states = max(1, min(_MOST_CELLS // size**2, size // 8))
         timed = np.isfinite(table.latest).any() or np.isfinite(table.due).any()
         self.region = np.zeros(size, np.int64)

@@ -32,7 +32,9 @@ class Pricer:
     """Searches the jobs that fit `counts` of each class and the `room` in the caps. `work` counts those seen."""
 
     def __init__(self, catalogue: Catalogue, counts: Ints, room: Floats, deadline: Deadline) -> None:
-        self.catalogue, self.counts, self.deadline = catalogue, counts, deadline
+        self.catalogue = catalogue
+        self.counts = counts
+        self.deadline = deadline
         self.classes = np.flatnonzero(counts)
         self._links = Links(catalogue.chains, self.classes)
         self._outlook = Outlook(self._links) if catalogue.longest > 2 and len(self.classes) else None
@@ -45,25 +47,31 @@ class Pricer:
 
         Only the `width` most hopeful ways to go on from a chain are tried, and none after `most_work`.
         """
-        links, executors = self._links, len(self.catalogue.costs)
-        self._harvest, self._width, stop_at = harvest, width, self.work + most_work
-        for executor in range(executors if len(self.classes) else 0):
-            self._executor, self._stop_at = (
-                executor,
-                self.work + (stop_at - self.work) / min(2, executors - executor),
-            )
+        links = self._links
+        executors = len(self.catalogue.costs)
+        self._harvest = harvest
+        self._width = width
+        stop_at = self.work + most_work
+        if not len(self.classes):
+            return
+        for executor in range(executors):
+            self._executor = executor
+            # Each executor may use half of the work that is left, and the last one all of it.
+            self._stop_at = self.work + (stop_at - self.work) / min(2, executors - executor)
             trips, self._per_km, self._per_delay = self.catalogue.rates(executor, prices)
             self._trips = trips[self.classes]
             out, self._home = links.depot_km(executor)
             if self._outlook:
                 self._bounds = self._outlook.bounds(self._trips, self._per_km, self._per_delay, self._home)
-            km, each = out + links.table.km, np.arange(len(self.classes))
+            km = out + links.table.km
+            each = np.arange(len(self.classes))
             profit = self._trips - self._per_km * km
             self._grow(_Begun(each[:, None], links.first_start, km, profit, np.full(len(km), math.inf)))
 
     def _grow(self, chains: _Begun) -> None:
         step = max(1, BLOCK // len(self.classes))
-        first, waiting = self.classes[chains.stops[:, 0]], np.argsort(-chains.hope, kind="stable")
+        first = self.classes[chains.stops[:, 0]]
+        waiting = np.argsort(-chains.hope, kind="stable")
         while len(waiting):
             if self.deadline.passed or (self.work > self._stop_at and chains.stops.shape[1] > 1):
                 self._harvest.pass_over(first[waiting], chains.hope[waiting])
@@ -73,18 +81,22 @@ class Pricer:
             waiting = waiting[chains.hope[waiting] > self._harvest.bar[first[waiting]]]
 
     def _add_a_trip(self, chains: _Begun) -> None:
-        links, settings, stops = self._links, self.catalogue.chains.settings, chains.stops
-        first, last, length = stops[:, 0], stops[:, -1], stops.shape[1] + 1
+        links = self._links
+        settings = self.catalogue.chains.settings
+        stops = chains.stops
+        first = stops[:, 0]
+        last = stops[:, -1]
+        length = stops.shape[1] + 1
         added = links.km[last]
         self.work += added.size
         if self._outlook:
             before = links.table[last, None]
             start = start_after(chains.start[:, None], before, links.table, links.direct[last], settings)
-        delay = (
-            links.pair_delay[last]
-            if length == 2
-            else delay_cost(start, links.table, settings) + links.barred[last]
-        )
+        if length == 2:
+            # The second trip's delay does not depend on the prices, so it is tabulated.
+            delay = links.pair_delay[last]
+        else:
+            delay = delay_cost(start, links.table, settings) + links.barred[last]
         profit = self._trips - self._per_km * added
         profit -= self._per_delay * delay
         profit += chains.profit[:, None]
@@ -94,7 +106,8 @@ class Pricer:
 
         ended = profit
         if self._outlook or self._most_hours[self._executor] < math.inf or settings.end_of_trip != "open":
-            km, most_km = chains.km[:, None] + added, self._most_km(stops)
+            km = chains.km[:, None] + added
+            most_km = self._most_km(stops)
             profit[km > most_km] = -np.inf
             if settings.end_of_trip != "open":
                 home = links.back[first] if len(links.back) else self._home
@@ -105,11 +118,14 @@ class Pricer:
             hope = profit + bounds[self._outlook.region[first, None], self._outlook.state(start)]
             rows, then = self._most_hopeful(self.classes[first], hope)
             longer = np.column_stack([stops[rows], then])
-            self._grow(_Begun(longer, *(table[rows, then] for table in (start, km, profit, hope))))
+            self._grow(
+                _Begun(longer, start[rows, then], km[rows, then], profit[rows, then], hope[rows, then])
+            )
 
     def _most_km(self, stops: Ints) -> Floats:
         """The longest that a job may be, if it is these trips and each next one."""
-        links, cap = self._links, self._most_hours[self._executor]
+        links = self._links
+        cap = self._most_hours[self._executor]
         service = (
             links.service[stops].sum(axis=1)[:, None] + links.service if links.service.any() else np.zeros(1)
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import Solver, Variable, new_glop, new_scip, solve
+from streetturn.engines.linear import Solver, Variable, dual_values, new_glop, new_scip, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns, Prices
 
@@ -36,13 +36,18 @@ class _Program:
     def __init__(
         self, catalogue: Catalogue, solver: Solver, counts: Ints, limits: Floats, soft: bool
     ) -> None:
-        self.catalogue, self._counts, self._limits, self._soft = catalogue, counts, limits, soft
+        self.catalogue = catalogue
+        self._counts = counts
+        self._limits = limits
+        self._soft = soft
         self._penalty = SHORTFALL_PENALTY
         self._begin(solver)
 
     def _begin(self, solver: Solver) -> None:
-        catalogue, counts = self.catalogue, self._counts
-        self._solver, self.columns = solver, catalogue.nothing()
+        catalogue = self.catalogue
+        counts = self._counts
+        self._solver = solver
+        self.columns = catalogue.nothing()
         self._variables: dict[tuple[int, ...], Variable] = {}
         self._objective = solver.Objective()
         self._objective.SetMaximization()
@@ -56,9 +61,10 @@ class _Program:
         }
         self._limit_rows = [solver.Constraint(-math.inf, limit) for limit in most.tolist()]
         self._shortfalls = []
-        for row in self._limit_rows[len(catalogue.capped) :] if self._soft else []:
-            self._shortfalls.append(solver.NumVar(0, math.inf, ""))
-            row.SetCoefficient(self._shortfalls[-1], -1)
+        if self._soft:
+            for row in self._limit_rows[len(catalogue.capped) :]:
+                self._shortfalls.append(solver.NumVar(0, math.inf, ""))
+                row.SetCoefficient(self._shortfalls[-1], -1)
         self.penalise(self._penalty)
 
     def penalise(self, penalty: float) -> None:
@@ -68,19 +74,18 @@ class _Program:
 
     def add(self, columns: Columns) -> int:
         """Returns how many of them fit and were new."""
-        columns, new = columns[self.catalogue.fit(columns, self._counts, self._limits)], []
-        weights, usages = (
-            (columns.weight / self.catalogue.unit).tolist(),
-            (columns.usage / self._units).tolist(),
-        )
+        columns = columns[self.catalogue.fit(columns, self._counts, self._limits)]
+        new = []
+        weights = (columns.weight / self.catalogue.unit).tolist()
+        usages = (columns.usage / self._units).tolist()
         whole = self._solver.IsMip()
-        for position, key in enumerate(
-            map(tuple, np.column_stack([columns.executor, columns.stops]).tolist())
-        ):
+        keys = map(tuple, np.column_stack([columns.executor, columns.stops]).tolist())
+        for position, key in enumerate(keys):
             if key in self._variables:
                 continue
             new.append(position)
-            self._variables[key] = variable = self._solver.Var(0, math.inf, whole, "")
+            variable = self._solver.Var(0, math.inf, whole, "")
+            self._variables[key] = variable
             self._objective.SetCoefficient(variable, weights[position])
             stops = key[1:]
             for stop in stops:
@@ -104,7 +109,9 @@ class LinearProgram(_Program):
 
     def __init__(self, catalogue: Catalogue, counts: Ints, limits: Floats) -> None:
         super().__init__(catalogue, _new_glop(), counts, limits, soft=True)
-        self.value, self.amounts, self.falls_short = 0.0, np.zeros(0), False
+        self.value = 0.0
+        self.amounts = np.zeros(0)
+        self.falls_short = False
         self.prices = Prices(np.zeros(len(counts)), np.zeros(len(limits)))
 
     def solve(self, deadline: Deadline) -> bool:
@@ -117,11 +124,13 @@ class LinearProgram(_Program):
             self.add(columns)
             if not self._solved(deadline):
                 return False
-        unit, trips = self.catalogue.unit, np.zeros(len(self._counts))
-        trips[list(self._trip_rows)] = [row.dual_value() for row in self._trip_rows.values()]
-        limits = np.array([row.dual_value() for row in self._limit_rows], float)
+        unit = self.catalogue.unit
+        trips = np.zeros(len(self._counts))
+        trips[list(self._trip_rows)] = dual_values(self._trip_rows.values())
+        limits = dual_values(self._limit_rows)
         self.prices = Prices(np.maximum(trips, 0) * unit, np.maximum(limits, 0) * unit / self._units)
-        self.value, self.amounts = self._objective.Value() * unit, self._amounts()
+        self.value = self._objective.Value() * unit
+        self.amounts = self._amounts()
         self.falls_short = any(shortfall.solution_value() > 0 for shortfall in self._shortfalls)
         return True
 
@@ -146,7 +155,8 @@ class IntegerProgram(_Program):
         if not len(self.columns):
             return self.columns, 0.0
         taken = Counter(map(tuple, np.column_stack([start.executor, start.stops]).tolist()))
-        variables, hint = list(self._variables.values()), np.array([taken[key] for key in self._variables])
+        variables = list(self._variables.values())
+        hint = np.array([taken[key] for key in self._variables])
         totals = [
             (self._total(variables, terms, priority), float(terms @ hint))
             for terms, priority in self._decisions()
@@ -170,17 +180,21 @@ class IntegerProgram(_Program):
 
         Barring one job changes little, since a near twin takes its place. Branching on these is far quicker.
         """
-        stops, executor = self.columns.stops, self.columns.executor
+        stops = self.columns.stops
+        executor = self.columns.executor
         yield np.ones(len(executor), np.int64), 3
-        for carrier in np.unique(executor) if len(self._limits) else []:
+        if not len(self._limits):
+            return
+        for carrier in np.unique(executor):
             its_own = executor == carrier
             yield its_own.astype(np.int64), 2
             for trip in np.unique(stops[its_own]):
                 if trip != NO_STOP:
-                    yield (stops == trip).sum(axis=1) * its_own, 1
+                    yield np.where(its_own, (stops == trip).sum(axis=1), 0), 1
 
     def _total(self, variables: list[Variable], terms: Ints, priority: int) -> Variable:
-        total, row = self._solver.IntVar(0, int(self._counts.sum()), ""), self._solver.Constraint(0, 0)
+        total = self._solver.IntVar(0, int(self._counts.sum()), "")
+        row = self._solver.Constraint(0, 0)
         total.SetBranchingPriority(priority)
         row.SetCoefficient(total, -1)
         for position in np.flatnonzero(terms).tolist():

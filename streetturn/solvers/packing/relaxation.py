@@ -23,25 +23,29 @@ class Relaxation:
     """`bound` is the best so far. `cover` proves it: at those prices no job has any profit."""
 
     def __init__(self, catalogue: Catalogue, known: Columns, deadline: Deadline) -> None:
-        self._catalogue, self._deadline = catalogue, deadline
+        self._catalogue = catalogue
+        self._deadline = deadline
         self._rng = np.random.default_rng(0)
         self.pricer = Pricer(catalogue, catalogue.counts, catalogue.limits, deadline)
         self.program = LinearProgram(catalogue, catalogue.counts, catalogue.limits)
         self.program.add(known)
-        self.cover = self._centre = Prices(catalogue.most_per_trip, np.zeros(len(catalogue.limits)))
+        self.cover = Prices(catalogue.most_per_trip, np.zeros(len(catalogue.limits)))
+        self._centre = self.cover
         self.bound = math.fsum(self.cover.trips * catalogue.counts)
         self._width = 2.0 if len(catalogue.counts) > _FEW_CLASSES else math.inf
 
     def relax(self, gap: float) -> None:
         """Add jobs until none improves the relaxation, it is within `gap` of its bound, or the work is spent."""
         # The price of a floor is held low at first. Left free, it swings wildly while there are few jobs.
-        program, penalty = self.program, _FIRST_PENALTY
+        program = self.program
+        penalty = _FIRST_PENALTY
         for done in range(_MOST_ROUNDS):
             progress.info("pairing: pricing jobs, round %d", done + 1)
             program.penalise(penalty)
             if not program.solve(self._deadline):
                 return
-            duals, value = program.prices, program.value
+            duals = program.prices
+            value = program.value
             held = penalty < SHORTFALL_PENALTY and program.falls_short
             if (gap and self.bound - value <= gap * value and not held) or self.pricer.work > _MOST_WORK:
                 return
@@ -50,7 +54,8 @@ class Relaxation:
             added = far and self._add(duals.towards(self._centre, _SMOOTHING), duals)
             if not (added or self._add(duals, duals) or held):
                 return
-            penalty = min(SHORTFALL_PENALTY, penalty * (1.5 if held else 1))
+            if held:
+                penalty = min(SHORTFALL_PENALTY, penalty * 1.5)
 
     def _add(self, prices: Prices, duals: Prices) -> int:
         """How many jobs were found at `prices` that improve on `duals`."""
@@ -70,4 +75,6 @@ class Relaxation:
         cover = Prices(prices.trips + harvest.unseen, prices.limits)
         bound = math.fsum(cover.trips * catalogue.counts) + math.fsum(cover.limits * catalogue.limits)
         if bound < self.bound:
-            self.bound, self.cover, self._centre = bound, cover, prices
+            self.bound = bound
+            self.cover = cover
+            self._centre = prices

@@ -24,8 +24,12 @@ _ATTEMPT_IF_LARGE = 4000, 300
 # A plan this far below the bound rules out too few jobs for a proof.
 _POOR_GAP = 0.015
 _LISTING_WORK = 5e8
-_NEIGHBOURHOODS, _IN_VAIN = 30, 8
-_FREED_TRIPS, _IDLE_TRIPS, _NEIGHBOURHOOD_JOBS, _NEIGHBOURHOOD_NODES = 70, 20, 800, 100
+_NEIGHBOURHOODS = 30
+_IN_VAIN = 8
+_FREED_TRIPS = 70
+_IDLE_TRIPS = 20
+_NEIGHBOURHOOD_JOBS = 800
+_NEIGHBOURHOOD_NODES = 100
 
 
 @dataclass(frozen=True)
@@ -50,10 +54,13 @@ class _Search:
     """The best plan and the best bound so far."""
 
     def __init__(self, catalogue: Catalogue, plans: list[Columns], gap: float, deadline: Deadline) -> None:
-        self._catalogue, self._gap, self._deadline = catalogue, gap, deadline
+        self._catalogue = catalogue
+        self._gap = gap
+        self._deadline = deadline
         self._relaxation = Relaxation(catalogue, sum(plans, catalogue.nothing()), deadline.share(0.7))
         self.best: Columns | None = None
-        self.value, self.bound = -math.inf, math.inf
+        self.value = -math.inf
+        self.bound = math.inf
         self._noise = 4e-8 * catalogue.unit * int(catalogue.counts.sum())
         for plan in [catalogue.nothing(), *plans]:
             self._offer(plan)
@@ -68,14 +75,23 @@ class _Search:
 
     def _offer(self, plan: Columns) -> None:
         if plan.value > self.value and not self._catalogue.excess(plan).any():
-            self.best, self.value = plan, plan.value
+            self.best = plan
+            self.value = plan.value
 
     def run(self) -> None:
-        counts, relaxation = self._catalogue.counts, self._relaxation
+        counts = self._catalogue.counts
+        relaxation = self._relaxation
         small = counts.sum() <= _SMALL_DAY
-        relaxation.relax(0 if small else max(self._gap / 3, 1e-4 * (len(counts) > _LARGE_DAY)))
-        self.bound, relaxation.pricer.deadline = relaxation.bound, self._deadline
-        self._offer(plan := towards_floors(self._catalogue, dive(relaxation.program, self._deadline)))
+        if small:
+            relaxation.relax(0)
+        elif len(counts) > _LARGE_DAY:
+            relaxation.relax(max(self._gap / 3, 1e-4))
+        else:
+            relaxation.relax(self._gap / 3)
+        self.bound = relaxation.bound
+        relaxation.pricer.deadline = self._deadline
+        plan = towards_floors(self._catalogue, dive(relaxation.program, self._deadline))
+        self._offer(plan)
         if not small:
             self._improve(plan, _FREED_TRIPS, 0.0)
             self._prove(*_ATTEMPT_IF_LARGE, in_part=False)
@@ -91,8 +107,11 @@ class _Search:
 
     def _improve(self, plan: Columns, trips: int, gap: float) -> None:
         """Solve again for about so many `trips` at a time, drawn with a bias to the least profitable jobs."""
-        catalogue, prices, rng = self._catalogue, self._relaxation.cover, np.random.default_rng(0)
-        size, last_gain = len(catalogue.counts), 0
+        catalogue = self._catalogue
+        prices = self._relaxation.cover
+        rng = np.random.default_rng(0)
+        size = len(catalogue.counts)
+        last_gain = 0
         for done in range(_NEIGHBOURHOODS):
             if self._done(gap) or done - last_gain > _IN_VAIN:
                 return
@@ -101,11 +120,13 @@ class _Search:
             order = np.argsort(-loss * rng.random(len(plan)) ** 3, kind="stable")
             # Where the search gains nothing, it may just be too large to finish.
             jobs = trips // (1 + (done - last_gain) // 2) // catalogue.longest
-            freed, kept = (plan[part] for part in np.split(order, [jobs]))
+            freed = plan[order[:jobs]]
+            kept = plan[order[jobs:]]
             idle = np.repeat(np.arange(size), catalogue.left_by(plan)[0])
             order = np.argsort(-(prices.trips[idle] + catalogue.unit) * rng.random(len(idle)), kind="stable")
             counts = freed.served(size) + np.bincount(idle[order[:_IDLE_TRIPS]], minlength=size)
-            room, short = catalogue.left_by(kept)[1], bool(catalogue.excess(plan).any())
+            room = catalogue.left_by(kept)[1]
+            short = bool(catalogue.excess(plan).any())
 
             listing = Listing(catalogue, prices, -math.inf, _NEIGHBOURHOOD_JOBS)
             Pricer(catalogue, counts, room, self._deadline).search(
@@ -114,7 +135,8 @@ class _Search:
             program = IntegerProgram(catalogue, counts, room, _NEIGHBOURHOOD_NODES, soft=short)
             found, _ = program.solve(listing.columns(), freed, self._deadline)
             if found is not None and self._score(kept + found) > self._score(plan) + self._noise:
-                plan, last_gain = kept + found, done
+                plan = kept + found
+                last_gain = done
                 self._offer(plan)
 
     def _prove(self, most: int, nodes: int, in_part: bool) -> bool:
@@ -125,7 +147,8 @@ class _Search:
         """
         if self._done():
             return False
-        catalogue, relaxation = self._catalogue, self._relaxation
+        catalogue = self._catalogue
+        relaxation = self._relaxation
         progress.info("pairing: searching for a proof")
         listing = Listing(catalogue, relaxation.cover, self.value - relaxation.bound, most)
         relaxation.pricer.search(relaxation.cover, listing, math.inf, _LISTING_WORK)

@@ -18,7 +18,8 @@ def solve_pairing(problem: PairingProblem, gap: float = 0.0, deadline: Deadline 
     else:
         in_pairs = replace(problem, settings=replace(problem.settings, max_chain=2))
         easier = solve_as_matching(in_pairs, gap, deadline.share(0.4))
-    packed, relaxed = PackedProblem(problem), pairs_only or bool(problem.floors)
+    packed = PackedProblem(problem)
+    relaxed = pairs_only or bool(problem.floors)
     if relaxed and packed.allows(easier.jobs):
         return easier
     pairing = packed.solve(easier.jobs, easier.bound if relaxed else float("inf"), gap, deadline)

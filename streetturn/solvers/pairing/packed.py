@@ -21,7 +21,8 @@ _MOST_CLASSES = 5000
 class PackedProblem:
     def __init__(self, problem: PairingProblem) -> None:
         self._problem = problem
-        self._prices = prices = PairPrices(problem)
+        prices = PairPrices(problem)
+        self._prices = prices
         self._class = {trip: number for number, members in enumerate(prices.members) for trip in members}
         self._carrier = {name: number for number, name in enumerate(prices.carriers)}
         capped = [name for name in prices.carriers if problem.max_hours.get(name, math.inf) < math.inf]
@@ -50,15 +51,12 @@ class PackedProblem:
             job.carrier not in self._carrier or not 2 <= len(job.trips) <= longest for job in jobs
         ):
             raise ValueError("a plan to start from must put this problem's trips in jobs, once each")
-        rows = sorted(
-            [
-                self._carrier[job.carrier],
-                *map(self._class.__getitem__, job.trips),
-                *[NO_STOP] * (longest - len(job.trips)),
-            ]
-            for job in jobs
-        )
-        table = np.array(rows, np.int64).reshape(-1, longest + 1)
+        rows = []
+        for job in jobs:
+            stops = [self._class[trip] for trip in job.trips]
+            padding = [NO_STOP] * (longest - len(stops))
+            rows.append([self._carrier[job.carrier], *stops, *padding])
+        table = np.array(sorted(rows), np.int64).reshape(-1, longest + 1)
         columns = self.catalogue.columns(table[:, 1:], table[:, 0])
         if np.isinf(columns.delay).any():
             raise ValueError("a plan to start from holds a job that cannot be driven")
@@ -97,7 +95,8 @@ class PackedProblem:
         return by_trip, {self._prices.carriers[carrier]: worth for carrier, worth in by_cap}
 
     def _check_size(self) -> None:
-        if (classes := len(self._prices.counts)) > _MOST_CLASSES:
+        classes = len(self._prices.counts)
+        if classes > _MOST_CLASSES:
             cause = f"chains, caps and floors take {_MOST_CLASSES:,} different trips at most, not {classes:,}"
             raise InputError([Fault("trips", cause)])
 

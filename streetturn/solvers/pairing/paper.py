@@ -35,7 +35,8 @@ def solve_as_in_paper(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     # These two are not in the paper.
     hours = {r: solver.Constraint(0, most) for r, most in sorted(problem.max_hours.items())}
     gain = {r: solver.Constraint(least, math.inf) for r, least in sorted(problem.floors.items())}
-    choices, heaviest = [], dict.fromkeys(once, 0.0)
+    choices = []
+    heaviest = dict.fromkeys(once, 0.0)
     for job, surplus, compensation, gains in _choices(problem):
         y = solver.BoolVar("")  # (13)
         total.SetCoefficient(y, surplus + problem.tie_weight * compensation)
@@ -54,10 +55,12 @@ def solve_as_in_paper(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     if not solved and status != solver.INFEASIBLE and not math.isfinite(deadline.at):
         raise RuntimeError(f"SCIP ended with status {status}")
     chosen = [(job, surplus) for y, job, surplus in choices if solved and y.solution_value() > 0.5]
-    jobs, objective = tuple(job for job, _ in chosen), math.fsum(surplus for _, surplus in chosen)
+    jobs = tuple(job for job, _ in chosen)
+    objective = math.fsum(surplus for _, surplus in chosen)
     bound = min(total.BestBound() if solved else math.inf, sum(heaviest.values()) / 2)
     timed_out = status not in (solver.OPTIMAL, solver.INFEASIBLE)
-    if limited and not (packed := PackedProblem(problem)).allows(jobs):
+    packed = PackedProblem(problem) if limited else None
+    if packed and not packed.allows(jobs):
         # SCIP was cut short, or kept a limit only to within its tolerance.
         if not packed.allows(problem.start):
             raise ValueError("no plan was found that meets the floors; give one as `start`")
@@ -81,8 +84,11 @@ def _refuse_what_it_cannot_hold(problem: PairingProblem) -> None:
 
 def _choices(problem: PairingProblem) -> Iterator[tuple[Job, float, float, dict[str, float]]]:
     """Each (n, k, r) that can be driven, its S, the compensation that S counts as a cost, and who gains what."""
-    trips, c, settings = sorted(problem.trips, key=Trip.canonical_key), problem.costs, problem.settings
-    d, avoided = problem.roads.trip_km(trips).tolist(), problem.avoided_costs(trips).tolist()
+    trips = sorted(problem.trips, key=Trip.canonical_key)
+    c = problem.costs
+    settings = problem.settings
+    d = problem.roads.trip_km(trips).tolist()
+    avoided = problem.avoided_costs(trips).tolist()
     # (3). A pair that breaks (5) or (10) to (12) has an infinite delay cost, and gets no variable.
     tables = {r: pair_table(trips, r, problem.roads, settings) for r in sorted(c)}
     drivable = np.isfinite([delays for _, delays in tables.values()]).transpose(1, 2, 0) if c else np.zeros(0)
@@ -90,7 +96,9 @@ def _choices(problem: PairingProblem) -> Iterator[tuple[Job, float, float, dict[
 
     for n, k, executor in np.argwhere(drivable).tolist():
         r = executors[executor]
-        km, delay = (float(table[n, k]) for table in tables[r])
+        km_table, delay_table = tables[r]
+        km = float(km_table[n, k])
+        delay = float(delay_table[n, k])
         hours = km / settings.speed_kmh + (trips[n].service_minutes + trips[k].service_minutes) / 60
         handed = [(trips[i], d[i]) for i in (n, k) if trips[i].carrier != r]
         compensation = sum(problem.delta(trip) * length for trip, length in handed)

@@ -55,7 +55,9 @@ class PairPrices:
     def surplus(self, first: Ints, second: Ints, executor: Ints) -> Floats:
         """S of each pair, with no tie weight."""
         km, delay = self.chains.measure([first, second], executor)
-        owed = sum(self.compensation[trip] * (self.owner[trip] != executor) for trip in (first, second))
+        owed = sum(
+            np.where(self.owner[trip] != executor, self.compensation[trip], 0.0) for trip in (first, second)
+        )
         avoided = self.round_trip_cost[first] + self.round_trip_cost[second]
         surplus: Floats = avoided - self.costs[executor] * km - delay - owed
         return surplus
@@ -76,7 +78,7 @@ class PairPrices:
                 delay = np.minimum(delay, own_delay)
             cost = self.costs[executor] * km
             for trip in first, second:
-                cost += self._shaded[trip] * (self.owner[trip] != executor)
+                cost += np.where(self.owner[trip] != executor, self._shaded[trip], 0.0)
             costs.append(np.where(np.isinf(own_delay), np.inf, cost) if self.chains.depots else cost)
         return costs, delay
 
@@ -95,7 +97,8 @@ class PairPrices:
         # Rounding must not decide a tie.
         noise = 1e-13 * (self.round_trip_cost[a] + self.round_trip_cost[b])
         as_given = self._in_order(a, b, cheapest) + noise >= self._in_order(b, a, cheapest)
-        first, second = np.where(as_given, a, b), np.where(as_given, b, a)
+        first = np.where(as_given, a, b)
+        second = np.where(as_given, b, a)
         costs = np.array(self._executor_costs(first, second, cheapest)[0])
         best = np.argmax(costs <= costs.min(axis=0) + noise, axis=0)
         candidates = np.array(np.broadcast_arrays(*self._candidates(first, second, cheapest)))

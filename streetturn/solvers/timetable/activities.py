@@ -28,8 +28,10 @@ def activities(stages: Sequence[Stage], breaks: bool) -> tuple[Activity, ...]:
     soonest = advance([Clock(departure)], steps, breaks)[0]
     later = departure + _idle_to_spare(list(_written(stages, departure, soonest, breaks)), stages)
     for time in max(later, 0.0), later:
-        if clocks := advance([Clock(time)], steps, breaks):
-            departure, soonest = time, clocks[0]
+        clocks = advance([Clock(time)], steps, breaks)
+        if clocks:
+            departure = time
+            soonest = clocks[0]
             break
     return tuple(_written(stages, departure, soonest, breaks))
 
@@ -37,14 +39,17 @@ def activities(stages: Sequence[Stage], breaks: bool) -> tuple[Activity, ...]:
 def _idle_to_spare(day: Sequence[Activity], stages: Sequence[Stage]) -> float:
     """How much of the day's waiting a later start can remove."""
     steps = {stage.leg.trip: stage.step for stage in stages}
-    idle, slack, aboard = 0.0, math.inf, None
+    idle = 0.0
+    slack = math.inf
+    aboard = None
     for activity in day:
         step = steps.get(activity.trip)
         if activity.trip is not None and step:
             to_start = math.inf if activity.trip == aboard else step.latest - activity.start
             slack = min(slack, idle + min(to_start, step.end_by - activity.end))
         elif activity.kind != "drive":
-            idle += activity.end - activity.start - BREAK_HOURS * (activity.kind == "break")
+            needed = BREAK_HOURS if activity.kind == "break" else 0.0
+            idle += activity.end - activity.start - needed
         aboard = activity.trip
     return max(0.0, min(idle, slack))
 
@@ -56,18 +61,27 @@ def _written(stages: Sequence[Stage], time: float, way: Clock, breaks: bool) -> 
         if start > time + HOURS_TOLERANCE:
             rests = breaks and driven > 0 and is_break(start - time)
             yield Activity("break" if rests else "wait", time, start, place, place, 0.0, job)
-            time, driven = start, 0.0 if rests else driven
+            time = start
+            if rests:
+                driven = 0.0
         if step.service:
             yield Activity("service", time, time + step.service, place, place, 0.0, job, leg.trip)
             time += step.service
-        hours, km = step.driving, leg.km
+        hours = step.driving
+        km = leg.km
         while breaks and driven + hours > STINT_HOURS + HOURS_TOLERANCE:
-            if (part := STINT_HOURS - driven) > 0:
+            part = STINT_HOURS - driven
+            if part > 0:
                 part_km = km * part / hours
                 yield Activity("drive", time, time + part, place, None, part_km, job, leg.trip)
-                time, hours, km, place = time + part, hours - part, km - part_km, None
+                time = time + part
+                hours = hours - part
+                km = km - part_km
+                place = None
             yield Activity("break", time, time + BREAK_HOURS, place, place, 0.0, job, leg.trip)
-            time, driven = time + BREAK_HOURS, 0.0
+            time = time + BREAK_HOURS
+            driven = 0.0
         if km or step.loaded or place != leg.destination:
             yield Activity("drive", time, time + hours, place, leg.destination, km, job, leg.trip)
-            time, driven = time + hours, driven + hours
+            time = time + hours
+            driven = driven + hours

@@ -11,7 +11,8 @@ MOST_REMOVED = 6
 # How often an insertion passes over its best place, so that the same jobs do not always go back the same way.
 BLINK = 0.1
 # The temperature falls between these shares of what a typical job costs.
-HOT, COLD = 0.2, 0.01
+HOT = 0.2
+COLD = 0.01
 # With no price for hiring, a hired km weighs this many km of the dearest truck.
 HIRE_WEIGHT = 5
 
@@ -20,7 +21,9 @@ class Annealing:
     """Starts from the longest job first. `best` is the best plan seen, and `tours` those of the plans accepted."""
 
     def __init__(self, problem: Problem, hire_rate: float | None) -> None:
-        self.problem, self.fleet, self.rng = problem, Fleet(problem), random.Random(0)
+        self.problem = problem
+        self.fleet = Fleet(problem)
+        self.rng = random.Random(0)
         self.priced = hire_rate is not None
         self.hire_rate = HIRE_WEIGHT * (problem.rate.max() or 1) if hire_rate is None else hire_rate
         self.km: list[float] = problem.km[self.fleet.kind].tolist()
@@ -28,16 +31,19 @@ class Annealing:
         # The days that the current move has changed, as they were.
         self.before: dict[int, list[int]] = {}
         self._insert(list(range(len(self.km))), 0)
-        self.best, self.tours = self.fleet.plan(), dict.fromkeys(tour for _, tour in self.fleet.plan())
+        self.best = self.fleet.plan()
+        self.tours = dict.fromkeys(tour for _, tour in self.fleet.plan())
 
     def run(self, moves: int, deadline: Deadline) -> None:
-        fleet, rng = self.fleet, self.rng
+        fleet = self.fleet
+        rng = self.rng
         value, record = self._values()
         typical = self.problem.km.mean() * (self.problem.rate.mean() or self.hire_rate)
         for move in range(moves):
             if deadline.passed:
                 return
-            hired, self.before = self.hired.copy(), {}
+            hired = self.hired.copy()
+            self.before = {}
             jobs = self._remove()
             if rng.random() < 0.5:
                 rng.shuffle(jobs)
@@ -47,7 +53,8 @@ class Annealing:
             new, rank = self._values()
             temperature = typical * HOT * (COLD / HOT) ** (move / moves)
             if rank < record:
-                self.best, record = fleet.plan(), rank
+                self.best = fleet.plan()
+                record = rank
             if new <= value + temperature * rng.expovariate(1):
                 value = new
                 self.tours |= dict.fromkeys(fleet.tour(truck) for truck in self.before if fleet.jobs[truck])
@@ -58,21 +65,26 @@ class Annealing:
 
     def _values(self) -> tuple[float, tuple[float, float]]:
         """What the search steers by, and what makes a plan the best."""
-        hired, cost = math.fsum(self.km[job] for job in self.hired), sum(self.fleet.costs)
+        hired = math.fsum(self.km[job] for job in self.hired)
+        cost = sum(self.fleet.costs)
         value = cost + self.hire_rate * hired
-        return value, (0, value) if self.priced else (hired, cost)
+        rank = (0, value) if self.priced else (hired, cost)
+        return value, rank
 
     def _drive(self, truck: int, jobs: list[int]) -> bool:
         old = self.fleet.jobs[truck]
-        if done := self.fleet.drive(truck, jobs):
+        done = self.fleet.drive(truck, jobs)
+        if done:
             self.before.setdefault(truck, old)
         return done
 
     def _remove(self) -> list[int]:
         """Some hired jobs, and a run of jobs from each of a few trucks."""
-        rng, fleet = self.rng, self.fleet
+        rng = self.rng
+        fleet = self.fleet
         rng.shuffle(self.hired)
-        removed, self.hired = self.hired[: MOST_REMOVED // 2], self.hired[MOST_REMOVED // 2 :]
+        removed = self.hired[: MOST_REMOVED // 2]
+        self.hired = self.hired[MOST_REMOVED // 2 :]
         wanted = len(removed) + rng.randint(2, MOST_REMOVED)
         working = [truck for truck, jobs in enumerate(fleet.jobs) if jobs]
         for truck in rng.sample(working, min(len(working), MOST_REMOVED)):

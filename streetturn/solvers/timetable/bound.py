@@ -6,7 +6,7 @@ import numpy as np
 
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.linear import Constraint, new_glop, solve
-from streetturn.solvers.assignment.problem import Problem as Hours
+from streetturn.solvers.assignment.problem import Problem as AssignmentProblem
 from streetturn.solvers.assignment.relaxation import fluid_bound
 from streetturn.solvers.timetable.problem import Goal
 
@@ -17,23 +17,31 @@ MOST_PIVOTS = 50_000
 def pooled_bound(goal: Goal) -> float:
     """The least value if jobs could be split between trucks, with no clock and no drives between them."""
     problem = goal.problem
-    km, hours = np.repeat([problem.km, np.where(problem.drivable, problem.hours, np.inf)], problem.count, 1)
-    rate, capacity = np.repeat([goal.rate, problem.capacity], problem.fleet, 1)
+    km = np.repeat(problem.km, problem.count)
+    hours = np.repeat(np.where(problem.drivable, problem.hours, np.inf), problem.count)
+    rate = np.repeat(goal.rate, problem.fleet)
+    capacity = np.repeat(problem.capacity, problem.fleet)
     worth_using = (rate <= goal.hire_rate) | goal.limited
     if not worth_using.any():
         return goal.hire_rate * float(km.sum())
-    limits = rate[worth_using], capacity[worth_using]
-    return fluid_bound(Hours(km, hours, *limits, goal.hire_rate, goal.hired_limit))
+    pooled = AssignmentProblem(
+        km, hours, rate[worth_using], capacity[worth_using], goal.hire_rate, goal.hired_limit
+    )
+    return fluid_bound(pooled)
 
 
 def linked_bound(goal: Goal, deadline: Deadline) -> float:
     """As pooled, but each job is a truck's first, or is reached from a job that can end in time for it."""
-    problem, program = goal.problem, _Program()
-    counts, trucks = problem.count.tolist(), int(problem.fleet.sum())
+    problem = goal.problem
+    program = _Program()
+    counts = problem.count.tolist()
+    trucks = int(problem.fleet.sum())
     # Each job is entered once and left at most once, unless it is hired. The trucks share the km and the service.
     entered = [program.row(count, equal=True) for count in counts]
     left = [program.row(count) for count in counts]
-    km_row, service_row, firsts = program.row(0), program.row(0), program.row(trucks)
+    km_row = program.row(0)
+    service_row = program.row(0)
+    firsts = program.row(trucks)
     hired_row = program.row(min(goal.hired_limit, float(problem.km @ problem.count)))
     for rate, capacity, count in zip(goal.rate, problem.capacity, problem.fleet.tolist(), strict=True):
         hours = program.row(capacity * count)
@@ -55,9 +63,8 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
         )
         possible[job] &= count > 1
         before = np.flatnonzero(possible)
-        for rank, other in enumerate(
-            before[np.argsort(links[before], kind="stable")][: nearest + 1].tolist()
-        ):
+        nearest_first = before[np.argsort(links[before], kind="stable")]
+        for rank, other in enumerate(nearest_first[: nearest + 1].tolist()):
             # The last stands for all those that are further still.
             leaves = {left[other]: 1} if rank < nearest else {}
             program.column(0, count, carried | {km_row: km + links[other]} | leaves)

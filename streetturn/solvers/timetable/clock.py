@@ -48,9 +48,11 @@ def ways(clock: Clock, step: Step, breaks: bool) -> Iterator[Clock]:
         options = [(start, clock.driven), (clock.time + BREAK_HOURS, 0.0)]
     for start, driven in options:
         if start <= step.latest + HOURS_TOLERANCE:
-            end, driven = start + step.service + step.driving, driven + step.driving
+            end = start + step.service + step.driving
+            driven = driven + step.driving
             while breaks and driven > STINT_HOURS + HOURS_TOLERANCE:
-                end, driven = end + BREAK_HOURS, driven - STINT_HOURS
+                end = end + BREAK_HOURS
+                driven = driven - STINT_HOURS
             if end <= step.end_by + HOURS_TOLERANCE:
                 yield Clock(end, driven, (*clock.starts, start))
 
@@ -64,7 +66,8 @@ def advance(clocks: list[Clock], steps: Iterable[Step], breaks: bool) -> list[Cl
     for step in steps:
         clocks = [after for clock in clocks for after in ways(clock, step, breaks)]
         if len(clocks) > 1:
-            found, clocks = sorted(clocks), []
+            found = sorted(clocks)
+            clocks = []
             for clock in found:
                 if not clocks or clock.driven < clocks[-1].driven:
                     clocks.append(clock)

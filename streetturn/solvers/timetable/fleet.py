@@ -2,10 +2,23 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from streetturn.solvers.timetable.problem import Plan, Problem, Tour
+
+
+class _JobKind(NamedTuple):
+    """A kind of job in plain Python numbers, which are quicker than NumPy's one at a time."""
+
+    start: int
+    end: int
+    km: float
+    service: float
+    hours: float
+    soonest: float
+    latest: float
 
 
 class Fleet:
@@ -29,10 +42,16 @@ class Fleet:
         self.truck_of = self._owner[0]
         # A place after a job that is on no truck has no time, and so passes no comparison.
         self._room[0] = np.nan
-        columns = problem.start, problem.end, problem.km, problem.service, problem.hours
-        self._figures = list(
-            zip(*(c.tolist() for c in (*columns, problem.soonest, problem.latest)), strict=True)
+        arrays = (
+            problem.start,
+            problem.end,
+            problem.km,
+            problem.service,
+            problem.hours,
+            problem.soonest,
+            problem.latest,
         )
+        self._kinds = [_JobKind(*row) for row in zip(*(array.tolist() for array in arrays), strict=True)]
         for truck in range(len(self.jobs)):
             self.drive(truck, [])
 
@@ -44,44 +63,53 @@ class Fleet:
 
     def drive(self, truck: int, jobs: list[int], known: bool = False) -> bool:
         """Make `jobs` the truck's day if it can drive them. `known` says that it has driven them before."""
-        problem, speed = self.problem, self.problem.speed
-        figures = [self._figures[self.kind[job]] for job in jobs]
-        starts, ends = [*(f[0] for f in figures), -1], [-1, *(f[1] for f in figures)]
+        problem = self.problem
+        speed = self.problem.speed
+        day = [self._kinds[self.kind[job]] for job in jobs]
+        starts = [*(job.start for job in day), -1]
+        ends = [-1, *(job.end for job in day)]
         links = problem.between[ends, starts].tolist()
-        km = sum(links) + sum(f[2] for f in figures)
-        spare = problem.capacity[self.truck_kind[truck]] - km / speed - sum(f[3] for f in figures)
+        km = sum(links) + sum(job.km for job in day)
+        spare = problem.capacity[self.truck_kind[truck]] - km / speed - sum(job.service for job in day)
         spare_km = min(spare * speed, problem.most_km - km)
         if spare_km < 0:
             return False
-        free, needed = [-math.inf], [math.inf]
-        for link, (*_, hours, soonest, latest) in zip(links, figures, strict=False):
+        free = [-math.inf]
+        needed = [math.inf]
+        for link, (*_, hours, soonest, latest) in zip(links, day, strict=False):
             if free[-1] + link / speed > latest:
                 return False
             free.append(max(free[-1] + link / speed + hours, soonest))
-        for link, (*_, hours, _, latest) in zip(links[::-1], figures[::-1], strict=False):
+        for link, (*_, hours, _, latest) in zip(links[::-1], day[::-1], strict=False):
             needed.append(min(latest, needed[-1] - link / speed - hours))
         if problem.breaks and not known and not problem.on_time(tuple(self.kind[job] for job in jobs)):
             return False
 
-        rate, size = problem.rate[self.truck_kind[truck]], len(links)
+        rate = problem.rate[self.truck_kind[truck]]
+        size = len(links)
         for job in self.jobs[truck]:
             if self.truck_of[job] == truck:
                 self._room[0, job] = np.nan
         places = [len(self.kind) + truck, *jobs]
         self._owner[:, places] = [truck] * size, ends, starts
         self._room[:, places] = free, needed[::-1], links, [spare] * size, [spare_km] * size, [rate] * size
-        self.jobs[truck], self.costs[truck] = jobs, rate * km
+        self.jobs[truck] = jobs
+        self.costs[truck] = rate * km
         return True
 
     def offers(self, job: int, hire_rate: float | None) -> Iterator[tuple[int, list[int]]]:
         """Trucks that may take `job` for no more than hiring costs, cheapest first, each with its new day."""
-        problem, speed = self.problem, self.problem.speed
-        start, end, km, service, hours, soonest, latest = self._figures[self.kind[job]]
-        (_, ends, starts), (free, needed, links, spare, spare_km, rate) = self._owner, self._room
-        there, onward = problem.between[:, start][ends], problem.between[end][starts]
+        problem = self.problem
+        speed = self.problem.speed
+        start, end, km, service, hours, soonest, latest = self._kinds[self.kind[job]]
+        _, ends, starts = self._owner
+        free, needed, links, spare, spare_km, rate = self._room
+        there = problem.between[:, start][ends]
+        onward = problem.between[end][starts]
         extra = there + onward + (km - links)
         places = np.flatnonzero((extra <= spare_km) & (free <= latest))
-        arrival, extra = free[places] + there[places] / speed, extra[places]
+        arrival = free[places] + there[places] / speed
+        extra = extra[places]
         cost = rate[places] * extra
         fits = (arrival <= latest) & (extra / speed + service <= spare[places])
         if hire_rate is not None:

@@ -30,7 +30,8 @@ class Label(NamedTuple):
 def all_tours(problem: Problem, deadline: Deadline) -> list[Tour] | None:
     """None if there are too many to list. Tours grow one job at a time, and only the unbeaten go on."""
     shortest: dict[Tour, tuple[float, Tour]] = {}
-    level, work = [Label(0.0, [FRESH], ())], 0
+    level = [Label(0.0, [FRESH], ())]
+    work = 0
     for _ in range(MOST_JOBS_IN_A_TOUR + 1):
         options = []
         for label in level:
@@ -43,7 +44,8 @@ def all_tours(problem: Problem, deadline: Deadline) -> list[Tour] | None:
             if deadline.passed:
                 return None
             for job, link_km, km in jobs:
-                if clocks := problem.extend(label.clocks, link_km, job):
+                clocks = problem.extend(label.clocks, link_km, job)
+                if clocks:
                     new = Label(km, clocks, (*label.tour, job))
                     held = tuple(sorted(new.tour))
                     shortest[held] = min(shortest.get(held, (km, new.tour)), (km, new.tour))

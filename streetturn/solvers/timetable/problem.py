@@ -27,7 +27,8 @@ class Problem:
     def __init__(
         self, tasks: Sequence[Task], trucks: Sequence[Truck], roads: Roads, settings: Settings
     ) -> None:
-        self.speed, self.breaks = settings.speed_kmh, settings.driving_rules == "eu561"
+        self.speed = settings.speed_kmh
+        self.breaks = settings.driving_rules == "eu561"
         self.most_km = (DAILY_DRIVING_HOURS + HOURS_TOLERANCE) * self.speed if self.breaks else math.inf
 
         tasks = sorted(tasks, key=lambda task: (task.likeness, task.name))
@@ -40,8 +41,12 @@ class Problem:
         self.latest = latest + HOURS_TOLERANCE
         self.drivable = np.array([bool(task.steps) for task in samples], bool)
 
-        ends, self.end = np.unique(roads.numbers([t.legs[-1].destination for t in samples]), False, True)
-        starts, self.start = np.unique(roads.numbers([t.legs[0].origin for t in samples]), False, True)
+        ends, self.end = np.unique(
+            roads.numbers([t.legs[-1].destination for t in samples]), return_inverse=True
+        )
+        starts, self.start = np.unique(
+            roads.numbers([t.legs[0].origin for t in samples]), return_inverse=True
+        )
         # The km from where jobs end to where they start. The last row and column stand for "no job".
         self.between = np.pad(roads.among(ends, starts)(ends[:, None], starts), (0, 1))
 

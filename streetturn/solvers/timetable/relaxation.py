@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import Variable, new_glop, solve
+from streetturn.engines.linear import Variable, dual_values, new_glop, solve
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.diving import fix_largest
 from streetturn.solvers.timetable.problem import Goal, Plan, Problem, Tour
@@ -28,7 +28,8 @@ class Menu:
         km = [problem.tour_km(tour) for tour in tours]
         hours = np.array([problem.tour_hours(*pair) for pair in zip(tours, km, strict=True)])
         order = np.argsort(hours, kind="stable")
-        self.tours, self.km = [tours[number] for number in order.tolist()], np.array(km)[order]
+        self.tours = [tours[number] for number in order.tolist()]
+        self.km = np.array(km)[order]
         self.fitting = np.searchsorted(hours[order], problem.capacity, side="right")
         jobs = np.array([job for tour in self.tours for job in tour], np.int64)
         rows = np.repeat(np.arange(len(tours)), np.array([len(tour) for tour in self.tours], np.int64))
@@ -45,8 +46,11 @@ class Relaxation:
     """Column generation in GLOP. The bound is Lagrangian, so it holds however early the LP stops."""
 
     def __init__(self, goal: Goal, menu: Menu, plan: Plan, deadline: Deadline) -> None:
-        self.goal, self.menu, self.deadline = goal, menu, deadline
-        problem, self.scale = goal.problem, TYPICAL_VALUE / goal.value(plan)
+        self.goal = goal
+        self.menu = menu
+        self.deadline = deadline
+        problem = goal.problem
+        self.scale = TYPICAL_VALUE / goal.value(plan)
         solver = new_glop(warm_start=True, most_pivots=MOST_PIVOTS)
         self.solver = solver
         self.job_rows = [solver.Constraint(count, count) for count in problem.count.tolist()]
@@ -59,7 +63,9 @@ class Relaxation:
         # The limit may be broken at a high price, so that rounding never makes the LP infeasible.
         self.limit_row.SetCoefficient(self._variable(1000 * goal.rate.max()), -1)
         self.columns: dict[tuple[int, Tour], Variable] = {}
-        self.pivots, self.bound, self.prices = 0, 0.0, np.zeros(len(problem.km))
+        self.pivots = 0
+        self.bound = 0.0
+        self.prices = np.zeros(len(problem.km))
         self._add(plan)
         for _ in range(MOST_ROUNDS):
             if not self._solve() or not self._add(self._price(problem.count, problem.fleet)):
@@ -67,21 +73,28 @@ class Relaxation:
 
     def shortlist(self, size: int) -> tuple[Plan, Floats]:
         """The `size` most promising pairs of truck and tour, and for each a floor on any plan that uses it."""
-        floors, trucks, tours = np.empty(0), np.empty(0, np.int64), np.empty(0, np.int64)
+        floors = np.empty(0)
+        trucks = np.empty(0, np.int64)
+        tours = np.empty(0, np.int64)
         for truck, profit in enumerate(self.menu.profits(self.goal.rate, self.prices)):
             floor = self.bound + profit.max(initial=0) - profit
             good = np.flatnonzero(floor < (floors[-1] if len(floors) == size else math.inf))
-            floors, tours = np.append(floors, floor[good]), np.append(tours, good)
+            floors = np.append(floors, floor[good])
+            tours = np.append(tours, good)
             trucks = np.append(trucks, np.full(len(good), truck))
             best = np.argsort(floors, kind="stable")[:size]
-            floors, trucks, tours = floors[best], trucks[best], tours[best]
+            floors = floors[best]
+            trucks = trucks[best]
+            tours = tours[best]
         return [(truck, self.menu.tours[n]) for truck, n in zip(trucks.tolist(), tours, strict=True)], floors
 
     def dive(self) -> Plan:
         """Round the LP to a plan: fix the tours that it uses most, price what is left, and repeat."""
-        jobs_left, trucks_left = self.goal.problem.count.copy(), self.goal.problem.fleet.copy()
+        jobs_left = self.goal.problem.count.copy()
+        trucks_left = self.goal.problem.fleet.copy()
         fixed: Counter[tuple[int, Tour]] = Counter()
-        self.pivots, rounds = 0, 0
+        self.pivots = 0
+        rounds = 0
         while self._solve():
             rounds += 1
             shares = {column: x.solution_value() - fixed[column] for column, x in self.columns.items()}
@@ -98,15 +111,15 @@ class Relaxation:
 
     def _price(self, jobs_left: Ints, trucks_left: Ints, prove: bool = True) -> Plan:
         """Tours that would improve the LP. Its prices also give a bound, which is kept if it is the best."""
-        goal, problem = self.goal, self.goal.problem
-        prices, rents, (surcharge,) = (
-            np.array([row.dual_value() for row in rows]) / self.scale
-            for rows in (self.job_rows, self.truck_rows, [self.limit_row])
-        )
-        surcharge = max(-surcharge, 0) * goal.limited
+        goal = self.goal
+        problem = self.goal.problem
+        prices = dual_values(self.job_rows) / self.scale
+        rents = dual_values(self.truck_rows) / self.scale
+        surcharge = max(-self.limit_row.dual_value() / self.scale, 0) if goal.limited else 0.0
         prices = np.minimum(prices, (goal.hire_rate + surcharge) * problem.km)
         terms = [*(prices * problem.count), -surcharge * goal.hired_limit if goal.limited else 0]
-        offers, size = [], 2 + OFFERS_PER_ROUND // len(rents)
+        offers = []
+        size = 2 + OFFERS_PER_ROUND // len(rents)
         for truck, profit in enumerate(self.menu.profits(goal.rate, np.where(jobs_left, prices, -np.inf))):
             terms.append(-profit.max(initial=0) * problem.fleet[truck])
             if trucks_left[truck]:
@@ -116,7 +129,8 @@ class Relaxation:
         # Large terms cancel here, so give up more than rounding could add.
         bound = math.fsum(terms) - 1e-14 * float(np.abs(terms).sum())
         if prove and bound > self.bound:
-            self.bound, self.prices = bound, prices
+            self.bound = bound
+            self.prices = prices
         return offers
 
     def _variable(self, cost: float) -> Variable:
@@ -129,7 +143,8 @@ class Relaxation:
         new = [column for column in dict.fromkeys(columns) if column not in self.columns]
         for truck, tour in new:
             cost = self.goal.rate[truck] * self.goal.problem.tour_km(tour)
-            variable = self.columns[truck, tour] = self._variable(cost)
+            variable = self._variable(cost)
+            self.columns[truck, tour] = variable
             self.truck_rows[truck].SetCoefficient(variable, 1)
             for job, times in Counter(tour).items():
                 self.job_rows[job].SetCoefficient(variable, times)
@@ -139,5 +154,6 @@ class Relaxation:
         if self.deadline.passed or self.pivots > MOST_PIVOTS:
             return False
         solved: bool = solve(self.solver, self.deadline) == self.solver.OPTIMAL
-        self.pivots += self.solver.iterations() if solved else 0
+        if solved:
+            self.pivots += self.solver.iterations()
         return solved

@@ -15,6 +15,7 @@ from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg
 from streetturn.models.scenario import Carrier, Trip
 from streetturn.models.settings import Settings
+from streetturn.solvers.assignment.search import relative_gap
 from streetturn.solvers.timetable.activities import Stage, activities
 from streetturn.solvers.timetable.annealing import Annealing
 from streetturn.solvers.timetable.bound import linked_bound, pooled_bound
@@ -25,14 +26,13 @@ from streetturn.solvers.timetable.relaxation import Menu, Relaxation
 from streetturn.solvers.timetable.selection import select
 from streetturn.solvers.timetable.tasks import Task
 
-# A relative gap this small is floating-point rounding.
-PROVEN = 1e-9
 # Up to this many different jobs the search goes for a proof; above, it settles for GOOD_ENOUGH.
 SMALL = 50
 GOOD_ENOUGH = 0.0025
 # How many tours CP-SAT chooses from, and the work that it may do on them.
 SHORTLISTS = ((500, 1.0), (4_000, 3.0))
-MOVES_PER_JOB, MOST_MOVES = 150, 20_000
+MOVES_PER_JOB = 150
+MOST_MOVES = 20_000
 
 
 def schedule(
@@ -50,17 +50,21 @@ def schedule(
     """
     turning = set(reused)
     tasks = [Task.of(job, [trips[t] for t in job.trips], job in turning, roads, settings) for job in jobs]
-    problem, price = Problem(tasks, carrier.trucks, roads, settings), carrier.hire_cost_per_km
+    problem = Problem(tasks, carrier.trucks, roads, settings)
+    price = carrier.hire_cost_per_km
     plan: Plan = []
-    gap, cut_short = 0.0, False
+    gap = 0.0
+    cut_short = False
     if problem.drivable.any() and carrier.trucks:
         search = Search(problem, price, deadline)
         goals = [Goal(problem, "cost", problem.rate, price)] if price is not None else search.hiring_first()
         bounds = [(goal, search.minimise(goal)) for goal in goals]
-        plan, cut_short = search.plan, search.cut_short
-        gap = max(_gap(goal.value(plan), bound) for goal, bound in bounds)
+        plan = search.plan
+        cut_short = search.cut_short
+        gap = max(relative_gap(goal.value(plan), bound) for goal, bound in bounds)
 
-    unused_tasks, unused_trucks = [iter(t) for t in problem.tasks], [iter(t) for t in problem.trucks]
+    unused_tasks = [iter(t) for t in problem.tasks]
+    unused_trucks = [iter(t) for t in problem.trucks]
     shifts = []
     for truck, tour in sorted(plan):
         day = [next(unused_tasks[job]) for job in tour]
@@ -88,15 +92,13 @@ def _stages(day: Sequence[Task], links: Sequence[float], speed: float) -> Iterat
         yield from (Stage(task.name, *timed) for timed in zip(task.legs, task.steps, strict=True))
 
 
-def _gap(value: float, bound: float) -> float:
-    return 1 - max(bound, 0) / value if value and bound < value * (1 - PROVEN) else 0.0
-
-
 class Search:
     """The best plan so far, and the tours to choose from: all that there are, or those a local search met."""
 
     def __init__(self, problem: Problem, hire_rate: float | None, deadline: Deadline) -> None:
-        self.problem, self.deadline, self.cut_short = problem, deadline, False
+        self.problem = problem
+        self.deadline = deadline
+        self.cut_short = False
         annealing = Annealing(problem, hire_rate)
         with self._share(0.3) as share:
             tours = all_tours(problem, share)
@@ -105,7 +107,8 @@ class Search:
             progress.info("Timetables for %d jobs: searching", problem.count.sum())
             with self._share(0.7) as share:
                 annealing.run(min(MOVES_PER_JOB * int(problem.count.sum()), MOST_MOVES), share)
-        self.plan, self.menu = annealing.best, Menu(problem, tours or list(annealing.tours))
+        self.plan = annealing.best
+        self.menu = Menu(problem, tours or list(annealing.tours))
 
     def hiring_first(self) -> Iterator[Goal]:
         """The second goal depends on how the first turns out."""
@@ -121,12 +124,12 @@ class Search:
         if not self.complete and not self.deadline.passed:
             with self._share(0.5) as share:
                 proven = max(proven, linked_bound(goal, share))
-        if _gap(goal.value(self.plan), proven) <= target or self.deadline.passed:
+        if relative_gap(goal.value(self.plan), proven) <= target or self.deadline.passed:
             return proven
         on_menu = proven
         for found in self._bounds(goal):
             on_menu = max(on_menu, found)
-            gap = _gap(goal.value(self.plan), on_menu)
+            gap = relative_gap(goal.value(self.plan), on_menu)
             if gap <= target or self.deadline.passed:
                 break
             progress.info("Timetables for %d jobs: improving %s", self.problem.count.sum(), goal.name)

@@ -17,7 +17,9 @@ def select(goal: Goal, shortlist: Plan, plan: Plan, work: float, deadline: Deadl
 
     `work` is in CP-SAT's deterministic seconds, which count operations.
     """
-    problem, value, used = goal.problem, goal.value(plan), Counter(plan)
+    problem = goal.problem
+    value = goal.value(plan)
+    used = Counter(plan)
     model = cp_sat.new_model()
     costs: list[Any] = []
 
@@ -37,7 +39,8 @@ def select(goal: Goal, shortlist: Plan, plan: Plan, work: float, deadline: Deadl
         driving[truck].append(chosen[column])
         for job in tour:
             carrying[job].append(chosen[column])
-    carried, hired_km = Counter(job for _, tour in plan for job in tour), []
+    carried = Counter(job for _, tour in plan for job in tour)
+    hired_km = []
     for job, (km, count) in enumerate(zip(problem.km.tolist(), problem.count.tolist(), strict=True)):
         hired = variable(goal.hire_rate * km, count, count - carried[job])
         model.add(cp_sat.total(carrying[job]) + hired == count)
@@ -56,4 +59,6 @@ def select(goal: Goal, shortlist: Plan, plan: Plan, work: float, deadline: Deadl
 
 def _steps(part: float, whole: float) -> int:
     """`part` in steps of `whole`. All that matters of a part above the whole is that it is too much."""
-    return int(2 * STEPS) if part > 2 * whole else math.floor(part / whole * STEPS) if part else 0
+    if part > 2 * whole:
+        return int(2 * STEPS)
+    return math.floor(part / whole * STEPS) if part else 0

@@ -31,17 +31,19 @@ class Task:
         steps: tuple[Step, ...] = ()
         if not breaks or job.km / settings.speed_kmh <= DAILY_DRIVING_HOURS + HOURS_TOLERANCE:
             limits = dict(_limits(trips, reused, roads, settings))
-            loose, dues = zip(
-                *(
-                    limits[leg.trip]
-                    if leg.trip is not None
-                    else (Step(leg.km / settings.speed_kmh), math.inf)
-                    for leg in route
-                ),
-                strict=True,
-            )
+            loose = []
+            dues = []
+            for leg in route:
+                if leg.trip is None:
+                    loose.append(Step(leg.km / settings.speed_kmh))
+                    dues.append(math.inf)
+                else:
+                    step, due = limits[leg.trip]
+                    loose.append(step)
+                    dues.append(due)
             # The plan's clock leaves out breaks and calls at empty depots, and charges nothing for their delay.
-            if (grace := least_lateness(loose, dues, breaks)) < math.inf:
+            grace = least_lateness(loose, dues, breaks)
+            if grace < math.inf:
                 steps = tuple(
                     step._replace(end_by=min(step.end_by, due + grace))
                     for step, due in zip(loose, dues, strict=True)
@@ -59,11 +61,14 @@ class Task:
 
     def outline(self) -> tuple[float, float, float]:
         """With no breaks: its hours, its soonest end, and the latest time to set out on it."""
-        hours, soonest, latest = 0.0, -math.inf, math.inf
+        hours = 0.0
+        soonest = -math.inf
+        latest = math.inf
         for step in self.steps:
             length = step.service + step.driving
             latest = min(latest, min(step.latest, step.end_by - length) - hours)
-            hours, soonest = hours + length, max(soonest, step.earliest) + length
+            hours = hours + length
+            soonest = max(soonest, step.earliest) + length
         return hours, soonest, latest if self.steps else -math.inf
 
 
@@ -76,7 +81,9 @@ def _limits(
     start = first_start(table[0], settings)
     for number, trip in enumerate(trips):
         row = table[number]
-        earliest, due, end_by = float(row.earliest), math.inf, float(row.destination_closes)
+        earliest = float(row.earliest)
+        due = math.inf
+        end_by = float(row.destination_closes)
         if number:
             before = table[number - 1]
             empty_km = 0.0 if reused else km_between(before.destination, row.origin)
@@ -87,5 +94,6 @@ def _limits(
                 end_by = min(end_by, float(row.due) + settings.max_delay_hours)
             if number and settings.penalise_early:
                 earliest = min(float(start), float(row.due - row.hours))
-        driving, service = float(row.km) / settings.speed_kmh, trip.service_minutes / 60
+        driving = float(row.km) / settings.speed_kmh
+        service = trip.service_minutes / 60
         yield trip.id, (Step(driving, service, earliest, float(row.latest), end_by), due)
