@@ -85,7 +85,7 @@ def by_pyvrp(problem: Problem, price: float | None, seconds: float) -> Plan:
     km = links + STEPS_PER_KM * np.append(0, problem.km[kinds])
     for a, b in permutations(range(len(places)), 2):
         model.add_edge(places[a], places[b], math.ceil(km[a, b]), math.ceil(links[a, b]))
-    for count, rate, hours in zip(problem.fleet, problem.rate, problem.capacity, strict=True):
+    for count, rate, hours in zip(problem.truck_count, problem.rate, problem.capacity, strict=True):
         model.add_vehicle_type(
             int(count), max_distance=int(hours * per_hour), unit_distance_cost=round(100 * rate)
         )

@@ -1,16 +1,16 @@
 """What each trip is worth at the margin of the pairing LP."""
 
 from streetturn.models.scenario import Trip
-from streetturn.solvers.matching.fair_prices import midpoint_prices
+from streetturn.solvers.matching.midpoint_prices import midpoint_prices
 from streetturn.solvers.pairing import PairingProblem, lp_prices
-from streetturn.solvers.pairing.prices import PairPrices
+from streetturn.solvers.pairing.weights import PairWeights
 
 
 def trip_prices(problem: PairingProblem) -> tuple[dict[str, float], dict[str, float]]:
     """Optimal duals: by trip, and what each capped carrier's hours earn. Identical trips get the same price."""
     if problem.max_hours or problem.settings.max_chain > 2:
         return lp_prices(problem)
-    pairs = PairPrices(problem)
+    pairs = PairWeights(problem)
     found = dict.fromkeys((trip.id for trip in sorted(problem.trips, key=Trip.canonical_key)), 0.0)
     if len(pairs.counts):
         cheapest = int(pairs.costs.argmin())

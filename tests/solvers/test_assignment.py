@@ -70,11 +70,11 @@ def assert_gap_holds(result, hired_km, cost, hire):
     assert (cost >= floor * result.cost).all()
 
 
-@pytest.fixture(params=["catalogue", "shortlist", "compact", "large", "few-cells", "huge"])
+@pytest.fixture(params=["enumeration", "shortlist", "compact", "large", "few-cells", "huge"])
 def route(request, monkeypatch):
     """Sends small instances down the routes that larger ones take."""
     limits = {
-        "catalogue": [],
+        "enumeration": [],
         "shortlist": [(exact, "SHORTLISTS", (2,)), (search.Relaxation, "tighten", lambda *_: None)],
         "compact": [(pricing, "MOST_LISTED", 0), (pricing, "MOST_ITEMS", 0)],
         "large": [(search, "SMALL", 0), (pricing, "MOST_CELLS_PER_ITEM", 6_000)],
@@ -92,7 +92,7 @@ def test_every_route_agrees_with_brute_force(route, hire):
         hauls, trucks = fleet(seed, 4 + seed % 4, 2 + seed % 5 // 2)
         result = checked(hauls, trucks, hire)
         assert_gap_holds(result, *brute_force(hauls, trucks, hire), hire)
-        assert result.status == "optimal" or route not in ("catalogue", "compact")
+        assert result.status == "optimal" or route not in ("enumeration", "compact")
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=200)

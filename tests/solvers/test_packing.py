@@ -238,7 +238,7 @@ def test_a_value_that_is_only_bounded_is_recorded(monkeypatch):
     problem = replace(problem_of(streetturn.generate(20, 2, seed=2)), max_hours={"C0": 11.0, "C1": 13.0})
     best = solve_pairing(problem).objective
     monkeypatch.setattr(search, "_ATTEMPTS_IF_SMALL", [])
-    monkeypatch.setattr(search, "_GLANCE", (5, 1))
+    monkeypatch.setattr(search, "_FIRST_ATTEMPT", (5, 1))
     values = CoalitionValues(problem)
     assert values([3])[0] - 1e-6 <= best < values.unproven[3]
     with pytest.raises(streetturn.InputError, match="max_hours"):

@@ -8,7 +8,7 @@ import numpy as np
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.linear import new_scip, solve
 from streetturn.models.arrays import Ints
-from streetturn.solvers.assignment.pricing import Catalogue
+from streetturn.solvers.assignment.pricing import EnumerationPricer
 from streetturn.solvers.assignment.problem import Problem, as_load
 from streetturn.solvers.assignment.program import LoadProgram, Program
 from streetturn.solvers.assignment.relaxation import Proof
@@ -21,20 +21,20 @@ JUST_BRANCH = "presolving/maxrounds = 0\nseparating/maxrounds = 0\nseparating/ma
 
 
 def search_shortlists(
-    catalogue: Catalogue, proof: Proof, plan: Ints, deadline: Deadline
+    enumeration: EnumerationPricer, proof: Proof, plan: Ints, deadline: Deadline
 ) -> Iterator[tuple[Ints, float]]:
     """Choose among the plan's own loads and ever more of those with the least reduced cost."""
-    problem = catalogue.problem
+    problem = enumeration.problem
     # No plan that uses a load is worth less than the load's floor.
-    floors = proof.bound + np.repeat(proof.profits, catalogue.fitting)
-    floors -= np.concatenate(catalogue.profits(proof.prices))
-    ends = catalogue.fitting.cumsum()
+    floors = proof.bound + np.repeat(proof.profits, enumeration.fitting)
+    floors -= np.concatenate(enumeration.profits(proof.prices))
+    ends = enumeration.fitting.cumsum()
     for size in SHORTLISTS:
         value = problem.value(plan)
         useful = np.flatnonzero(floors < value)
         listed, left_out = np.split(useful[np.argsort(floors[useful], kind="stable")], [size])
         trucks = np.searchsorted(ends, listed, side="right")
-        rows = catalogue.rows[listed - (ends - catalogue.fitting)[trucks]]
+        rows = enumeration.rows[listed - (ends - enumeration.fitting)[trucks]]
         program = LoadProgram(problem, new_scip(NODE_LIMIT + JUST_BRANCH), value)
         program.add([*problem.loads(plan), *map(as_load, trucks, rows)])
         # Branching on whether a truck stays idle settles far more than branching on one of its loads.

@@ -21,7 +21,7 @@ COARSE_STEPS = (600, 300, 120, 60, 30)
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class EnumerationPricer:
     """Every set of hauls that fits, shortest first. Truck kind k takes the first `fitting[k]`."""
 
     problem: Problem
@@ -30,7 +30,7 @@ class Catalogue:
     fitting: Ints
 
     @classmethod
-    def of(cls, problem: Problem) -> "Catalogue | None":
+    def of(cls, problem: Problem) -> "EnumerationPricer | None":
         """None if there are too many sets to list."""
         hours = problem.kind_hours
         count = problem.hauls.count
@@ -63,7 +63,7 @@ class Catalogue:
         rows = np.asfortranarray(rows[order])
         return cls(problem, rows, row_sums(problem.kind_km, rows), fitting)
 
-    def cautious(self) -> "Catalogue":
+    def feasible_only(self) -> "EnumerationPricer":
         """Listed loads are sure to fit already."""
         return self
 
@@ -87,7 +87,7 @@ class Catalogue:
 
 
 @dataclass(frozen=True)
-class Knapsack:
+class KnapsackPricer:
     """Dynamic programming on a grid of hours.
 
     With hours rounded down it misses no load, so it gives bounds. Rounded up, its loads are sure to fit.
@@ -98,7 +98,7 @@ class Knapsack:
     round_up: bool = False
 
     @classmethod
-    def of(cls, problem: Problem) -> "Knapsack | None":
+    def of(cls, problem: Problem) -> "KnapsackPricer | None":
         """None if there are too many different hauls or trucks."""
         with np.errstate(divide="ignore", over="ignore"):
             copies = np.minimum(problem.hauls.count, problem.capacity.max() / problem.kind_hours + 1e-9)
@@ -108,7 +108,7 @@ class Knapsack:
         return cls(problem, np.repeat(np.arange(len(copies)), copies)[::-1])
 
     @classmethod
-    def coarse(cls, problem: Problem, rounding: np.ufunc) -> "Knapsack | None":
+    def coarse(cls, problem: Problem, rounding: np.ufunc) -> "KnapsackPricer | None":
         """For a problem whose hauls are made alike: km are rounded down, and hours by `rounding`."""
         for steps in COARSE_STEPS:
             km = problem.km.max() / steps
@@ -119,11 +119,11 @@ class Knapsack:
                 return knapsack
         return None
 
-    def cautious(self) -> "Knapsack":
+    def feasible_only(self) -> "KnapsackPricer":
         return replace(self, round_up=True)
 
     def price(self, prices: Floats, rents: Floats) -> tuple[Floats, list[Load]]:
-        """As `Catalogue.price`, but for the grid and a few of the rates."""
+        """As `EnumerationPricer.price`, but for the grid and a few of the rates."""
         problem = self.problem
         rate = problem.kind_rate
         capacity = problem.kind_capacity

@@ -9,7 +9,7 @@ import numpy as np
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.linear import dual_values, new_glop, solve
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
+from streetturn.solvers.assignment.pricing import EnumerationPricer, KnapsackPricer
 from streetturn.solvers.assignment.problem import Problem
 from streetturn.solvers.assignment.program import LoadProgram
 from streetturn.solvers.diving import Load, fix_largest
@@ -50,7 +50,9 @@ class Proof:
 class Relaxation:
     """Column generation in GLOP. Bounds are Lagrangian, so they hold however early or inexactly it stops."""
 
-    def __init__(self, pricer: Catalogue | Knapsack, plan: Ints, gap: float, deadline: Deadline) -> None:
+    def __init__(
+        self, pricer: EnumerationPricer | KnapsackPricer, plan: Ints, gap: float, deadline: Deadline
+    ) -> None:
         """Solve the LP until it proves `plan` within `gap`, or until it can prove little more."""
         problem = pricer.problem
         self.problem = problem
@@ -121,7 +123,7 @@ class Relaxation:
         """Round the LP to a plan: fix the loads that it uses most, price what is left, and repeat."""
         problem = self.problem
         program = self.program
-        pricer = self.pricer.cautious()
+        pricer = self.pricer.feasible_only()
         for (truck, hauls), variable in program.loads.items():
             variable.SetLb(0)
             if problem.kind_hours[list(hauls)].sum() > problem.kind_capacity[truck]:

@@ -11,8 +11,8 @@ from streetturn.engines.progress import progress
 from streetturn.models.arrays import Ints
 from streetturn.models.fleet import Assignment, Haul, Shift, Truck
 from streetturn.solvers.assignment.exact import search_compact, search_shortlists
-from streetturn.solvers.assignment.packing import exchange, first_fit
-from streetturn.solvers.assignment.pricing import Catalogue, Knapsack
+from streetturn.solvers.assignment.heuristics import exchange, first_fit
+from streetturn.solvers.assignment.pricing import EnumerationPricer, KnapsackPricer
 from streetturn.solvers.assignment.problem import HIRED, Problem, carried
 from streetturn.solvers.assignment.relaxation import Relaxation, fluid_bound
 
@@ -107,12 +107,12 @@ class Search:
         """Ever more costly steps, each of which may improve the plan and yields a bound."""
         fluid = fluid_bound(goal)
         yield fluid
-        catalogue = Catalogue.of(goal) if small else None
-        pricer = catalogue or Knapsack.of(goal)
+        enumeration = EnumerationPricer.of(goal) if small else None
+        pricer = enumeration or KnapsackPricer.of(goal)
         if pricer:
-            relaxation = Relaxation(pricer, self.plan, PROVEN if catalogue else GOOD_ENOUGH, self.deadline)
+            relaxation = Relaxation(pricer, self.plan, PROVEN if enumeration else GOOD_ENOUGH, self.deadline)
             yield relaxation.proof.bound
-            if not catalogue:
+            if not enumeration:
                 yield relaxation.branch()
             # Each dive leaves new loads in the LP, so the next goes another way.
             for _ in range(1 if small else MOST_DIVES):
@@ -120,15 +120,15 @@ class Search:
                 yield 0
         elif relative_gap(goal.value(self.plan), fluid) > COARSE_GAP:
             # A plan for longer hauls fits the real ones, and a bound for shorter hauls holds for them.
-            longer = Knapsack.coarse(goal, np.ceil)
+            longer = KnapsackPricer.coarse(goal, np.ceil)
             if longer:
                 self._offer(goal, Relaxation(longer, self.plan, GOOD_ENOUGH, self.deadline).dive())
                 yield 0
-            shorter = Knapsack.coarse(goal, np.floor)
+            shorter = KnapsackPricer.coarse(goal, np.floor)
             if shorter:
                 yield Relaxation(shorter, self.plan, GOOD_ENOUGH, self.deadline).proof.bound
-        if catalogue:
-            searches = search_shortlists(catalogue, relaxation.proof, self.plan, self.deadline)
+        if enumeration:
+            searches = search_shortlists(enumeration, relaxation.proof, self.plan, self.deadline)
         elif small and len(goal.kind_km) * len(goal.rate) <= MOST_COMPACT_VARIABLES:
             searches = search_compact(goal, self.plan, self.deadline)
         else:

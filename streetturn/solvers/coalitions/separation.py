@@ -29,12 +29,12 @@ class CoalitionSeparator:
 
     def __init__(self, values: CoalitionValues, rounds: int = 25) -> None:
         self._values = values
-        self._prices = values.prices
+        self._pairs = values.pairs
         self._rounds = rounds
         self._solved: dict[int, float] = {}
         self._bounds: list[Floats] = []
         # SCIP's bounds are good to about this.
-        self.precision = 1e-8 * max(self._prices.ceiling, 0.0)
+        self.precision = 1e-8 * max(self._pairs.ceiling, 0.0)
 
     def require_pairs_only(self) -> None:
         settings = self._values.beyond_pairs
@@ -44,7 +44,7 @@ class CoalitionSeparator:
 
     def separate(self, split: Mapping[str, float], enough: float | None) -> Separation:
         self.require_pairs_only()
-        names = self._prices.carriers
+        names = self._pairs.carriers
         order = self._values.by_cost
         shares = np.array([split[name] for name in names])
         if not self._solved:
@@ -78,26 +78,26 @@ class CoalitionSeparator:
 
     def _solve(self, mask: int) -> None:
         """Value the coalition, and extend its trip prices to a bound on every other."""
-        prices = self._prices
+        pairs = self._pairs
         order = self._values.by_cost
         cheapest = self._values.cheapest(mask)
-        weigh = shared_weights(prices, cheapest)
-        inside = classes_of(prices, mask)
-        matching = match_among(prices, inside, weigh)
+        weigh = shared_weights(pairs, cheapest)
+        inside = classes_of(pairs, mask)
+        matching = match_among(pairs, inside, weigh)
         self._solved[mask] = matching.value
 
         cheaper = order[: order.index(cheapest)]
-        outside = classes_of(prices, ~mask & ~sum(1 << carrier for carrier in cheaper))
-        price = np.zeros(len(prices.counts))
+        outside = classes_of(pairs, ~mask & ~sum(1 << carrier for carrier in cheaper))
+        price = np.zeros(len(pairs.counts))
         price[inside] = np.maximum(matching.prices, 0)
         for trip in outside:
             price[trip] = np.max(weigh(trip, inside) - price[inside], initial=0)
         price[outside] += np.maximum(
             0,
             best_matching(
-                prices.counts[outside],
+                pairs.counts[outside],
                 lambda a, b: weigh(outside[a], outside[b]) - price[outside[a]] - price[outside[b]],
-                prices.heaviest,
+                pairs.heaviest,
                 gap=1e-3,
             ).prices,
         )
@@ -108,11 +108,11 @@ class CoalitionSeparator:
         for rows, columns in upper_blocks(len(covered)):
             a = covered[rows]
             b = covered[columns]
-            missing = np.where((a == b) & (prices.counts[a] < 2), 0, weigh(a, b) - price[a] - price[b])
+            missing = np.where((a == b) & (pairs.counts[a] < 2), 0, weigh(a, b) - price[a] - price[b])
             note_shortfall(shortfall, a, b, missing)
-        worth = np.bincount(prices.owner, (price + shortfall / 2) * prices.counts, len(order)).astype(float)
+        worth = np.bincount(pairs.owner, (price + shortfall / 2) * pairs.counts, len(order)).astype(float)
         # A cheaper member changes every weight, so with one the bound must say nothing.
-        worth[cheaper] = prices.ceiling
+        worth[cheaper] = pairs.ceiling
         self._bounds.append(worth)
 
     def _most_promising(self, shares: Floats) -> tuple[int, float]:

@@ -15,7 +15,7 @@ from streetturn.solvers.matching import Matching, best_matching
 from streetturn.solvers.matching.dense import proven_value
 from streetturn.solvers.matching.edges import Weigh, tabulated
 from streetturn.solvers.pairing import PairingProblem, solve_pairing
-from streetturn.solvers.pairing.prices import PairPrices
+from streetturn.solvers.pairing.weights import PairWeights
 
 # Batches do not depend on the number of cores, so neither does the last digit of any value.
 _BATCH = 48
@@ -31,8 +31,8 @@ class CoalitionValues:
 
     def __init__(self, problem: PairingProblem) -> None:
         self.problem = problem
-        self.prices = PairPrices(problem)
-        self.by_cost: list[int] = np.argsort(self.prices.costs, kind="stable").tolist()
+        self.pairs = PairWeights(problem)
+        self.by_cost: list[int] = np.argsort(self.pairs.costs, kind="stable").tolist()
         self.unproven: dict[int, float] = {}
         self._known: dict[int, float] = {}
 
@@ -50,7 +50,7 @@ class CoalitionValues:
     @property
     def seconds_each(self) -> float:
         """A rough guess at one value's time, from the day's size alone."""
-        size = len(self.prices.counts)
+        size = len(self.pairs.counts)
         longest = self.problem.settings.max_chain
         if longest > 2 or self.problem.max_hours:
             return 0.02 + (longest - 1) * math.pow(size, 1.5) / 1500
@@ -84,39 +84,39 @@ class CoalitionValues:
             groups[self.cheapest(mask)].append(mask)
         for cheapest, group in groups.items():
             for n in range(0, len(group), _BATCH):
-                yield self.prices, cheapest, group[n : n + _BATCH]
+                yield self.pairs, cheapest, group[n : n + _BATCH]
 
 
-def classes_of(prices: PairPrices, mask: int) -> Ints:
-    member = np.array([mask >> carrier & 1 for carrier in range(len(prices.carriers))], bool)
-    return np.flatnonzero(member[prices.owner])
+def classes_of(pairs: PairWeights, mask: int) -> Ints:
+    member = np.array([mask >> carrier & 1 for carrier in range(len(pairs.carriers))], bool)
+    return np.flatnonzero(member[pairs.owner])
 
 
-def shared_weights(prices: PairPrices, cheapest: int) -> Weigh:
+def shared_weights(pairs: PairWeights, cheapest: int) -> Weigh:
     """The weights of all the coalitions whose cheapest member this is."""
-    return tabulated(lambda a, b: prices.weight(a, b, cheapest), len(prices.counts))
+    return tabulated(lambda a, b: pairs.weight(a, b, cheapest), len(pairs.counts))
 
 
-def match_among(prices: PairPrices, classes: Ints, weigh: Weigh) -> Matching:
+def match_among(pairs: PairWeights, classes: Ints, weigh: Weigh) -> Matching:
     matching = best_matching(
-        prices.counts[classes], lambda a, b: weigh(classes[a], classes[b]), prices.heaviest
+        pairs.counts[classes], lambda a, b: weigh(classes[a], classes[b]), pairs.heaviest
     )
     if not matching.proven:
         raise RuntimeError("a coalition's value could not be proven")
     return matching
 
 
-def _batch_values(prices: PairPrices, cheapest: int, masks: list[int]) -> _Found:
-    weigh = shared_weights(prices, cheapest)
+def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int]) -> _Found:
+    weigh = shared_weights(pairs, cheapest)
     values: _Found = {}
     for mask in masks:
-        classes = classes_of(prices, mask)
+        classes = classes_of(pairs, mask)
         value = None
-        if prices.counts[classes].sum() <= _MOST_DENSE:
-            trips = np.repeat(classes, prices.counts[classes])
+        if pairs.counts[classes].sum() <= _MOST_DENSE:
+            trips = np.repeat(classes, pairs.counts[classes])
             value = proven_value(weigh(trips[:, None], trips[None, :]))
         if value is None:
-            value = match_among(prices, classes, weigh).value
+            value = match_among(pairs, classes, weigh).value
         values[mask] = (value, None)
     return values
 

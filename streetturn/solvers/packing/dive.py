@@ -4,9 +4,9 @@ import numpy as np
 
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import progress
-from streetturn.solvers.packing.catalogue import Catalogue, Columns
-from streetturn.solvers.packing.harvest import Improving
+from streetturn.solvers.packing.pools import ImprovingPool
 from streetturn.solvers.packing.pricing import Pricer
+from streetturn.solvers.packing.problem import Columns, PackingProblem
 from streetturn.solvers.packing.program import LinearProgram
 
 _WHOLE = 1e-6
@@ -19,44 +19,44 @@ _WORK_A_ROUND = 2e7
 
 def dive(program: LinearProgram, deadline: Deadline) -> Columns:
     """A plan that keeps the caps, but may miss floors. After the deadline, the last solution is simply rounded."""
-    catalogue = program.catalogue
+    problem = program.problem
     rng = np.random.default_rng(0)
-    plan = catalogue.nothing()
+    plan = problem.nothing()
     while program.amounts.max(initial=0) > _WHOLE:
         progress.info("pairing: rounding, %d jobs fixed", len(plan))
         plan += program.plan(np.floor(program.amounts + _WHOLE))
         open_share = program.amounts - np.floor(program.amounts + _WHOLE)
         order = np.argsort(-open_share, kind="stable")[: np.count_nonzero(open_share > _WHOLE)]
         if deadline.passed or not len(order):
-            return _extended(catalogue, plan, program.columns[order])
+            return _extended(problem, plan, program.columns[order])
         plan = _extended(
-            catalogue, plan, program.columns[order[: max(1, int(open_share.sum() * _SHARE_FIXED))]]
+            problem, plan, program.columns[order[: max(1, int(open_share.sum() * _SHARE_FIXED))]]
         )
 
-        counts, room = catalogue.left_by(plan)
-        columns = program.columns[catalogue.fit(program.columns, counts, room)]
+        counts, room = problem.left_by(plan)
+        columns = program.columns[problem.fit(program.columns, counts, room)]
         promising = np.argsort(-program.prices.profits(columns), kind="stable")
-        rest = LinearProgram(catalogue, counts, room)
+        rest = LinearProgram(problem, counts, room)
         rest.add(columns[promising[: _JOBS_KEPT * np.count_nonzero(counts)]])
         if not rest.solve(deadline):
-            return _extended(catalogue, plan, program.columns[order])
+            return _extended(problem, plan, program.columns[order])
         program = rest
-        pricer = Pricer(catalogue, counts, room, deadline)
+        pricer = Pricer(problem, counts, room, deadline)
         for _ in range(_ROUNDS):
-            harvest = Improving(catalogue, program.prices, rng)
-            pricer.search(program.prices, harvest, _WIDTH, _WORK_A_ROUND)
-            if not program.add(harvest.columns(program.prices)) or not program.solve(deadline):
+            pool = ImprovingPool(problem, program.prices, rng)
+            pricer.search(program.prices, pool, _WIDTH, _WORK_A_ROUND)
+            if not program.add(pool.columns(program.prices)) or not program.solve(deadline):
                 break
     return plan
 
 
-def _extended(catalogue: Catalogue, plan: Columns, candidates: Columns) -> Columns:
+def _extended(problem: PackingProblem, plan: Columns, candidates: Columns) -> Columns:
     """`plan` with each of the candidates in turn that still fits."""
-    counts, room = catalogue.left_by(plan)
+    counts, room = problem.left_by(plan)
     taken = np.zeros(len(candidates), bool)
     for position in range(len(candidates)):
         job = candidates[position : position + 1]
-        if catalogue.fit(job, counts, room)[0]:
+        if problem.fit(job, counts, room)[0]:
             taken[position] = True
             counts = counts - job.served(len(counts))
             room = room - job.usage[0]

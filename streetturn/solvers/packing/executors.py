@@ -2,47 +2,47 @@
 
 import numpy as np
 
-from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns
+from streetturn.solvers.packing.problem import NO_STOP, Columns, PackingProblem
 from streetturn.solvers.packing.program import SHORTFALL_PENALTY
 
 _MOVES_A_FLOOR = 5
 
 
-def towards_floors(catalogue: Catalogue, plan: Columns) -> Columns:
+def towards_floors(problem: PackingProblem, plan: Columns) -> Columns:
     """Make up what rounding left the gains short, one job at a time, at the least loss and within the caps."""
     if not len(plan):
         return plan
-    caps = len(catalogue.capped)
-    for _ in range(_MOVES_A_FLOOR * len(catalogue.floored)):
-        short = catalogue.excess(plan).sum()
+    caps = len(problem.capped)
+    for _ in range(_MOVES_A_FLOOR * len(problem.floored)):
+        short = problem.excess(plan).sum()
         if not short:
             break
-        without = plan.usage.sum(axis=0) - catalogue.limits - plan.usage
+        without = plan.usage.sum(axis=0) - problem.limits - plan.usage
         gains = []
-        for carrier in range(len(catalogue.costs)):
-            moved = catalogue.columns(plan.stops, np.full(len(plan), carrier))
+        for carrier in range(len(problem.costs)):
+            moved = problem.columns(plan.stops, np.full(len(plan), carrier))
             over = np.maximum(without + moved.usage, 0)
             gain = moved.weight - plan.weight + SHORTFALL_PENALTY * (short - over.sum(axis=1))
             gains.append(np.where(over[:, :caps].any(axis=1), -np.inf, gain))
         best, job = divmod(int(np.argmax(gains)), len(plan))
-        if gains[best][job] <= catalogue.unit:
+        if gains[best][job] <= problem.unit:
             break
-        plan = catalogue.columns(plan.stops, np.where(np.arange(len(plan)) == job, best, plan.executor))
+        plan = problem.columns(plan.stops, np.where(np.arange(len(plan)) == job, best, plan.executor))
     return plan
 
 
-def owners_first(catalogue: Catalogue, plan: Columns) -> Columns:
+def owners_first(problem: PackingProblem, plan: Columns) -> Columns:
     """`plan`, with an owner in the place of each third carrier that does no better, as far as the limits allow."""
-    owners = np.where(plan.stops == NO_STOP, -1, catalogue.owner[plan.stops])
+    owners = np.where(plan.stops == NO_STOP, -1, problem.owner[plan.stops])
     for column in owners.T:
-        by_owner = catalogue.columns(plan.stops, np.where(column < 0, plan.executor, column))
+        by_owner = problem.columns(plan.stops, np.where(column < 0, plan.executor, column))
         by_third = np.all(owners != plan.executor[:, None], axis=1) & (column >= 0)
-        excess = plan.usage.sum(axis=0) - catalogue.limits
+        excess = plan.usage.sum(axis=0) - problem.limits
         executor = plan.executor.copy()
-        for job in np.flatnonzero(by_third & (by_owner.weight >= plan.weight - 1e-10 * catalogue.unit)):
+        for job in np.flatnonzero(by_third & (by_owner.weight >= plan.weight - 1e-10 * problem.unit)):
             changed = excess + by_owner.usage[job] - plan.usage[job]
             if np.all(changed <= np.maximum(excess, 0)):
                 excess = changed
                 executor[job] = column[job]
-        plan = catalogue.columns(plan.stops, executor)
+        plan = problem.columns(plan.stops, executor)
     return plan

@@ -61,7 +61,7 @@ class Links:
         return np.zeros(len(self.classes)), np.zeros(len(self.classes))
 
 
-class Outlook:
+class CompletionBounds:
     """Bounds on what one or more further trips add to a chain, by its last trip, that trip's start and its region.
 
     Starts are rounded down to a grid. A region holds first trips that start near one another, and the way back is

@@ -9,47 +9,51 @@ from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.timing import delay_cost, start_after
-from streetturn.solvers.packing.catalogue import Catalogue, Prices
-from streetturn.solvers.packing.harvest import Harvest
-from streetturn.solvers.packing.links import BLOCK, Links, Outlook
+from streetturn.solvers.packing.links import BLOCK, CompletionBounds, Links
+from streetturn.solvers.packing.pools import ColumnPool
+from streetturn.solvers.packing.problem import PackingProblem, Prices
 
 
 @dataclass(frozen=True)
-class _Begun:
-    """Chains of one length. `hope` bounds the profit of any job that goes on from one."""
+class _PartialChains:
+    """Chains of one length. `potential` bounds the profit of any job that goes on from one."""
 
     stops: Ints
     start: Floats
     km: Floats
     profit: Floats
-    hope: Floats
+    potential: Floats
 
-    def __getitem__(self, rows: Ints) -> "_Begun":
-        return _Begun(self.stops[rows], self.start[rows], self.km[rows], self.profit[rows], self.hope[rows])
+    def __getitem__(self, rows: Ints) -> "_PartialChains":
+        return _PartialChains(
+            self.stops[rows], self.start[rows], self.km[rows], self.profit[rows], self.potential[rows]
+        )
 
 
 class Pricer:
     """Searches the jobs that fit `counts` of each class and the `room` in the caps. `work` counts those seen."""
 
-    def __init__(self, catalogue: Catalogue, counts: Ints, room: Floats, deadline: Deadline) -> None:
-        self.catalogue = catalogue
+    def __init__(self, problem: PackingProblem, counts: Ints, room: Floats, deadline: Deadline) -> None:
+        self.problem = problem
         self.counts = counts
         self.deadline = deadline
         self.classes = np.flatnonzero(counts)
-        self._links = Links(catalogue.chains, self.classes)
-        self._outlook = Outlook(self._links) if catalogue.longest > 2 and len(self.classes) else None
-        self._most_hours = np.full(len(catalogue.costs), math.inf)
-        self._most_hours[catalogue.capped] = room[: len(catalogue.capped)] + HOURS_TOLERANCE
+        self._links = Links(problem.chains, self.classes)
+        self._completion = (
+            CompletionBounds(self._links) if problem.longest > 2 and len(self.classes) else None
+        )
+        self._most_hours = np.full(len(problem.costs), math.inf)
+        self._most_hours[problem.capped] = room[: len(problem.capped)] + HOURS_TOLERANCE
         self.work = 0
 
-    def search(self, prices: Prices, harvest: Harvest, width: float, most_work: float) -> None:
-        """Show `harvest` every job above its bar, but for those that it is told were passed over.
+    def search(self, prices: Prices, pool: ColumnPool, width: float, most_work: float) -> None:
+        """Show `pool` every job above its threshold, but for those that it is told were passed over.
 
-        Only the `width` most hopeful ways to go on from a chain are tried, and none after `most_work`.
+        Only the `width` most promising ways to go on from a chain are tried, and none after `most_work`.
         """
         links = self._links
-        executors = len(self.catalogue.costs)
-        self._harvest = harvest
+        executors = len(self.problem.costs)
+        self._pool = pool
         self._width = width
         stop_at = self.work + most_work
         if not len(self.classes):
@@ -58,38 +62,40 @@ class Pricer:
             self._executor = executor
             # Each executor may use half of the work that is left, and the last one all of it.
             self._stop_at = self.work + (stop_at - self.work) / min(2, executors - executor)
-            trips, self._per_km, self._per_delay = self.catalogue.rates(executor, prices)
+            trips, self._per_km, self._per_delay = self.problem.rates(executor, prices)
             self._trips = trips[self.classes]
             out, self._home = links.depot_km(executor)
-            if self._outlook:
-                self._bounds = self._outlook.bounds(self._trips, self._per_km, self._per_delay, self._home)
+            if self._completion:
+                self._bounds = self._completion.bounds(self._trips, self._per_km, self._per_delay, self._home)
             km = out + links.table.km
             each = np.arange(len(self.classes))
             profit = self._trips - self._per_km * km
-            self._grow(_Begun(each[:, None], links.first_start, km, profit, np.full(len(km), math.inf)))
+            self._grow(
+                _PartialChains(each[:, None], links.first_start, km, profit, np.full(len(km), math.inf))
+            )
 
-    def _grow(self, chains: _Begun) -> None:
+    def _grow(self, chains: _PartialChains) -> None:
         step = max(1, BLOCK // len(self.classes))
         first = self.classes[chains.stops[:, 0]]
-        waiting = np.argsort(-chains.hope, kind="stable")
+        waiting = np.argsort(-chains.potential, kind="stable")
         while len(waiting):
             if self.deadline.passed or (self.work > self._stop_at and chains.stops.shape[1] > 1):
-                self._harvest.pass_over(first[waiting], chains.hope[waiting])
+                self._pool.pass_over(first[waiting], chains.potential[waiting])
                 return
             self._add_a_trip(chains[waiting[:step]])
             waiting = waiting[step:]
-            waiting = waiting[chains.hope[waiting] > self._harvest.bar[first[waiting]]]
+            waiting = waiting[chains.potential[waiting] > self._pool.threshold[first[waiting]]]
 
-    def _add_a_trip(self, chains: _Begun) -> None:
+    def _add_a_trip(self, chains: _PartialChains) -> None:
         links = self._links
-        settings = self.catalogue.chains.settings
+        settings = self.problem.chains.settings
         stops = chains.stops
         first = stops[:, 0]
         last = stops[:, -1]
         length = stops.shape[1] + 1
         added = links.km[last]
         self.work += added.size
-        if self._outlook:
+        if self._completion:
             before = links.table[last, None]
             start = start_after(chains.start[:, None], before, links.table, links.direct[last], settings)
         if length == 2:
@@ -105,21 +111,23 @@ class Pricer:
             profit[used_up, stop[used_up]] = -np.inf
 
         ended = profit
-        if self._outlook or self._most_hours[self._executor] < math.inf or settings.end_of_trip != "open":
+        if self._completion or self._most_hours[self._executor] < math.inf or settings.end_of_trip != "open":
             km = chains.km[:, None] + added
             most_km = self._most_km(stops)
             profit[km > most_km] = -np.inf
             if settings.end_of_trip != "open":
                 home = links.back[first] if len(links.back) else self._home
                 ended = np.where(km + home > most_km, -np.inf, profit - self._per_km * home)
-        self._harvest.offer(self.classes[stops], self.classes, self._executor, ended)
-        if self._outlook and length < settings.max_chain:
+        self._pool.offer(self.classes[stops], self.classes, self._executor, ended)
+        if self._completion and length < settings.max_chain:
             bounds = self._bounds[settings.max_chain - length - 1]
-            hope = profit + bounds[self._outlook.region[first, None], self._outlook.state(start)]
-            rows, then = self._most_hopeful(self.classes[first], hope)
+            potential = profit + bounds[self._completion.region[first, None], self._completion.state(start)]
+            rows, then = self._most_promising(self.classes[first], potential)
             longer = np.column_stack([stops[rows], then])
             self._grow(
-                _Begun(longer, start[rows, then], km[rows, then], profit[rows, then], hope[rows, then])
+                _PartialChains(
+                    longer, start[rows, then], km[rows, then], profit[rows, then], potential[rows, then]
+                )
             )
 
     def _most_km(self, stops: Ints) -> Floats:
@@ -134,12 +142,12 @@ class Pricer:
         )
         return most
 
-    def _most_hopeful(self, first: Ints, hope: Floats) -> tuple[Ints, Ints]:
-        hopeful = hope > self._harvest.bar[first, None]
-        if self._width < hope.shape[1]:
+    def _most_promising(self, first: Ints, potential: Floats) -> tuple[Ints, Ints]:
+        promising = potential > self._pool.threshold[first, None]
+        if self._width < potential.shape[1]:
             width = int(self._width)
-            order = np.argpartition(-hope, width, axis=1)
-            np.put_along_axis(hopeful, order[:, width:], False, axis=1)
-            self._harvest.pass_over(first, hope[np.arange(len(hope)), order[:, width]])
-        rows, then = np.nonzero(hopeful)
+            order = np.argpartition(-potential, width, axis=1)
+            np.put_along_axis(promising, order[:, width:], False, axis=1)
+            self._pool.pass_over(first, potential[np.arange(len(potential)), order[:, width]])
+        rows, then = np.nonzero(promising)
         return rows, then

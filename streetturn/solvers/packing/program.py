@@ -9,7 +9,7 @@ import numpy as np
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.linear import Solver, Variable, dual_values, new_glop, new_scip, solve
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.packing.catalogue import NO_STOP, Catalogue, Columns, Prices
+from streetturn.solvers.packing.problem import NO_STOP, Columns, PackingProblem, Prices
 
 # What a unit of gain below a floor costs, where floors are soft. It only guides the search.
 SHORTFALL_PENALTY = 100.0
@@ -34,9 +34,9 @@ class _Program:
     """A row for each class, of `counts` trips, and one for each of the `limits`."""
 
     def __init__(
-        self, catalogue: Catalogue, solver: Solver, counts: Ints, limits: Floats, soft: bool
+        self, problem: PackingProblem, solver: Solver, counts: Ints, limits: Floats, soft: bool
     ) -> None:
-        self.catalogue = catalogue
+        self.problem = problem
         self._counts = counts
         self._limits = limits
         self._soft = soft
@@ -44,25 +44,23 @@ class _Program:
         self._begin(solver)
 
     def _begin(self, solver: Solver) -> None:
-        catalogue = self.catalogue
+        problem = self.problem
         counts = self._counts
         self._solver = solver
-        self.columns = catalogue.nothing()
+        self.columns = problem.nothing()
         self._variables: dict[tuple[int, ...], Variable] = {}
         self._objective = solver.Objective()
         self._objective.SetMaximization()
-        self._units = np.repeat(
-            [_HOURS_UNIT, catalogue.unit], [len(catalogue.capped), len(catalogue.floored)]
-        )
+        self._units = np.repeat([_HOURS_UNIT, problem.unit], [len(problem.capped), len(problem.floored)])
         most = self._limits / self._units
-        most[: len(catalogue.capped)] = np.maximum(most[: len(catalogue.capped)], 0)
+        most[: len(problem.capped)] = np.maximum(most[: len(problem.capped)], 0)
         self._trip_rows = {
             n: solver.Constraint(-math.inf, counts.item(n)) for n in np.flatnonzero(counts).tolist()
         }
         self._limit_rows = [solver.Constraint(-math.inf, limit) for limit in most.tolist()]
         self._shortfalls = []
         if self._soft:
-            for row in self._limit_rows[len(catalogue.capped) :]:
+            for row in self._limit_rows[len(problem.capped) :]:
                 self._shortfalls.append(solver.NumVar(0, math.inf, ""))
                 row.SetCoefficient(self._shortfalls[-1], -1)
         self.penalise(self._penalty)
@@ -74,9 +72,9 @@ class _Program:
 
     def add(self, columns: Columns) -> int:
         """Returns how many of them fit and were new."""
-        columns = columns[self.catalogue.fit(columns, self._counts, self._limits)]
+        columns = columns[self.problem.fit(columns, self._counts, self._limits)]
         new = []
-        weights = (columns.weight / self.catalogue.unit).tolist()
+        weights = (columns.weight / self.problem.unit).tolist()
         usages = (columns.usage / self._units).tolist()
         whole = self._solver.IsMip()
         keys = map(tuple, np.column_stack([columns.executor, columns.stops]).tolist())
@@ -107,8 +105,8 @@ class _Program:
 class LinearProgram(_Program):
     """Floors are soft. `value`, `amounts`, `prices` and `falls_short` are of the last solve that ended."""
 
-    def __init__(self, catalogue: Catalogue, counts: Ints, limits: Floats) -> None:
-        super().__init__(catalogue, _new_glop(), counts, limits, soft=True)
+    def __init__(self, problem: PackingProblem, counts: Ints, limits: Floats) -> None:
+        super().__init__(problem, _new_glop(), counts, limits, soft=True)
         self.value = 0.0
         self.amounts = np.zeros(0)
         self.falls_short = False
@@ -124,7 +122,7 @@ class LinearProgram(_Program):
             self.add(columns)
             if not self._solved(deadline):
                 return False
-        unit = self.catalogue.unit
+        unit = self.problem.unit
         trips = np.zeros(len(self._counts))
         trips[list(self._trip_rows)] = dual_values(self._trip_rows.values())
         limits = dual_values(self._limit_rows)
@@ -144,10 +142,12 @@ def _new_glop() -> Solver:
 
 
 class IntegerProgram(_Program):
-    def __init__(self, catalogue: Catalogue, counts: Ints, limits: Floats, nodes: int, *, soft: bool) -> None:
+    def __init__(
+        self, problem: PackingProblem, counts: Ints, limits: Floats, nodes: int, *, soft: bool
+    ) -> None:
         cuts = 0 if len(limits) else 20
         settings = f"{_SCIP}\nseparating/maxroundsroot = {cuts}\nlimits/totalnodes = {nodes}"
-        super().__init__(catalogue, new_scip(settings), counts, limits, soft)
+        super().__init__(problem, new_scip(settings), counts, limits, soft)
 
     def solve(self, columns: Columns, start: Columns, deadline: Deadline) -> tuple[Columns | None, float]:
         """The best plan that SCIP finds among these jobs, from the plan `start`, and a bound on all such plans."""
@@ -162,18 +162,18 @@ class IntegerProgram(_Program):
             for terms, priority in self._decisions()
             if np.count_nonzero(terms) > 1
         ]
-        short = np.maximum(start.usage.sum(axis=0) - self._limits, 0)[len(self.catalogue.capped) :]
+        short = np.maximum(start.usage.sum(axis=0) - self._limits, 0)[len(self.problem.capped) :]
         # SCIP takes a start only if every variable has its value.
         known = [
             *zip(variables, hint.astype(float).tolist(), strict=True),
-            *zip(self._shortfalls, (short / self.catalogue.unit).tolist(), strict=False),
+            *zip(self._shortfalls, (short / self.problem.unit).tolist(), strict=False),
             *totals,
         ]
         self._solver.SetHint([variable for variable, _ in known], [value for _, value in known])
         status = solve(self._solver, deadline)
         if status not in (Solver.OPTIMAL, Solver.FEASIBLE):
             return None, math.inf
-        return self.plan(self._amounts()), self._objective.BestBound() * self.catalogue.unit
+        return self.plan(self._amounts()), self._objective.BestBound() * self.problem.unit
 
     def _decisions(self) -> Iterator[tuple[Ints, int]]:
         """How many jobs there are. Under limits, then how many each carrier executes, and which trips.

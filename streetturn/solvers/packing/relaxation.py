@@ -6,9 +6,9 @@ import numpy as np
 
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import progress
-from streetturn.solvers.packing.catalogue import Catalogue, Columns, Prices
-from streetturn.solvers.packing.harvest import Improving
+from streetturn.solvers.packing.pools import ImprovingPool
 from streetturn.solvers.packing.pricing import Pricer
+from streetturn.solvers.packing.problem import Columns, PackingProblem, Prices
 from streetturn.solvers.packing.program import SHORTFALL_PENALTY, LinearProgram
 
 _MOST_ROUNDS = 150
@@ -22,17 +22,17 @@ _FIRST_PENALTY = 0.3
 class Relaxation:
     """`bound` is the best so far. `cover` proves it: at those prices no job has any profit."""
 
-    def __init__(self, catalogue: Catalogue, known: Columns, deadline: Deadline) -> None:
-        self._catalogue = catalogue
+    def __init__(self, problem: PackingProblem, known: Columns, deadline: Deadline) -> None:
+        self._problem = problem
         self._deadline = deadline
         self._rng = np.random.default_rng(0)
-        self.pricer = Pricer(catalogue, catalogue.counts, catalogue.limits, deadline)
-        self.program = LinearProgram(catalogue, catalogue.counts, catalogue.limits)
+        self.pricer = Pricer(problem, problem.counts, problem.limits, deadline)
+        self.program = LinearProgram(problem, problem.counts, problem.limits)
         self.program.add(known)
-        self.cover = Prices(catalogue.most_per_trip, np.zeros(len(catalogue.limits)))
+        self.cover = Prices(problem.most_per_trip, np.zeros(len(problem.limits)))
         self._centre = self.cover
-        self.bound = math.fsum(self.cover.trips * catalogue.counts)
-        self._width = 2.0 if len(catalogue.counts) > _FEW_CLASSES else math.inf
+        self.bound = math.fsum(self.cover.trips * problem.counts)
+        self._width = 2.0 if len(problem.counts) > _FEW_CLASSES else math.inf
 
     def relax(self, gap: float) -> None:
         """Add jobs until none improves the relaxation, it is within `gap` of its bound, or the work is spent."""
@@ -59,21 +59,21 @@ class Relaxation:
 
     def _add(self, prices: Prices, duals: Prices) -> int:
         """How many jobs were found at `prices` that improve on `duals`."""
-        classes = len(self._catalogue.counts)
+        classes = len(self._problem.counts)
         while True:
-            harvest = Improving(self._catalogue, prices, self._rng)
-            self.pricer.search(prices, harvest, self._width, _WORK_A_ROUND)
-            self._prove(prices, harvest)
-            found = harvest.columns(duals)
-            if len(found) > classes / 20 or harvest.complete or self._width > classes:
+            pool = ImprovingPool(self._problem, prices, self._rng)
+            self.pricer.search(prices, pool, self._width, _WORK_A_ROUND)
+            self._prove(prices, pool)
+            found = pool.columns(duals)
+            if len(found) > classes / 20 or pool.complete or self._width > classes:
                 return self.program.add(found)
             self._width *= 4
 
-    def _prove(self, prices: Prices, harvest: Improving) -> None:
+    def _prove(self, prices: Prices, pool: ImprovingPool) -> None:
         """Each trip's price, raised by the most profit of a job that it opens, covers every job."""
-        catalogue = self._catalogue
-        cover = Prices(prices.trips + harvest.unseen, prices.limits)
-        bound = math.fsum(cover.trips * catalogue.counts) + math.fsum(cover.limits * catalogue.limits)
+        problem = self._problem
+        cover = Prices(prices.trips + pool.unseen, prices.limits)
+        bound = math.fsum(cover.trips * problem.counts) + math.fsum(cover.limits * problem.limits)
         if bound < self.bound:
             self.bound = bound
             self.cover = cover

@@ -7,25 +7,25 @@ import numpy as np
 
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import progress
-from streetturn.solvers.packing.catalogue import Catalogue, Columns
 from streetturn.solvers.packing.dive import dive
 from streetturn.solvers.packing.executors import owners_first, towards_floors
-from streetturn.solvers.packing.harvest import Listing
+from streetturn.solvers.packing.pools import EnumerationPool
 from streetturn.solvers.packing.pricing import Pricer
+from streetturn.solvers.packing.problem import Columns, PackingProblem
 from streetturn.solvers.packing.program import SHORTFALL_PENALTY, IntegerProgram
 from streetturn.solvers.packing.relaxation import Relaxation
 
 _SMALL_DAY = 70  # trips
 _LARGE_DAY = 1000  # classes
 # Attempts at a proof, each with the most jobs to list and the most nodes to search.
-_GLANCE = 300, 60
+_FIRST_ATTEMPT = 300, 60
 _ATTEMPTS_IF_SMALL = (2500, 5000), (15_000, 1000)
 _ATTEMPT_IF_LARGE = 4000, 300
 # A plan this far below the bound rules out too few jobs for a proof.
 _POOR_GAP = 0.015
 _LISTING_WORK = 5e8
 _NEIGHBOURHOODS = 30
-_IN_VAIN = 8
+_MOST_WITHOUT_GAIN = 8
 _FREED_TRIPS = 70
 _IDLE_TRIPS = 20
 _NEIGHBOURHOOD_JOBS = 800
@@ -41,28 +41,28 @@ class Packing:
     proven: bool
 
 
-def best_packing(catalogue: Catalogue, plans: list[Columns], gap: float, deadline: Deadline) -> Packing:
+def best_packing(problem: PackingProblem, plans: list[Columns], gap: float, deadline: Deadline) -> Packing:
     """`plans` are known ways to pack the trips, which may break the limits."""
-    search = _Search(catalogue, plans, gap, deadline)
+    search = _Search(problem, plans, gap, deadline)
     search.run()
     return Packing(
-        None if search.best is None else owners_first(catalogue, search.best), search.bound, search.proven
+        None if search.best is None else owners_first(problem, search.best), search.bound, search.proven
     )
 
 
 class _Search:
     """The best plan and the best bound so far."""
 
-    def __init__(self, catalogue: Catalogue, plans: list[Columns], gap: float, deadline: Deadline) -> None:
-        self._catalogue = catalogue
+    def __init__(self, problem: PackingProblem, plans: list[Columns], gap: float, deadline: Deadline) -> None:
+        self._problem = problem
         self._gap = gap
         self._deadline = deadline
-        self._relaxation = Relaxation(catalogue, sum(plans, catalogue.nothing()), deadline.share(0.7))
+        self._relaxation = Relaxation(problem, sum(plans, problem.nothing()), deadline.share(0.7))
         self.best: Columns | None = None
         self.value = -math.inf
         self.bound = math.inf
-        self._noise = 4e-8 * catalogue.unit * int(catalogue.counts.sum())
-        for plan in [catalogue.nothing(), *plans]:
+        self._noise = 4e-8 * problem.unit * int(problem.counts.sum())
+        for plan in [problem.nothing(), *plans]:
             self._offer(plan)
 
     @property
@@ -74,12 +74,12 @@ class _Search:
         return self.proven or close_enough or self._deadline.passed
 
     def _offer(self, plan: Columns) -> None:
-        if plan.value > self.value and not self._catalogue.excess(plan).any():
+        if plan.value > self.value and not self._problem.excess(plan).any():
             self.best = plan
             self.value = plan.value
 
     def run(self) -> None:
-        counts = self._catalogue.counts
+        counts = self._problem.counts
         relaxation = self._relaxation
         small = counts.sum() <= _SMALL_DAY
         if small:
@@ -90,50 +90,48 @@ class _Search:
             relaxation.relax(self._gap / 3)
         self.bound = relaxation.bound
         relaxation.pricer.deadline = self._deadline
-        plan = towards_floors(self._catalogue, dive(relaxation.program, self._deadline))
+        plan = towards_floors(self._problem, dive(relaxation.program, self._deadline))
         self._offer(plan)
         if not small:
             self._improve(plan, _FREED_TRIPS, 0.0)
             self._prove(*_ATTEMPT_IF_LARGE, in_part=False)
             return
-        self._prove(*_GLANCE, in_part=True)
+        self._prove(*_FIRST_ATTEMPT, in_part=True)
         self._improve(plan, int(counts.sum()) // 2, _POOR_GAP)
         for most, nodes in _ATTEMPTS_IF_SMALL:
             if not self._prove(most, nodes, in_part=True):
                 return
 
     def _score(self, plan: Columns) -> float:
-        return plan.value - SHORTFALL_PENALTY * float(self._catalogue.excess(plan).sum())
+        return plan.value - SHORTFALL_PENALTY * float(self._problem.excess(plan).sum())
 
     def _improve(self, plan: Columns, trips: int, gap: float) -> None:
         """Solve again for about so many `trips` at a time, drawn with a bias to the least profitable jobs."""
-        catalogue = self._catalogue
+        problem = self._problem
         prices = self._relaxation.cover
         rng = np.random.default_rng(0)
-        size = len(catalogue.counts)
+        size = len(problem.counts)
         last_gain = 0
         for done in range(_NEIGHBOURHOODS):
-            if self._done(gap) or done - last_gain > _IN_VAIN:
+            if self._done(gap) or done - last_gain > _MOST_WITHOUT_GAIN:
                 return
             progress.info("pairing: improving the plan, round %d", done + 1)
-            loss = catalogue.unit - prices.profits(plan)
+            loss = problem.unit - prices.profits(plan)
             order = np.argsort(-loss * rng.random(len(plan)) ** 3, kind="stable")
             # Where the search gains nothing, it may just be too large to finish.
-            jobs = trips // (1 + (done - last_gain) // 2) // catalogue.longest
+            jobs = trips // (1 + (done - last_gain) // 2) // problem.longest
             freed = plan[order[:jobs]]
             kept = plan[order[jobs:]]
-            idle = np.repeat(np.arange(size), catalogue.left_by(plan)[0])
-            order = np.argsort(-(prices.trips[idle] + catalogue.unit) * rng.random(len(idle)), kind="stable")
+            idle = np.repeat(np.arange(size), problem.left_by(plan)[0])
+            order = np.argsort(-(prices.trips[idle] + problem.unit) * rng.random(len(idle)), kind="stable")
             counts = freed.served(size) + np.bincount(idle[order[:_IDLE_TRIPS]], minlength=size)
-            room = catalogue.left_by(kept)[1]
-            short = bool(catalogue.excess(plan).any())
+            room = problem.left_by(kept)[1]
+            short = bool(problem.excess(plan).any())
 
-            listing = Listing(catalogue, prices, -math.inf, _NEIGHBOURHOOD_JOBS)
-            Pricer(catalogue, counts, room, self._deadline).search(
-                prices, listing, math.inf, _LISTING_WORK / 20
-            )
-            program = IntegerProgram(catalogue, counts, room, _NEIGHBOURHOOD_NODES, soft=short)
-            found, _ = program.solve(listing.columns(), freed, self._deadline)
+            pool = EnumerationPool(problem, prices, -math.inf, _NEIGHBOURHOOD_JOBS)
+            Pricer(problem, counts, room, self._deadline).search(prices, pool, math.inf, _LISTING_WORK / 20)
+            program = IntegerProgram(problem, counts, room, _NEIGHBOURHOOD_NODES, soft=short)
+            found, _ = program.solve(pool.columns(), freed, self._deadline)
             if found is not None and self._score(kept + found) > self._score(plan) + self._noise:
                 plan = kept + found
                 last_gain = done
@@ -147,17 +145,17 @@ class _Search:
         """
         if self._done():
             return False
-        catalogue = self._catalogue
+        problem = self._problem
         relaxation = self._relaxation
         progress.info("pairing: searching for a proof")
-        listing = Listing(catalogue, relaxation.cover, self.value - relaxation.bound, most)
-        relaxation.pricer.search(relaxation.cover, listing, math.inf, _LISTING_WORK)
-        columns = listing.columns()
-        with_others = relaxation.bound + float(listing.unseen.max(initial=-math.inf))
+        pool = EnumerationPool(problem, relaxation.cover, self.value - relaxation.bound, most)
+        relaxation.pricer.search(relaxation.cover, pool, math.inf, _LISTING_WORK)
+        columns = pool.columns()
+        with_others = relaxation.bound + float(pool.unseen.max(initial=-math.inf))
         if not in_part and with_others > self.value + self._noise:
             return True
-        program = IntegerProgram(catalogue, catalogue.counts, catalogue.limits, nodes, soft=False)
-        found, bound = program.solve(columns, self.best or catalogue.nothing(), self._deadline)
+        program = IntegerProgram(problem, problem.counts, problem.limits, nodes, soft=False)
+        found, bound = program.solve(columns, self.best or problem.nothing(), self._deadline)
         if found is not None:
             self._offer(found)
         self.bound = min(self.bound, max(bound, with_others, self.value))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.solvers.pairing.exact import solve_as_matching
-from streetturn.solvers.pairing.packed import PackedProblem
+from streetturn.solvers.pairing.packed import PairingAsPacking
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 
 
@@ -18,7 +18,7 @@ def solve_pairing(problem: PairingProblem, gap: float = 0.0, deadline: Deadline 
     else:
         in_pairs = replace(problem, settings=replace(problem.settings, max_chain=2))
         easier = solve_as_matching(in_pairs, gap, deadline.share(0.4))
-    packed = PackedProblem(problem)
+    packed = PairingAsPacking(problem)
     relaxed = pairs_only or bool(problem.floors)
     if relaxed and packed.allows(easier.jobs):
         return easier

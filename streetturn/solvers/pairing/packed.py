@@ -10,32 +10,32 @@ from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.scenario import Trip
-from streetturn.solvers.packing import NO_STOP, Catalogue, Columns, Relaxation, best_packing
-from streetturn.solvers.pairing.prices import PairPrices
+from streetturn.solvers.packing import NO_STOP, Columns, PackingProblem, Relaxation, best_packing
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+from streetturn.solvers.pairing.weights import PairWeights
 
 # The search holds several tables with a cell for each two classes.
 _MOST_CLASSES = 5000
 
 
-class PackedProblem:
+class PairingAsPacking:
     def __init__(self, problem: PairingProblem) -> None:
         self._problem = problem
-        prices = PairPrices(problem)
-        self._prices = prices
-        self._class = {trip: number for number, members in enumerate(prices.members) for trip in members}
-        self._carrier = {name: number for number, name in enumerate(prices.carriers)}
-        capped = [name for name in prices.carriers if problem.max_hours.get(name, math.inf) < math.inf]
-        floored = [name for name in prices.carriers if name in problem.floors]
-        losses = np.array([*(problem.losses.get(name, 0.0) for name in prices.carriers), 0.0])
-        self.catalogue = Catalogue(
-            prices.chains,
-            prices.counts,
-            prices.owner,
-            prices.round_trip_cost,
-            prices.compensation,
-            prices.compensation - losses[prices.owner] * prices.table.km,
-            prices.costs,
+        pairs = PairWeights(problem)
+        self._pairs = pairs
+        self._class = {trip: number for number, members in enumerate(pairs.members) for trip in members}
+        self._carrier = {name: number for number, name in enumerate(pairs.carriers)}
+        capped = [name for name in pairs.carriers if problem.max_hours.get(name, math.inf) < math.inf]
+        floored = [name for name in pairs.carriers if name in problem.floors]
+        losses = np.array([*(problem.losses.get(name, 0.0) for name in pairs.carriers), 0.0])
+        self.packing = PackingProblem(
+            pairs.chains,
+            pairs.counts,
+            pairs.owner,
+            pairs.round_trip_cost,
+            pairs.compensation,
+            pairs.compensation - losses[pairs.owner] * pairs.table.km,
+            pairs.costs,
             problem.tie_weight,
             np.array([self._carrier[name] for name in capped], np.int64),
             np.array([self._carrier[name] for name in floored], np.int64),
@@ -46,7 +46,7 @@ class PackedProblem:
 
     def columns(self, jobs: Sequence[Job]) -> Columns:
         trips = [trip for job in jobs for trip in job.trips]
-        longest = self.catalogue.longest
+        longest = self.packing.longest
         if len(self._class.keys() & set(trips)) < len(trips) or any(
             job.carrier not in self._carrier or not 2 <= len(job.trips) <= longest for job in jobs
         ):
@@ -57,45 +57,45 @@ class PackedProblem:
             padding = [NO_STOP] * (longest - len(stops))
             rows.append([self._carrier[job.carrier], *stops, *padding])
         table = np.array(sorted(rows), np.int64).reshape(-1, longest + 1)
-        columns = self.catalogue.columns(table[:, 1:], table[:, 0])
+        columns = self.packing.columns(table[:, 1:], table[:, 0])
         if np.isinf(columns.delay).any():
             raise ValueError("a plan to start from holds a job that cannot be driven")
         return columns
 
     def allows(self, jobs: Sequence[Job]) -> bool:
-        return not self.catalogue.excess(self.columns(jobs)).any()
+        return not self.packing.excess(self.columns(jobs)).any()
 
     def solve(self, known: Sequence[Job], bound: float, gap: float, deadline: Deadline) -> Pairing:
         """`known` is a good plan that may break the limits, and `bound` one that is already proven."""
         self._check_size()
-        packing = best_packing(
-            self.catalogue, [self.columns(self._problem.start), self.columns(known)], gap, deadline
+        found = best_packing(
+            self.packing, [self.columns(self._problem.start), self.columns(known)], gap, deadline
         )
-        if packing.plan is None:
+        if found.plan is None:
             raise ValueError("no plan was found that meets the floors; give one as `start`")
-        plan = packing.plan[np.lexsort([packing.plan.executor, *packing.plan.stops.T[::-1]])]
-        jobs = self._prices.jobs(plan.stops, plan.executor, plan.km, plan.hours, plan.delay)
+        plan = found.plan[np.lexsort([found.plan.executor, *found.plan.stops.T[::-1]])]
+        jobs = self._pairs.jobs(plan.stops, plan.executor, plan.km, plan.hours, plan.delay)
         objective = math.fsum(plan.surplus)
-        if packing.proven:
+        if found.proven:
             return Pairing(jobs, objective, objective, "optimal")
-        return Pairing(jobs, objective, min(bound, packing.bound), "feasible", deadline.passed)
+        return Pairing(jobs, objective, min(bound, found.bound), "feasible", deadline.passed)
 
     def duals(self) -> tuple[dict[str, float], dict[str, float]]:
         self._check_size()
-        catalogue = self.catalogue
-        relaxation = Relaxation(catalogue, catalogue.nothing(), NEVER)
+        packing = self.packing
+        relaxation = Relaxation(packing, packing.nothing(), NEVER)
         relaxation.relax(0)
-        if relaxation.bound - relaxation.program.value > 1e-6 * catalogue.unit * catalogue.counts.sum():
+        if relaxation.bound - relaxation.program.value > 1e-6 * packing.unit * packing.counts.sum():
             cause = "the packing LP is too large to solve exactly, so its prices are unknown; lower max_chain"
             raise InputError([Fault("settings", cause)])
         prices = relaxation.program.prices
         trips = sorted(self._problem.trips, key=Trip.canonical_key)
         by_trip = {t.id: prices.trips.item(self._class[t.id]) if t.id in self._class else 0.0 for t in trips}
-        by_cap = zip(catalogue.capped.tolist(), (prices.limits * catalogue.limits).tolist(), strict=True)
-        return by_trip, {self._prices.carriers[carrier]: worth for carrier, worth in by_cap}
+        by_cap = zip(packing.capped.tolist(), (prices.limits * packing.limits).tolist(), strict=True)
+        return by_trip, {self._pairs.carriers[carrier]: worth for carrier, worth in by_cap}
 
     def _check_size(self) -> None:
-        classes = len(self._prices.counts)
+        classes = len(self._pairs.counts)
         if classes > _MOST_CLASSES:
             cause = f"chains, caps and floors take {_MOST_CLASSES:,} different trips at most, not {classes:,}"
             raise InputError([Fault("trips", cause)])
@@ -106,4 +106,4 @@ def lp_prices(problem: PairingProblem) -> tuple[dict[str, float], dict[str, floa
 
     Identical trips get the same price. All of them add up to the LP's optimum.
     """
-    return PackedProblem(replace(problem, floors={}, tie_weight=0.0)).duals()
+    return PairingAsPacking(replace(problem, floors={}, tie_weight=0.0)).duals()

@@ -15,7 +15,7 @@ from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.routes import pair_table
 from streetturn.models.scenario import Trip
-from streetturn.solvers.pairing.packed import PackedProblem
+from streetturn.solvers.pairing.packed import PairingAsPacking
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 
 _MOST_BINARIES = 2_000_000
@@ -59,7 +59,7 @@ def solve_as_in_paper(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     objective = math.fsum(surplus for _, surplus in chosen)
     bound = min(total.BestBound() if solved else math.inf, sum(heaviest.values()) / 2)
     timed_out = status not in (solver.OPTIMAL, solver.INFEASIBLE)
-    packed = PackedProblem(problem) if limited else None
+    packed = PairingAsPacking(problem) if limited else None
     if packed and not packed.allows(jobs):
         # SCIP was cut short, or kept a limit only to within its tolerance.
         if not packed.allows(problem.start):

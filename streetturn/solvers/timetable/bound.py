@@ -19,8 +19,8 @@ def pooled_bound(goal: Goal) -> float:
     problem = goal.problem
     km = np.repeat(problem.km, problem.count)
     hours = np.repeat(np.where(problem.drivable, problem.hours, np.inf), problem.count)
-    rate = np.repeat(goal.rate, problem.fleet)
-    capacity = np.repeat(problem.capacity, problem.fleet)
+    rate = np.repeat(goal.rate, problem.truck_count)
+    capacity = np.repeat(problem.capacity, problem.truck_count)
     worth_using = (rate <= goal.hire_rate) | goal.limited
     if not worth_using.any():
         return goal.hire_rate * float(km.sum())
@@ -35,7 +35,7 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
     problem = goal.problem
     program = _Program()
     counts = problem.count.tolist()
-    trucks = int(problem.fleet.sum())
+    trucks = int(problem.truck_count.sum())
     # Each job is entered once and left at most once, unless it is hired. The trucks share the km and the service.
     entered = [program.row(count, equal=True) for count in counts]
     left = [program.row(count) for count in counts]
@@ -43,7 +43,7 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
     service_row = program.row(0)
     firsts = program.row(trucks)
     hired_row = program.row(min(goal.hired_limit, float(problem.km @ problem.count)))
-    for rate, capacity, count in zip(goal.rate, problem.capacity, problem.fleet.tolist(), strict=True):
+    for rate, capacity, count in zip(goal.rate, problem.capacity, problem.truck_count.tolist(), strict=True):
         hours = program.row(capacity * count)
         most_km = min(problem.most_km, capacity * problem.speed) * count
         program.column(rate, most_km, {km_row: -1, hours: 1 / problem.speed})

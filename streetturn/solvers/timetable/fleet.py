@@ -33,7 +33,7 @@ class Fleet:
         self.kind: list[int] = np.repeat(
             np.arange(len(problem.km)), problem.count * problem.drivable
         ).tolist()
-        self.truck_kind: list[int] = np.repeat(np.arange(len(problem.rate)), problem.fleet).tolist()
+        self.truck_kind: list[int] = np.repeat(np.arange(len(problem.rate)), problem.truck_count).tolist()
         self.jobs: list[list[int]] = [[] for _ in self.truck_kind]
         self.costs = [0.0] * len(self.jobs)
         places = len(self.kind) + len(self.jobs)

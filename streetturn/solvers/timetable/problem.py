@@ -52,7 +52,7 @@ class Problem:
 
         trucks = sorted(trucks, key=lambda truck: (truck.cost_per_km, -truck.hours, truck.id))
         self.trucks = [list(like) for _, like in groupby(trucks, lambda t: (t.cost_per_km, t.hours))]
-        self.fleet = np.array([len(like) for like in self.trucks], np.int64)
+        self.truck_count = np.array([len(like) for like in self.trucks], np.int64)
         self.rate = np.array([like[0].cost_per_km for like in self.trucks], float)
         self.capacity = np.array([like[0].hours for like in self.trucks], float) + HOURS_TOLERANCE
 

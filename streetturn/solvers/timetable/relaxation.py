@@ -21,7 +21,7 @@ TYPICAL_VALUE = 1e5
 NOISE = 1e-6
 
 
-class Menu:
+class TourPool:
     """Tours, shortest in hours first. Truck kind k can drive the first `fitting[k]`."""
 
     def __init__(self, problem: Problem, tours: Sequence[Tour]) -> None:
@@ -45,16 +45,16 @@ class Menu:
 class Relaxation:
     """Column generation in GLOP. The bound is Lagrangian, so it holds however early the LP stops."""
 
-    def __init__(self, goal: Goal, menu: Menu, plan: Plan, deadline: Deadline) -> None:
+    def __init__(self, goal: Goal, pool: TourPool, plan: Plan, deadline: Deadline) -> None:
         self.goal = goal
-        self.menu = menu
+        self.pool = pool
         self.deadline = deadline
         problem = goal.problem
         self.scale = TYPICAL_VALUE / goal.value(plan)
         solver = new_glop(warm_start=True, most_pivots=MOST_PIVOTS)
         self.solver = solver
         self.job_rows = [solver.Constraint(count, count) for count in problem.count.tolist()]
-        self.truck_rows = [solver.Constraint(-math.inf, count) for count in problem.fleet.tolist()]
+        self.truck_rows = [solver.Constraint(-math.inf, count) for count in problem.truck_count.tolist()]
         self.limit_row = solver.Constraint(-math.inf, goal.hired_limit)
         for row, km in zip(self.job_rows, problem.km, strict=True):
             hired = self._variable(goal.hire_rate * km)
@@ -68,7 +68,7 @@ class Relaxation:
         self.prices = np.zeros(len(problem.km))
         self._add(plan)
         for _ in range(MOST_ROUNDS):
-            if not self._solve() or not self._add(self._price(problem.count, problem.fleet)):
+            if not self._solve() or not self._add(self._price(problem.count, problem.truck_count)):
                 break
 
     def shortlist(self, size: int) -> tuple[Plan, Floats]:
@@ -76,7 +76,7 @@ class Relaxation:
         floors = np.empty(0)
         trucks = np.empty(0, np.int64)
         tours = np.empty(0, np.int64)
-        for truck, profit in enumerate(self.menu.profits(self.goal.rate, self.prices)):
+        for truck, profit in enumerate(self.pool.profits(self.goal.rate, self.prices)):
             floor = self.bound + profit.max(initial=0) - profit
             good = np.flatnonzero(floor < (floors[-1] if len(floors) == size else math.inf))
             floors = np.append(floors, floor[good])
@@ -86,12 +86,12 @@ class Relaxation:
             floors = floors[best]
             trucks = trucks[best]
             tours = tours[best]
-        return [(truck, self.menu.tours[n]) for truck, n in zip(trucks.tolist(), tours, strict=True)], floors
+        return [(truck, self.pool.tours[n]) for truck, n in zip(trucks.tolist(), tours, strict=True)], floors
 
     def dive(self) -> Plan:
         """Round the LP to a plan: fix the tours that it uses most, price what is left, and repeat."""
         jobs_left = self.goal.problem.count.copy()
-        trucks_left = self.goal.problem.fleet.copy()
+        trucks_left = self.goal.problem.truck_count.copy()
         fixed: Counter[tuple[int, Tour]] = Counter()
         self.pivots = 0
         rounds = 0
@@ -120,12 +120,12 @@ class Relaxation:
         terms = [*(prices * problem.count), -surcharge * goal.hired_limit if goal.limited else 0]
         offers = []
         size = 2 + OFFERS_PER_ROUND // len(rents)
-        for truck, profit in enumerate(self.menu.profits(goal.rate, np.where(jobs_left, prices, -np.inf))):
-            terms.append(-profit.max(initial=0) * problem.fleet[truck])
+        for truck, profit in enumerate(self.pool.profits(goal.rate, np.where(jobs_left, prices, -np.inf))):
+            terms.append(-profit.max(initial=0) * problem.truck_count[truck])
             if trucks_left[truck]:
                 good = np.flatnonzero(profit + rents[truck] > NOISE / self.scale)
                 best = good[np.argsort(-profit[good], kind="stable")[:size]]
-                offers += [(truck, self.menu.tours[number]) for number in best]
+                offers += [(truck, self.pool.tours[number]) for number in best]
         # Large terms cancel here, so give up more than rounding could add.
         bound = math.fsum(terms) - 1e-14 * float(np.abs(terms).sum())
         if prove and bound > self.bound:

@@ -22,7 +22,7 @@ from streetturn.solvers.timetable.bound import linked_bound, pooled_bound
 from streetturn.solvers.timetable.clock import Step
 from streetturn.solvers.timetable.listing import all_tours
 from streetturn.solvers.timetable.problem import Goal, Plan, Problem
-from streetturn.solvers.timetable.relaxation import Menu, Relaxation
+from streetturn.solvers.timetable.relaxation import Relaxation, TourPool
 from streetturn.solvers.timetable.selection import select
 from streetturn.solvers.timetable.tasks import Task
 
@@ -108,7 +108,7 @@ class Search:
             with self._share(0.7) as share:
                 annealing.run(min(MOVES_PER_JOB * int(problem.count.sum()), MOST_MOVES), share)
         self.plan = annealing.best
-        self.menu = Menu(problem, tours or list(annealing.tours))
+        self.pool = TourPool(problem, tours or list(annealing.tours))
 
     def hiring_first(self) -> Iterator[Goal]:
         """The second goal depends on how the first turns out."""
@@ -126,18 +126,18 @@ class Search:
                 proven = max(proven, linked_bound(goal, share))
         if relative_gap(goal.value(self.plan), proven) <= target or self.deadline.passed:
             return proven
-        on_menu = proven
+        in_pool = proven
         for found in self._bounds(goal):
-            on_menu = max(on_menu, found)
-            gap = relative_gap(goal.value(self.plan), on_menu)
+            in_pool = max(in_pool, found)
+            gap = relative_gap(goal.value(self.plan), in_pool)
             if gap <= target or self.deadline.passed:
                 break
             progress.info("Timetables for %d jobs: improving %s", self.problem.count.sum(), goal.name)
-        return on_menu if self.complete else proven
+        return in_pool if self.complete else proven
 
     def _bounds(self, goal: Goal) -> Iterator[float]:
-        """Ever more costly steps, each of which may improve the plan and bounds every plan on the menu."""
-        relaxation = Relaxation(goal, self.menu, self.plan, self.deadline)
+        """Ever more costly steps, each of which may improve the plan and bounds every plan made from the pool."""
+        relaxation = Relaxation(goal, self.pool, self.plan, self.deadline)
         yield relaxation.bound
         self._offer(goal, relaxation.dive())
         yield 0

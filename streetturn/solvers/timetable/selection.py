@@ -30,11 +30,11 @@ def select(goal: Goal, shortlist: Plan, plan: Plan, work: float, deadline: Deadl
         return new
 
     carrying: list[list[Any]] = [[] for _ in problem.count]
-    driving: list[list[Any]] = [[] for _ in problem.fleet]
+    driving: list[list[Any]] = [[] for _ in problem.truck_count]
     chosen = {}
     for column in dict.fromkeys([*plan, *shortlist]):
         truck, tour = column
-        most = int(min(problem.fleet[truck], problem.count[list(tour)].min()))
+        most = int(min(problem.truck_count[truck], problem.count[list(tour)].min()))
         chosen[column] = variable(goal.rate[truck] * problem.tour_km(tour), most, used[column])
         driving[truck].append(chosen[column])
         for job in tour:
@@ -45,7 +45,7 @@ def select(goal: Goal, shortlist: Plan, plan: Plan, work: float, deadline: Deadl
         hired = variable(goal.hire_rate * km, count, count - carried[job])
         model.add(cp_sat.total(carrying[job]) + hired == count)
         hired_km.append(_steps(km, goal.hired_limit) * hired)
-    for tours, count in zip(driving, problem.fleet.tolist(), strict=True):
+    for tours, count in zip(driving, problem.truck_count.tolist(), strict=True):
         model.add(cp_sat.total(tours) <= count)
     model.add(cp_sat.total(hired_km) <= int(STEPS))
     model.minimize(cp_sat.total(costs))

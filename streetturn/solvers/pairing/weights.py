@@ -15,8 +15,8 @@ from streetturn.solvers.pairing.problem import PairingProblem
 NO_EXECUTOR = -1
 
 
-class PairPrices:
-    """Prices over classes of identical trips. Classes and carriers are numbered in canonical order."""
+class PairWeights:
+    """What pairs are worth, over classes of identical trips. Classes and carriers are numbered in canonical order."""
 
     def __init__(self, problem: PairingProblem) -> None:
         self.settings = problem.settings

@@ -82,7 +82,7 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class PackingProblem:
     """Classes of identical trips, and carriers, by number. `kept` is an owner's gain from handing a trip over.
 
     The limits are the hours of the `capped` carriers and then, negated, the floors of the `floored`.
