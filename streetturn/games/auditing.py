@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streetturn.games.errors import UndefinedError
-from streetturn.games.game import Game
+from streetturn.games.game import Game, require_game
 from streetturn.games.indices import gini, jain
 from streetturn.games.methods import allocate
 from streetturn.games.surplus import SurplusGame, enumerated, largest, snap
@@ -40,12 +40,14 @@ class Audit(PlayerAudit):
 
 def audit_players(game: Game, split: Mapping[str, float], *, tolerance: float = 0.0) -> PlayerAudit:
     """The part of `audit` that needs only n + 1 values, and so works at any size."""
+    require_game(game)
     game.vector(split)  # a bad split is refused before any value is computed
     return _audit_players(SurplusGame.of(game).loosened(tolerance), split)
 
 
 def audit(game: Game, split: Mapping[str, float], *, tolerance: float = 0.0) -> Audit:
     """Judge `split`. Amounts up to `tolerance` count as zero, which suits a split that was rounded."""
+    require_game(game)
     shares = game.vector(split)
     table = enumerated(game).loosened(tolerance)
     players = _audit_players(table, split)

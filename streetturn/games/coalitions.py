@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from streetturn.games.errors import InvalidGameError
+from streetturn.games.errors import InvalidGameError, shown
 from streetturn.models.arrays import Floats
 
 Coalition = str | Iterable[str]  # a text is a label, never a sequence of letters
@@ -17,11 +17,16 @@ _ESCAPED_NAME = r"(?:[^+\\]|\\[+\\])+"
 
 def format_coalition(names: Iterable[str]) -> str:
     """The label `A+B`, in the order given, with a backslash before each plus or backslash in a name."""
-    return "+".join(re.sub(r"[+\\]", r"\\\g<0>", name) for name in names)
+    try:
+        return "+".join(re.sub(r"[+\\]", r"\\\g<0>", name) for name in names)
+    except TypeError as error:
+        raise TypeError(f"names must be a list of texts, not {shown(names)}") from error
 
 
 def parse_coalition(label: str) -> tuple[str, ...]:
     """The names in a label, without the spaces around them. A blank label is the empty coalition."""
+    if not isinstance(label, str):
+        raise TypeError(f"label must be a text such as 'A+B', not {shown(label)}")
     if not label.strip():
         return ()
     names = tuple(re.sub(r"\\(.)", r"\1", name).strip() for name in re.findall(_ESCAPED_NAME, label))

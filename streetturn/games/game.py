@@ -3,7 +3,7 @@
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, Literal, TypeVar, cast
 
@@ -17,7 +17,14 @@ from streetturn.games.coalitions import (
     names_in,
     repeated,
 )
-from streetturn.games.errors import InvalidGameError, TooLargeError, refuse_faults
+from streetturn.games.errors import (
+    InvalidGameError,
+    TooLargeError,
+    refuse_faults,
+    require_function,
+    require_number,
+    shown,
+)
 from streetturn.models.arrays import Floats
 
 Kind = Literal["profit", "cost"]
@@ -46,12 +53,9 @@ class Game:
         standalone_costs: Mapping[str, float] | None = None,
         enumeration_limit: int = _ENUMERATION_LIMIT,
     ) -> None:
-        self.players = in_fixed_order(players)
-        if not self.players:
-            raise InvalidGameError("a game needs at least one player")
-        unnamed = [repr(name) for name in self.players if not (isinstance(name, str) and name.strip())]
-        refuse_faults({"player names that are blank or not text": unnamed})
-        refuse_faults({"repeated players": repeated(self.players)})
+        self.players = _player_names(players)
+        require_function("evaluate", evaluate, "from a list of bit masks to their values")
+        require_number("enumeration_limit", enumeration_limit)
         if kind not in ("profit", "cost"):
             raise InvalidGameError(f"kind is 'profit' or 'cost', not {kind!r}")
         if kind == "cost" and standalone_costs is not None:
@@ -65,33 +69,40 @@ class Game:
         self._values = {0: 0.0}
         self._derived: dict[object, object] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        # What was derived from the values is many times their size, and can be derived again.
+        return vars(self) | {"_derived": {}}
+
     @classmethod
     def from_function(
-        cls, players: Iterable[str], function: Callable[[frozenset[str]], float], **options: Any
+        cls,
+        players: Iterable[str],
+        function: Callable[[frozenset[str]], float],
+        *,
+        kind: Kind = "profit",
+        standalone_costs: Mapping[str, float] | None = None,
+        enumeration_limit: int = _ENUMERATION_LIMIT,
     ) -> "Game":
-        """A game whose `function` values one coalition at a time. `options` are the constructor's."""
-
-        def evaluate(masks: list[int]) -> list[float]:
-            return [function(frozenset(game.members(mask))) for mask in masks]
-
-        game = cls(players, evaluate, **options)
-        return game
+        names = _player_names(players)
+        require_function("function", function, "from a frozenset of names to that coalition's value")
+        evaluate = functools.partial(_value_each, names, function)
+        return cls(
+            names, evaluate, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
+        )
 
     @classmethod
     def from_table(
         cls,
         table: Mapping[Any, float] | Iterable[tuple[Coalition, float]],
         players: Iterable[str] | None = None,
-        **options: Any,
+        *,
+        kind: Kind = "profit",
+        standalone_costs: Mapping[str, float] | None = None,
+        enumeration_limit: int = _ENUMERATION_LIMIT,
     ) -> "Game":
-        """A game from the value of every non-empty coalition, each a label or a collection of names.
-
-        `players` default to the table's names in order of appearance. `options` are the constructor's.
-        """
         rows = []
         malformed = []
-        entries = table.items() if isinstance(table, Mapping) else table
-        for coalition, value in entries:
+        for coalition, value in _entries(table):
             try:
                 rows.append((names_in(coalition), _number(value)))
             except InvalidGameError as error:
@@ -100,7 +111,9 @@ class Game:
         if players is None:
             players = dict.fromkeys(name for names, _ in rows for name in names)
         # The table goes straight into the cache, so nothing is ever left to evaluate.
-        game = cls(players, list, **options)
+        game = cls(
+            players, list, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
+        )
         game._load(rows)
         return game
 
@@ -151,7 +164,7 @@ class Game:
 
     def values(self, masks: Iterable[int]) -> Floats:
         """The values of these coalitions. Those not yet cached go to the evaluator in one batch."""
-        wanted = [operator.index(mask) for mask in masks]
+        wanted = _whole_numbers(masks)
         new = [mask for mask in dict.fromkeys(wanted) if mask not in self._values]
         if new:
             refuse_faults({"masks outside the game": [str(m) for m in new if not 0 < m <= self.grand_mask]})
@@ -199,6 +212,11 @@ class Game:
 
     def vector(self, amounts: Mapping[str, float], what: str = "split") -> Floats:
         """One finite amount for each player, in the players' order. `what` names the amounts in an error."""
+        # Not a test for Mapping, which would refuse a pandas Series.
+        if not hasattr(amounts, "items"):
+            raise InvalidGameError(
+                f"the {what} must map each player's name to an amount, not be {shown(amounts)}"
+            )
         numbers = {name: _number(amount) for name, amount in amounts.items()}
         refuse_faults(
             {
@@ -215,16 +233,69 @@ class Game:
         return dict(zip(self.players, map(float, amounts), strict=True))
 
 
+def require_game(game: object) -> None:
+    if not isinstance(game, Game):
+        raise TypeError(
+            f"game must be a Game, not {shown(game)}: make one with Game.from_table or Game.from_function"
+        )
+
+
 def cached_on_game(compute: Callable[[Game], Result]) -> Callable[[Game], Result]:
     """Keep the result on the game, so that methods share it and it goes when the game does."""
 
     @functools.wraps(compute)
     def cached(game: Game) -> Result:
+        require_game(game)
         if cached not in game._derived:
             game._derived[cached] = compute(game)
         return cast(Result, game._derived[cached])
 
     return cached
+
+
+def _player_names(players: Iterable[str]) -> tuple[str, ...]:
+    try:
+        iter(players)
+    except TypeError:
+        raise InvalidGameError(f"players must be a list of names, not {shown(players)}") from None
+    names = in_fixed_order(players)
+    if not names:
+        raise InvalidGameError("a game needs at least one player")
+    unnamed = [repr(name) for name in names if not (isinstance(name, str) and name.strip())]
+    refuse_faults({"player names that are blank or not text": unnamed})
+    refuse_faults({"repeated players": repeated(names)})
+    return names
+
+
+def _value_each(
+    players: tuple[str, ...], function: Callable[[frozenset[str]], float], masks: list[int]
+) -> list[float]:
+    """The evaluator of `Game.from_function`. A closure would not pickle."""
+    coalitions = (frozenset(name for bit, name in enumerate(players) if mask >> bit & 1) for mask in masks)
+    return [function(coalition) for coalition in coalitions]
+
+
+def _entries(table: Any) -> Iterator[tuple[Any, Any]]:
+    """The coalition and the value in each row of a table."""
+    expected = "the table must be a mapping, or pairs, of coalition and value, such as {'A+B': 10}"
+    if isinstance(table, str) or not isinstance(table, Iterable):
+        raise InvalidGameError(f"{expected}, not {shown(table)}")
+    entries = table.items() if isinstance(table, Mapping) else table
+    for entry in entries:
+        try:
+            coalition, value = entry
+        except (TypeError, ValueError):
+            raise InvalidGameError(f"{expected}, but it holds {shown(entry)}") from None
+        yield coalition, value
+
+
+def _whole_numbers(masks: Iterable[int]) -> list[int]:
+    try:
+        return [operator.index(mask) for mask in masks]
+    except TypeError as error:
+        raise TypeError(
+            f"masks must be a list of whole numbers, not {shown(masks)}: to name a coalition, use Game.value"
+        ) from error
 
 
 def _number(value: Any) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from streetturn.games.errors import shown
 from streetturn.models.arrays import Floats
 
 
@@ -34,7 +35,14 @@ def _parts_of_greatest(amounts: Iterable[float] | Mapping[str, float]) -> Floats
     if isinstance(amounts, Mapping):
         # Iterating would give the names, and NumPy would read the players "1" and "2" as numbers.
         amounts = amounts.values()
-    vector = np.fromiter(amounts, dtype=np.float64)
+    if not isinstance(amounts, Iterable):
+        raise TypeError(
+            f"amounts must be a list of numbers, or map names to numbers, not be {shown(amounts)}"
+        )
+    try:
+        vector = np.fromiter(amounts, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError("every amount must be a finite number") from error
     if not np.isfinite(vector).all():
         raise ValueError("every amount must be a finite number")
     return vector / vector.max() if vector.any() and vector.min() >= 0 else None

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streetturn.games.errors import InvalidGameError, UndefinedError
-from streetturn.games.game import Game
+from streetturn.games.errors import InvalidGameError, UndefinedError, shown
+from streetturn.games.game import Game, require_game
 from streetturn.games.lp import UnboundedError, first_rows, minimise
 from streetturn.games.minimax import Affine, lexicographic_minimax
 from streetturn.games.surplus import enumerated, snap
@@ -32,12 +32,13 @@ def minimise_excesses(
     `constraints = (A, b)`, `A·z ≤ b`. Among equally good z, the one with the least sorted |z| is returned, so
     the answer is unique. Raises UndefinedError if no z is allowed or none is best.
     """
+    require_game(game)
     matrix = _matrix(effects, "effects")
     if len(matrix) != len(game.players):
         raise InvalidGameError(f"effects needs one row for each of the {len(game.players)} players")
     count = matrix.shape[1]
-    lowest = np.broadcast_to(np.asarray(lower, float), count)
-    highest = np.broadcast_to(np.asarray(upper, float), count)
+    lowest = _bound(lower, "lower", count)
+    highest = _bound(upper, "upper", count)
     allowed = _allowed(lowest, highest, constraints)
 
     table = enumerated(game)
@@ -70,10 +71,23 @@ def minimise_excesses(
 
 
 def _matrix(entries: ArrayLike, name: str) -> Floats:
-    matrix = np.asarray(entries, dtype=np.float64)
+    fault = f"{name} must be a matrix of finite numbers, with one column a variable"
+    try:
+        matrix = np.asarray(entries, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InvalidGameError(fault) from None
     if matrix.ndim != 2 or not matrix.shape[1] or not np.isfinite(matrix).all():
-        raise InvalidGameError(f"{name} must be a matrix of finite numbers, with one column a variable")
+        raise InvalidGameError(fault)
     return matrix
+
+
+def _bound(bound: ArrayLike, name: str, count: int) -> Floats:
+    try:
+        return np.broadcast_to(np.asarray(bound, float), count)
+    except (TypeError, ValueError):
+        raise InvalidGameError(
+            f"{name} must be one number, or one for each column of effects ({count}), not {shown(bound)}"
+        ) from None
 
 
 def _allowed(lowest: Floats, highest: Floats, constraints: tuple[ArrayLike, ArrayLike] | None) -> Affine:
@@ -81,8 +95,14 @@ def _allowed(lowest: Floats, highest: Floats, constraints: tuple[ArrayLike, Arra
     rows = np.vstack([-identity, identity])
     limits = np.concatenate([-lowest, highest])
     if constraints is not None:
-        more_rows = _matrix(constraints[0], "the constraints' A")
-        more_limits = np.ravel(constraints[1])
+        try:
+            entries, right_side = constraints
+            more_limits = np.ravel(right_side).astype(float)
+        except (TypeError, ValueError):
+            raise InvalidGameError(
+                "constraints must be a pair (A, b) of a matrix and its limits, for A·z ≤ b"
+            ) from None
+        more_rows = _matrix(entries, "the constraints' A")
         if more_rows.shape != (len(more_limits), len(lowest)):
             raise InvalidGameError("the constraints' A needs one row a limit and one column a variable")
         rows = np.vstack([rows, more_rows])

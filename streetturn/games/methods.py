@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 from streetturn.games.equalising import epm, lorenz
-from streetturn.games.game import Game
+from streetturn.games.game import Game, require_game
 from streetturn.games.nucleolus import nucleolus, per_capita_nucleolus, prenucleolus
 from streetturn.games.pro_rata import egalitarian, proportional
 from streetturn.games.separable import acam, ecm, tau
@@ -29,6 +29,7 @@ METHODS: Mapping[str, Callable[[Game], dict[str, float]]] = MappingProxyType(
 
 def allocate(game: Game, method: str) -> dict[str, float]:
     """Each player's gain, or its cost share in a cost game. Raises UndefinedError if the method has none."""
-    if method not in METHODS:
+    require_game(game)
+    if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     return METHODS[method](game)

@@ -4,8 +4,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from streetturn.games.coalitions import repeated
-from streetturn.games.errors import TooLargeError, refuse_faults
-from streetturn.games.game import Game
+from streetturn.games.errors import (
+    InvalidGameError,
+    TooLargeError,
+    refuse_faults,
+    require_function,
+    require_number,
+    shown,
+)
+from streetturn.games.game import Game, require_game
 
 Block = tuple[str, ...]
 
@@ -23,6 +30,7 @@ class Deviation:
 
 def optimal_partition(game: Game) -> tuple[tuple[Block, ...], float]:
     """The partition of greatest total value, or least total cost, and that total. The grand coalition wins a tie."""
+    require_game(game)
     if len(game.players) > MOST_PLAYERS_PARTITIONED:
         raise TooLargeError(f"the best partition is found for at most {MOST_PLAYERS_PARTITIONED} players")
     sign = 1 if game.kind == "profit" else -1
@@ -57,14 +65,31 @@ def nash_deviations(
 
     `payoffs` gives what each member of a coalition gets. It is called with sorted names.
     """
-    blocks = [tuple(sorted(block)) for block in partition]
+    require_function("payoffs", payoffs, "from a coalition's names to each member's share")
+    require_number("tolerance", tolerance)
+    try:
+        blocks = [tuple(sorted(block)) for block in partition]
+    except TypeError as error:
+        raise InvalidGameError(
+            f"partition must be a list of coalitions, each a list of names, not {shown(partition)}"
+        ) from error
     refuse_faults({"players in two coalitions": repeated([player for block in blocks for player in block])})
+
+    def share(player: str, block: Block) -> float:
+        shares = payoffs(block)
+        try:
+            return shares[player]
+        except (KeyError, TypeError):
+            raise InvalidGameError(
+                f"payoffs gives {player} no share in {block}: it returned {shown(shares)}"
+            ) from None
+
     moves = []
     for block in blocks:
         for player in block:
             for other in [*blocks, ()]:
                 if other != block:
                     joined = tuple(sorted((*other, player)))
-                    gain = payoffs(joined)[player] - payoffs(block)[player]
+                    gain = share(player, joined) - share(player, block)
                     moves.append(Deviation(player, other, gain))
     return sorted((move for move in moves if move.gain > tolerance), key=lambda move: -move.gain)

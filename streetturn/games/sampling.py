@@ -17,7 +17,8 @@ from statistics import NormalDist
 import numpy as np
 
 from streetturn.games.coalitions import masks_of_size, membership
-from streetturn.games.game import Game
+from streetturn.games.errors import require_number, shown
+from streetturn.games.game import Game, require_game
 from streetturn.games.surplus import SurplusGame
 from streetturn.models.arrays import Floats
 
@@ -61,13 +62,22 @@ def sampled_shapley(
     Source: Covert and Lee (2021), Improving KernelSHAP, for the regression and the pairing; Musco and Witter
     (2025), Provably accurate Shapley value estimation via leverage score sampling, for the equal strata.
     """
+    require_game(game)
+    require_number("budget", budget)
+    require_number("confidence", confidence)
+    try:
+        seed = int(seed)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"seed must be a whole number, not {shown(seed)}") from None
+    if budget == math.inf:
+        raise ValueError("budget must be finite: for the exact value, use allocate(game, 'shapley')")
     count = len(game.players)
     least_budget = min(_LEAST_VALUES_PER_PLAYER * count, game.grand_mask)
     if not budget >= least_budget:
         raise ValueError(f"{count} players need a budget of at least {least_budget} values, not {budget}")
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must lie between 0 and 1, not {confidence}")
-    drawn = _draw(count, (int(budget) - 1) // 2, random.Random(int(seed)))
+    drawn = _draw(count, (int(budget) - 1) // 2, random.Random(seed))
     masks = [mask for of_size in drawn.values() for mask in of_size]
     complements = [game.grand_mask ^ mask for mask in masks]
     table = SurplusGame.of(game, masks + complements)
@@ -91,7 +101,7 @@ def sampled_shapley(
         intervals={p: (estimate[p] - reach * errors[p], estimate[p] + reach * errors[p]) for p in estimate},
         confidence=confidence,
         coalitions=len(table.masks) + 1,
-        seed=int(seed),
+        seed=seed,
     )
 
 

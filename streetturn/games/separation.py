@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from streetturn.games.coalitions import Coalition
-from streetturn.games.errors import UndefinedError, VerificationError
-from streetturn.games.game import Game
+from streetturn.games.errors import UndefinedError, VerificationError, require_number, shown
+from streetturn.games.game import Game, require_game
 from streetturn.games.nucleolus import verified_extras
 from streetturn.games.surplus import SurplusGame, complements_of_singletons, largest
 
@@ -71,6 +71,7 @@ def core_verdict(
     With `quick`, any coalition that settles the verdict will do, even a cached one. Amounts up to `tolerance`
     count as zero: give the precision of the separator's bound.
     """
+    require_game(game)
     game.vector(split)  # a bad split is refused before any value is computed
     table = _known(game)
     lenient = table.loosened(tolerance)
@@ -99,6 +100,8 @@ def bound_least_core(
 
     Source: Göthe-Lundgren, Jörnsten and Värbrand (1996), On the nucleolus of the basic vehicle routing game.
     """
+    require_game(game)
+    require_number("max_rounds", max_rounds)
     if max_rounds < 1:
         raise ValueError(f"max_rounds must be at least 1, not {max_rounds}")
     if len(game.players) == 1:
@@ -150,7 +153,13 @@ def _separate(
 ) -> tuple[SurplusGame, float]:
     """The table with the separator's coalitions added, and its bound."""
     game = table.game
+    if not hasattr(separator, "separate"):
+        raise TypeError(
+            f"separator must be an object with a method separate(split, enough), not {shown(separator)}"
+        )
     answer = separator.separate(game.by_player(game.vector(split)), enough)
+    if not (hasattr(answer, "coalitions") and hasattr(answer, "bound")):
+        raise TypeError(f"the separator must return a Separation, not {shown(answer)}")
     found = [game.mask(coalition) for coalition in answer.coalitions]
     if 0 in found or game.grand_mask in found:
         raise VerificationError("the separator returned the empty or the grand coalition")

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from streetturn.games.coalitions import membership
-from streetturn.games.errors import UndefinedError
-from streetturn.games.game import Game, cached_on_game
+from streetturn.games.errors import UndefinedError, require_number
+from streetturn.games.game import Game, cached_on_game, require_game
 from streetturn.models.arrays import Floats
 
 # Amounts count as equal within these parts of the largest surplus, which the LPs solve a hundred times finer,
@@ -40,6 +40,7 @@ class SurplusGame:
     @classmethod
     def of(cls, game: Game, masks: Iterable[int] = ()) -> "SurplusGame":
         """The rows are the singletons and then `masks`, without repeats. Asks for one batch of values."""
+        require_game(game)
         size = len(game.players)
         singletons = game.singleton_masks
         proper = [mask for mask in dict.fromkeys([*singletons, *masks]) if 0 < mask < game.grand_mask]
@@ -56,6 +57,7 @@ class SurplusGame:
         return len(self.alone)
 
     def loosened(self, tolerance: float) -> "SurplusGame":
+        require_number("tolerance", tolerance)
         if not 0 <= tolerance < np.inf:
             raise ValueError(f"tolerance must be a finite amount of zero or more, not {tolerance}")
         return replace(self, tolerance=max(self.tolerance, tolerance))
@@ -107,6 +109,7 @@ def enumerated(game: Game) -> SurplusGame:
 
 
 def complements_of_singletons(game: Game) -> list[int]:
+    require_game(game)
     return [game.grand_mask ^ mask for mask in game.singleton_masks]
 
 

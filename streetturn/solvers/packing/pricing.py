@@ -98,11 +98,12 @@ class Pricer:
         if self._completion:
             before = links.table[last, None]
             start = start_after(chains.start[:, None], before, links.table, links.direct[last], settings)
-        if length == 2:
-            # The second trip's delay does not depend on the prices, so it is tabulated.
-            delay = links.pair_delay[last]
-        else:
-            delay = delay_cost(start, links.table, settings) + links.barred[last]
+        # The second trip's delay is tabulated. A later one's depends on the whole chain.
+        delay = (
+            links.pair_delay[last]
+            if length == 2
+            else delay_cost(start, links.table, settings) + links.barred[last]
+        )
         profit = self._trips - self._per_km * added
         profit -= self._per_delay * delay
         profit += chains.profit[:, None]
