@@ -1,4 +1,8 @@
-"""Cooperative game theory on any characteristic function: allocations, the core, and audits of a split."""
+"""Cooperative game theory on any characteristic function: allocations, the core, and audits of a split.
+
+In the formulas, N is the set of all n players, v(C) the value of a coalition C and c(C) its cost. A split gives
+player i the share x_i, and x(C) is the sum of the shares in C.
+"""
 
 from streetturn.games.auditing import Audit, PlayerAudit, audit, audit_players
 from streetturn.games.coalitions import format_coalition, parse_coalition

@@ -16,7 +16,19 @@ _ESCAPED_NAME = r"(?:[^+\\]|\\[+\\])+"
 
 
 def format_coalition(names: Iterable[str]) -> str:
-    """The label `A+B`, in the order given, with a backslash before each plus or backslash in a name."""
+    """Write a coalition as a label.
+
+    Args:
+        names: The members, in the order to write them.
+
+    Returns:
+        The names joined by `+`, with a backslash before each plus or backslash in a name.
+
+    Example:
+        >>> from streetturn.games import format_coalition
+        >>> format_coalition(["A", "B"])
+        'A+B'
+    """
     try:
         return "+".join(re.sub(r"[+\\]", r"\\\g<0>", name) for name in names)
     except TypeError as error:
@@ -24,7 +36,22 @@ def format_coalition(names: Iterable[str]) -> str:
 
 
 def parse_coalition(label: str) -> tuple[str, ...]:
-    """The names in a label, without the spaces around them. A blank label is the empty coalition."""
+    """Read a coalition's label.
+
+    Args:
+        label: Names joined by `+`, as `format_coalition` writes them. A blank label is the empty coalition.
+
+    Returns:
+        The names, without the spaces around them.
+
+    Raises:
+        InvalidGameError: A name is empty, or a backslash is not before a plus or a backslash.
+
+    Example:
+        >>> from streetturn.games import parse_coalition
+        >>> parse_coalition("A + B")
+        ('A', 'B')
+    """
     if not isinstance(label, str):
         raise TypeError(f"label must be a text such as 'A+B', not {shown(label)}")
     if not label.strip():

@@ -12,9 +12,28 @@ from streetturn.models.arrays import Floats
 
 
 def least_core_epsilon(game: Game) -> float | None:
-    """The least, over all splits that add up, of the largest excess. None with one player.
+    """How near the most stable split comes to losing a coalition.
 
-    Negative means room to spare, and positive that the core is empty.
+    ε = min max (v(C) − x(C)), over the splits with x(N) = v(N) and the proper, non-empty coalitions C. In a
+    cost game the excess is x(C) − c(C).
+
+    Args:
+        game: The game.
+
+    Returns:
+        ε in the game's unit: negative means room to spare, and positive that the core is empty. None with one
+        player.
+
+    Raises:
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
+
+    Example:
+        >>> from streetturn.games import Game, least_core_epsilon
+        >>> costs = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
+        >>> game = Game.from_table(costs, kind="cost")
+        >>> round(least_core_epsilon(game), 2)
+        -1.0
 
     Source: Maschler, Peleg and Shapley (1979), Geometric properties of the kernel, nucleolus, and related
     solution concepts.

@@ -17,6 +17,20 @@ def epm(game: Game) -> dict[str, float]:
     several, their sorted gains are made least. Unlike in the source, a cost share may be negative, because
     the core can demand that such a player be paid.
 
+    With c_i the stand-alone cost and y_i the cost share, the relative saving is r_i = 1 − y_i / c_i. The
+    largest r_i − r_j is made as small as the core allows, then the second largest, and so on.
+
+    Args:
+        game: A cost game, or a profit game with `standalone_costs`.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The core is empty, or the stand-alone costs are unknown or one is negative.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
+
     Source: Frisk, Göthe-Lundgren, Jörnsten and Rönnqvist (2010), Cost allocation in collaborative forest
     transportation, section 3.4.4.
     """
@@ -32,6 +46,20 @@ def epm(game: Game) -> dict[str, float]:
 
 def lorenz(game: Game) -> dict[str, float]:
     """The split in the core whose sorted differences in cost share are least.
+
+    With y_i the cost share, the largest y_i − y_j is made as small as the core allows, then the second
+    largest, and so on.
+
+    Args:
+        game: A cost game, or a profit game with `standalone_costs`.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The core is empty, or the stand-alone costs are unknown.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
 
     Source: Arin (2003), Egalitarian distributions in coalitional models: the Lorenz criterion.
     """

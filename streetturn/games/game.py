@@ -36,12 +36,35 @@ _MOST_MISSING_NAMED = 4096
 
 
 class Game:
-    """A transferable-utility game. Each coalition's value is asked for once, when it is first needed.
+    """A transferable-utility game: players N, and a value v(C) or a cost c(C) for each coalition C.
 
-    `evaluate` takes a list of bit masks (bit i is `players[i]`; never empty, never repeated) and returns
-    their values in order. A cost game's values are costs, and its answers cost shares. A profit game answers
-    in gains, and may say what each player pays when it works alone, as `standalone_costs`. With more players
-    than `enumeration_limit`, whatever needs every coalition is refused.
+    Each value is asked for once, when it is first needed. All values are in one unit, usually money, and
+    every answer is in that unit. `from_table` and `from_function` are the simplest ways to make a game. It
+    pickles, with the values known so far, if its function does.
+
+    Args:
+        players: The names, in order. A set is sorted.
+        evaluate: Takes a list of bit masks and returns their values in order. Bit i is `players[i]`, and no
+            mask is empty or repeated.
+        kind: "profit" if the values are gains, and "cost" if they are costs. Answers are then cost shares.
+        standalone_costs: In a profit game, what each player pays when it works alone, in the game's unit.
+        enumeration_limit: With more players than this, whatever needs every coalition is refused.
+
+    Attributes:
+        players: The names, as a tuple.
+        kind: "profit" or "cost".
+        enumeration_limit: The most players for which every coalition may be listed.
+        grand_mask: The mask of all the players, 2ⁿ − 1.
+
+    Raises:
+        InvalidGameError: A name is blank, repeated or not text, the kind is unknown, or the stand-alone costs
+            are malformed or given for a cost game.
+
+    Example:
+        >>> from streetturn.games import Game
+        >>> game = Game(["A", "B"], lambda masks: [mask.bit_count() ** 2 for mask in masks])
+        >>> game.table()
+        {'A': 1.0, 'B': 1.0, 'A+B': 4.0}
     """
 
     def __init__(
@@ -83,6 +106,27 @@ class Game:
         standalone_costs: Mapping[str, float] | None = None,
         enumeration_limit: int = _ENUMERATION_LIMIT,
     ) -> "Game":
+        """A game whose function values one coalition at a time.
+
+        Args:
+            players: The names, in order. A set is sorted.
+            function: Takes a non-empty frozenset of names, and returns that coalition's value or cost.
+            kind: "profit" if the values are gains, and "cost" if they are costs. Answers are then cost shares.
+            standalone_costs: In a profit game, what each player pays when it works alone, in the game's unit.
+            enumeration_limit: With more players than this, whatever needs every coalition is refused.
+
+        Returns:
+            A game that calls the function only for the coalitions that it needs.
+
+        Raises:
+            InvalidGameError: A name is blank, repeated or not text, the kind is unknown, or the stand-alone
+                costs are malformed or given for a cost game.
+
+        Example:
+            >>> from streetturn.games import Game
+            >>> Game.from_function(["A", "B", "C"], lambda members: len(members) ** 2).value("A+C")
+            4.0
+        """
         names = _player_names(players)
         require_function("function", function, "from a frozenset of names to that coalition's value")
         evaluate = functools.partial(_value_each, names, function)
@@ -100,6 +144,28 @@ class Game:
         standalone_costs: Mapping[str, float] | None = None,
         enumeration_limit: int = _ENUMERATION_LIMIT,
     ) -> "Game":
+        """A game from the value of every non-empty coalition.
+
+        Args:
+            table: A mapping, or pairs, of coalition and value. A coalition is a label such as "A+B", or a
+                collection of names.
+            players: The names, in order. By default, the table's in order of appearance.
+            kind: "profit" if the values are gains, and "cost" if they are costs. Answers are then cost shares.
+            standalone_costs: In a profit game, what each player pays when it works alone, in the game's unit.
+            enumeration_limit: With more players than this, whatever needs every coalition is refused.
+
+        Returns:
+            A game with every value known.
+
+        Raises:
+            InvalidGameError: Coalitions are malformed, missing, repeated, not finite or have an unknown
+                player, or an argument is refused as by `Game`.
+
+        Example:
+            >>> from streetturn.games import Game
+            >>> Game.from_table({"A": 4, "B": 7, "A+B": 10}, kind="cost").standalone_costs
+            {'A': 4.0, 'B': 7.0}
+        """
         rows = []
         malformed = []
         for coalition, value in _entries(table):
@@ -149,21 +215,69 @@ class Game:
         )
 
     def mask(self, coalition: Coalition) -> int:
+        """A coalition as a bit mask.
+
+        Args:
+            coalition: A label such as "A+B", or a collection of names.
+
+        Returns:
+            The sum of 2ⁱ over its members `players[i]`.
+
+        Raises:
+            InvalidGameError: The coalition is malformed, or has an unknown player.
+        """
         names = names_in(coalition)
         refuse_faults({"unknown players": [name for name in names if name not in self._bits]})
         return sum(self._bits[name] for name in names)
 
     def members(self, mask: int) -> tuple[str, ...]:
+        """The names in a bit mask.
+
+        Args:
+            mask: A coalition, in which bit i is `players[i]`.
+
+        Returns:
+            The members, in the players' order.
+        """
         return tuple(name for name, bit in self._bits.items() if mask & bit)
 
     def label(self, mask: int) -> str:
+        """The label of a bit mask.
+
+        Args:
+            mask: A coalition, in which bit i is `players[i]`.
+
+        Returns:
+            The members joined by `+`, in the players' order.
+        """
         return format_coalition(self.members(mask))
 
     def value(self, coalition: Coalition) -> float:
+        """The value of one coalition, or its cost in a cost game.
+
+        Args:
+            coalition: A label such as "A+B", or a collection of names.
+
+        Returns:
+            The amount, in the game's unit. The empty coalition's is 0.
+
+        Raises:
+            InvalidGameError: The coalition is malformed or has an unknown player, or its value is not finite.
+        """
         return float(self.values([self.mask(coalition)])[0])
 
     def values(self, masks: Iterable[int]) -> Floats:
-        """The values of these coalitions. Those not yet cached go to the evaluator in one batch."""
+        """The values of several coalitions. Those not yet cached go to the evaluator in one batch.
+
+        Args:
+            masks: The coalitions, in each of which bit i is `players[i]`.
+
+        Returns:
+            An array of their values or costs, in the same order and in the game's unit.
+
+        Raises:
+            InvalidGameError: A mask is outside the game, or the evaluator did not give one finite number for each.
+        """
         wanted = _whole_numbers(masks)
         new = [mask for mask in dict.fromkeys(wanted) if mask not in self._values]
         if new:
@@ -178,16 +292,31 @@ class Game:
         return np.array([self._values[mask] for mask in wanted], dtype=np.float64)
 
     def table(self) -> dict[str, float]:
-        """Every non-empty coalition's label and value, the smallest coalitions first."""
+        """The whole characteristic function.
+
+        Returns:
+            Every non-empty coalition's label and value, the smallest coalitions first.
+
+        Raises:
+            TooLargeError: The game has more players than its `enumeration_limit`.
+        """
         masks = self.all_masks()
         return dict(zip(map(self.label, masks), self.values(masks).tolist(), strict=True))
 
     @property
     def enumerable(self) -> bool:
+        """Whether every coalition may be listed: there are at most `enumeration_limit` players."""
         return len(self.players) <= self.enumeration_limit
 
     def all_masks(self) -> list[int]:
-        """Every non-empty coalition, the smallest first, unless the game is too large."""
+        """List the coalitions, without valuing them.
+
+        Returns:
+            The mask of every non-empty coalition, the smallest coalitions first.
+
+        Raises:
+            TooLargeError: The game has more players than its `enumeration_limit`.
+        """
         if not self.enumerable:
             raise TooLargeError(
                 f"{len(self.players)} players make {self.grand_mask:,} coalitions, and the limit for listing "
@@ -197,21 +326,37 @@ class Game:
         return list(masks_by_size(len(self.players)))
 
     def cached_masks(self) -> list[int]:
-        """The non-empty coalitions whose value is known, in rising order."""
+        """The coalitions whose value is known.
+
+        Returns:
+            Their masks in rising order, without the empty one.
+        """
         return sorted(self._values)[1:]
 
     @property
     def singleton_masks(self) -> list[int]:
+        """The mask of each player alone, in the players' order."""
         return list(self._bits.values())
 
     @property
     def standalone_costs(self) -> dict[str, float] | None:
-        """What each player pays alone, or None in a profit game that does not say."""
+        """What each player pays alone, in the game's unit. None in a profit game that does not say."""
         costs = self.values(self.singleton_masks) if self.kind == "cost" else self._costs
         return None if costs is None else self.by_player(costs)
 
     def vector(self, amounts: Mapping[str, float], what: str = "split") -> Floats:
-        """One finite amount for each player, in the players' order. `what` names the amounts in an error."""
+        """Amounts by name, as an array.
+
+        Args:
+            amounts: One finite amount for each player, in any unit.
+            what: What an error calls the amounts.
+
+        Returns:
+            The amounts, in the players' order.
+
+        Raises:
+            InvalidGameError: A player is missing or unknown, or an amount is not a finite number.
+        """
         # Not a test for Mapping, which would refuse a pandas Series.
         if not hasattr(amounts, "items"):
             raise InvalidGameError(
@@ -230,7 +375,23 @@ class Game:
         return np.array([numbers[name] for name in self.players])
 
     def by_player(self, amounts: Floats | Sequence[float]) -> dict[str, float]:
-        return dict(zip(self.players, map(float, amounts), strict=True))
+        """An array of amounts, by name. It undoes `vector`.
+
+        Args:
+            amounts: One amount for each player, in the players' order.
+
+        Returns:
+            Each player's name and amount.
+
+        Raises:
+            InvalidGameError: There is not one amount for each player.
+        """
+        numbers = [float(amount) for amount in amounts]
+        if len(numbers) != len(self.players):
+            raise InvalidGameError(
+                f"{len(self.players)} players need one amount each, not {len(numbers)} in all"
+            )
+        return dict(zip(self.players, numbers, strict=True))
 
 
 def require_game(game: object) -> None:

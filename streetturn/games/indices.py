@@ -9,7 +9,23 @@ from streetturn.models.arrays import Floats
 
 
 def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
-    """Half the mean difference, over the mean: 0 if all are equal, 1 − 1/n if one has everything.
+    """The Gini index of inequality: half the mean difference, over the mean.
+
+    G = Σ_i Σ_j |x_i − x_j| / (2·n·Σx).
+
+    Args:
+        amounts: Numbers in any one unit, or a mapping from names to them.
+
+    Returns:
+        0 if all are equal, up to 1 − 1/n if one has everything. None if an amount is negative or all are zero.
+
+    Raises:
+        ValueError: An amount is not a finite number.
+
+    Example:
+        >>> from streetturn.games import gini
+        >>> round(gini([1, 3]), 2)
+        0.25
 
     Source: Gini (1912), Variabilità e mutabilità.
     """
@@ -22,7 +38,23 @@ def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
 
 
 def jain(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
-    """(Σx)² / (n·Σx²): 1 if all are equal, 1/n if one has everything.
+    """Jain's index of fairness.
+
+    J = (Σx)² / (n·Σx²).
+
+    Args:
+        amounts: Numbers in any one unit, or a mapping from names to them.
+
+    Returns:
+        1 if all are equal, down to 1/n if one has everything. None if an amount is negative or all are zero.
+
+    Raises:
+        ValueError: An amount is not a finite number.
+
+    Example:
+        >>> from streetturn.games import jain
+        >>> round(jain([1, 3]), 2)
+        0.8
 
     Source: Jain, Chiu and Hawe (1984), A quantitative measure of fairness and discrimination for resource
     allocation in shared computer systems.

@@ -26,11 +26,36 @@ def minimise_excesses(
     constraints: tuple[ArrayLike, ArrayLike] | None = None,
     individually_rational: bool = False,
 ) -> Floats:
-    """The z that makes the sorted excesses of the split `base + effects·z` lexicographically least.
+    """The most stable split that some variables z, such as prices, can reach.
 
-    `effects` has a row for each player and a column for each variable. z keeps `lower ≤ z ≤ upper` and, with
-    `constraints = (A, b)`, `A·z ≤ b`. Among equally good z, the one with the least sorted |z| is returned, so
-    the answer is unique. Raises UndefinedError if no z is allowed or none is best.
+    The split is x = base + effects·z. Its largest excess v(C) − x(C) is made as small as it can be, then the
+    second largest, and so on. Among equally good z, the one with the least sorted |z| is returned, so the
+    answer is unique.
+
+    Args:
+        game: The game.
+        base: Each player's gain, or its cost share in a cost game, at z = 0, in the game's unit.
+        effects: What one unit of each variable adds to each share: a row for each player, in the order of
+            `game.players`, and a column for each variable.
+        lower: The least value of every variable, or one for each.
+        upper: The greatest value of every variable, or one for each.
+        constraints: A matrix and limits (A, b), to keep A·z ≤ b.
+        individually_rational: Whether nobody may be worse off than alone.
+
+    Returns:
+        z, with one entry for each column of `effects`.
+
+    Raises:
+        InvalidGameError: An argument has the wrong shape, or holds what is no number.
+        UndefinedError: No z is allowed, or the excesses can fall without limit.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+
+    Example:
+        >>> from streetturn.games import Game, minimise_excesses
+        >>> game = Game.from_table({"owner": 100, "hauler": 0, "owner+hauler": 300})
+        >>> base = {"owner": 0, "hauler": 300}
+        >>> minimise_excesses(game, base, [[400], [-400]], lower=0).round(2).tolist()  # a price for 400 km
+        [0.5]
     """
     require_game(game)
     matrix = _matrix(effects, "effects")

@@ -14,10 +14,30 @@ from streetturn.models.arrays import Floats
 def satisfies_kohlberg(
     game: Game, split: Mapping[str, float], *, individually_rational: bool = True, per_capita: bool = False
 ) -> bool:
-    """Whether `split` is the nucleolus or, without `individually_rational`, the prenucleolus.
+    """Whether a split is the nucleolus, by a test that does not compute it.
 
     It is so exactly when the coalitions at or above each level of excess are balanced, helped by the players
-    who get just what they make alone. The split must be unrounded.
+    who get just what they make alone.
+
+    Args:
+        game: The game.
+        split: Each player's gain, or its cost share in a cost game, in the game's unit. It must be unrounded.
+        individually_rational: False tests for the prenucleolus, under which a player may be worse off than alone.
+        per_capita: Whether each excess is divided by the coalition's size.
+
+    Returns:
+        Whether the split adds up and meets the criterion.
+
+    Raises:
+        InvalidGameError: The split does not give each player one finite amount.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+
+    Example:
+        >>> from streetturn.games import Game, allocate, satisfies_kohlberg
+        >>> costs = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
+        >>> game = Game.from_table(costs, kind="cost")
+        >>> satisfies_kohlberg(game, allocate(game, "nucleolus"))
+        True
 
     Source: Kohlberg (1971), On the nucleolus of a characteristic function game.
     """

@@ -28,7 +28,29 @@ METHODS: Mapping[str, Callable[[Game], dict[str, float]]] = MappingProxyType(
 
 
 def allocate(game: Game, method: str) -> dict[str, float]:
-    """Each player's gain, or its cost share in a cost game. Raises UndefinedError if the method has none."""
+    """Split the grand coalition's value or cost by one of the `METHODS`.
+
+    Args:
+        game: The game.
+        method: "shapley", "nucleolus", "prenucleolus", "per-capita-nucleolus", "tau", "acam", "ecm", "epm",
+            "lorenz", "egalitarian" or "proportional". `help(METHODS[method])` gives its formula.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        ValueError: The method is unknown.
+        UndefinedError: The method has no answer on this game.
+        TooLargeError: The method needs every coalition, and the game is above its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
+
+    Example:
+        >>> from streetturn.games import Game, allocate
+        >>> costs = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
+        >>> game = Game.from_table(costs, kind="cost")
+        >>> {name: round(share, 2) for name, share in allocate(game, "epm").items()}
+        {'A': 3.0, 'B': 5.25, 'C': 3.75}
+    """
     require_game(game)
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")

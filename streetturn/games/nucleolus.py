@@ -13,6 +13,21 @@ from streetturn.models.arrays import Floats
 def nucleolus(game: Game) -> dict[str, float]:
     """Of the splits that leave nobody worse off than alone, the one whose sorted excesses are least.
 
+    The excess of a coalition C is what it would win by leaving: v(C) − x(C), or x(C) − c(C) in a cost game.
+    The largest excess is made as small as it can be, then the second largest, and so on, subject to x(N) =
+    v(N) and x_i ≥ v({i}).
+
+    Args:
+        game: The game.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The players do worse together than alone.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
+
     Source: Schmeidler (1969), The nucleolus of a characteristic function game.
     """
     return enumerated(game).split(_nucleolus_extras(game))
@@ -20,6 +35,20 @@ def nucleolus(game: Game) -> dict[str, float]:
 
 def prenucleolus(game: Game) -> dict[str, float]:
     """Of all splits that add up, the one whose sorted excesses are least.
+
+    The excess of a coalition C is what it would win by leaving: v(C) − x(C), or x(C) − c(C) in a cost game.
+    The largest excess is made as small as it can be, then the second largest, and so on, subject only to x(N)
+    = v(N).
+
+    Args:
+        game: The game.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
 
     Source: Sobolev (1975), The characterization of optimality principles in cooperative games by functional
     equations.
@@ -29,6 +58,20 @@ def prenucleolus(game: Game) -> dict[str, float]:
 
 def per_capita_nucleolus(game: Game) -> dict[str, float]:
     """The nucleolus with each excess divided by the coalition's size.
+
+    The largest (v(C) − x(C)) / |C| is made as small as it can be, then the second largest, and so on, subject
+    to x(N) = v(N) and x_i ≥ v({i}).
+
+    Args:
+        game: The game.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The players do worse together than alone.
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
 
     Source: Grotte (1970), Computation of and observations on the nucleolus, the normalized nucleolus and the
     central games.

@@ -21,7 +21,13 @@ MOST_PLAYERS_PARTITIONED = 14
 
 @dataclass(frozen=True)
 class Deviation:
-    """`player` would gain this much more by joining `joins`, or by going alone if that is empty."""
+    """A move that pays one player.
+
+    Attributes:
+        player: Who moves.
+        joins: The sorted names of the coalition that it joins. Empty if it goes alone.
+        gain: How much more it then gets, in the unit of the payoffs.
+    """
 
     player: str
     joins: Block
@@ -29,7 +35,24 @@ class Deviation:
 
 
 def optimal_partition(game: Game) -> tuple[tuple[Block, ...], float]:
-    """The partition of greatest total value, or least total cost, and that total. The grand coalition wins a tie."""
+    """The best way to divide the players into coalitions.
+
+    It maximises Σ v(C), or minimises Σ c(C), over the coalitions of the partition. The grand coalition wins a tie.
+
+    Args:
+        game: A game of at most 14 players.
+
+    Returns:
+        The coalitions, each a tuple of names, and their total value or cost in the game's unit.
+
+    Raises:
+        TooLargeError: The game has more than 14 players, or more than its `enumeration_limit`.
+
+    Example:
+        >>> from streetturn.games import Game, optimal_partition
+        >>> optimal_partition(Game.from_table({"A": 2, "B": 3, "A+B": 4}))
+        ((('A',), ('B',)), 5.0)
+    """
     require_game(game)
     if len(game.players) > MOST_PLAYERS_PARTITIONED:
         raise TooLargeError(f"the best partition is found for at most {MOST_PLAYERS_PARTITIONED} players")
@@ -61,9 +84,23 @@ def nash_deviations(
     payoffs: Callable[[Block], Mapping[str, float]],
     tolerance: float = 1e-9,
 ) -> list[Deviation]:
-    """Every move of one player that pays it, the best first. With none, the partition is Nash-stable.
+    """Every move by which one player would gain from joining another coalition or going alone.
 
-    `payoffs` gives what each member of a coalition gets. It is called with sorted names.
+    Args:
+        partition: The coalitions, each a collection of names.
+        payoffs: Gives each member's share in a coalition, more being better. It is called with sorted names.
+        tolerance: A gain up to this, in the unit of the payoffs, counts as none.
+
+    Returns:
+        The moves, the best first. With none, the partition is Nash-stable.
+
+    Raises:
+        InvalidGameError: The partition is malformed or has a player twice, or `payoffs` leaves a member out.
+
+    Example:
+        >>> from streetturn.games import nash_deviations
+        >>> nash_deviations([["A", "B"], ["C"]], lambda names: dict.fromkeys(names, len(names)))
+        [Deviation(player='C', joins=('A', 'B'), gain=2)]
     """
     require_function("payoffs", payoffs, "from a coalition's names to each member's share")
     require_number("tolerance", tolerance)

@@ -28,14 +28,25 @@ _LEAST_VALUES_PER_PLAYER = 30
 
 @dataclass(frozen=True)
 class SampledShapley:
-    """An estimate that adds up exactly. Each interval holds for one player, not for all at once."""
+    """An estimate of the Shapley value. Amounts are in the game's unit.
 
-    sampled: bool  # False only if the budget covered every coalition, so that the estimate is exact
+    Attributes:
+        sampled: False only if the budget covered every coalition, so that the estimate is exact.
+        estimate: Each player's gain or cost share. They add up exactly.
+        standard_errors: The standard error of each player's estimate.
+        intervals: Each estimate ± z standard errors, with z the normal quantile at (1 + confidence) / 2. Each
+            holds for one player, not for all at once.
+        confidence: The level of the intervals, between 0 and 1.
+        coalitions: How many values the estimate rests on.
+        seed: The seed of the sample.
+    """
+
+    sampled: bool
     estimate: dict[str, float]
     standard_errors: dict[str, float]
     intervals: dict[str, tuple[float, float]]
     confidence: float
-    coalitions: int  # how many values the estimate rests on
+    coalitions: int
     seed: int
 
 
@@ -57,7 +68,26 @@ class _Stratum:
 def sampled_shapley(
     game: Game, *, budget: int = 3000, seed: int = 0, confidence: float = 0.95
 ) -> SampledShapley:
-    """Estimate the Shapley value from at most `budget` coalition values, asked for in one batch.
+    """Estimate the Shapley value of a game too large to list, from values asked for in one batch.
+
+    Args:
+        game: The game, of any size.
+        budget: The most coalitions to value. At least 30 a player, or else enough for all of them.
+        seed: The same seed draws the same coalitions.
+        confidence: The level of the intervals, between 0 and 1.
+
+    Returns:
+        The estimate, with its standard errors and intervals.
+
+    Raises:
+        ValueError: The budget is too small or infinite, or the confidence is not between 0 and 1.
+
+    Example:
+        >>> from streetturn.games import Game, sampled_shapley
+        >>> game = Game.from_function([f"c{i}" for i in range(30)], lambda members: len(members) ** 2)
+        >>> result = sampled_shapley(game, budget=1000)
+        >>> result.sampled, round(result.estimate["c0"], 2)
+        (True, 30.0)
 
     Source: Covert and Lee (2021), Improving KernelSHAP, for the regression and the pairing; Musco and Witter
     (2025), Provably accurate Shapley value estimation via leverage score sampling, for the equal strata.

@@ -14,6 +14,15 @@ from streetturn.models.arrays import Floats
 def ecm(game: Game) -> dict[str, float]:
     """The equal charge method: each pays its separable cost and an equal part of the rest.
 
+    x_i = m_i + (c(N) − Σ m) / n, where m_i = c(N) − c(N − {i}) is the separable cost. In a profit game, read
+    v for c.
+
+    Args:
+        game: The game, of any size.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
     Source: Tijs and Driessen (1986), Game theory and cost allocation problems.
     """
     table = SurplusGame.of(game, complements_of_singletons(game))
@@ -24,6 +33,18 @@ def ecm(game: Game) -> dict[str, float]:
 def acam(game: Game) -> dict[str, float]:
     """The alternative cost avoided method: the non-separable cost goes by stand-alone less separable cost.
 
+    x_i = m_i + (c(N) − Σ m)·w_i / Σ w, where m_i = c(N) − c(N − {i}) is the separable cost and w_i = c({i}) −
+    m_i. In a profit game, read v for c.
+
+    Args:
+        game: The game, of any size.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The weights add up to zero, and there is a non-separable cost to share.
+
     Source: Straffin and Heaney (1981), Game theory and the Tennessee Valley Authority.
     """
     table = SurplusGame.of(game, complements_of_singletons(game))
@@ -32,6 +53,19 @@ def acam(game: Game) -> dict[str, float]:
 
 def tau(game: Game) -> dict[str, float]:
     """The split on the line from the minimal rights to the utopia payoffs. Needs a quasi-balanced game.
+
+    x = m + λ·(M − m), with λ such that x(N) = v(N). The utopia payoff is M_i = v(N) − v(N − {i}), and the
+    minimal right m_i is the most of v(C) − M(C − {i}) over the coalitions C with i.
+
+    Args:
+        game: The game.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The game is not quasi-balanced: m ≤ M or m(N) ≤ v(N) ≤ M(N) fails.
+        TooLargeError: The game has more players than its `enumeration_limit`.
 
     Source: Tijs (1981), Bounds for the core and the τ-value.
     """

@@ -17,9 +17,12 @@ _SOLVER_ERROR = 1e-6
 
 @dataclass(frozen=True)
 class Separation:
-    """The most dissatisfied coalitions found, and a proven bound on the excess of every proper coalition.
+    """What a `Separator` found.
 
-    The coalitions are proper and non-empty, in any order; the game values them. The bound may be infinite.
+    Attributes:
+        coalitions: The most dissatisfied proper, non-empty coalitions found, in any order, each a label or a
+            collection of names. The game values them.
+        bound: A proven bound on the excess of every proper coalition, in the game's unit. It may be infinite.
     """
 
     coalitions: Sequence[Coalition]
@@ -27,17 +30,35 @@ class Separation:
 
 
 class Separator(Protocol):
-    def separate(self, split: Mapping[str, float], enough: float | None) -> Separation:
-        """Search for the proper, non-empty coalition that would win most by leaving `split`.
+    """A search for the coalition that most wants to leave a split, in a game too large to list.
 
-        If `enough` is a number, the search may stop at any coalition with a greater excess, or as soon as its
-        bound is down to `enough`.
+    Any object with this `separate` method will do. `core_verdict` has an example.
+    """
+
+    def separate(self, split: Mapping[str, float], enough: float | None) -> Separation:
+        """Search for the proper, non-empty coalition with the greatest excess, v(C) − x(C) or x(C) − c(C).
+
+        Args:
+            split: Each player's gain, or its cost share in a cost game, in the game's unit.
+            enough: If it is a number, the search may stop at any coalition with a greater excess, or as soon
+                as its bound is down to this. None asks for a full search.
+
+        Returns:
+            The coalitions found, and a bound on every excess.
         """
 
 
 @dataclass(frozen=True)
 class CoreVerdict:
-    """The largest excess lies from `excess`, which `coalition` reaches, to `bound`. None with one player."""
+    """Whether a split is in the core. Its largest excess lies from `excess` to `bound`, in the game's unit.
+
+    Attributes:
+        verdict: "in" or "out" if that is proven, else "undecided".
+        efficient: Whether the shares add up. If not, the verdict is "out".
+        coalition: The label of the most dissatisfied coalition found. None with one player.
+        excess: What that coalition would win by leaving. None with one player.
+        bound: A proven bound on every excess, which may be infinite. None with one player.
+    """
 
     verdict: Literal["in", "out", "undecided"]
     efficient: bool
@@ -48,14 +69,23 @@ class CoreVerdict:
 
 @dataclass(frozen=True)
 class LeastCoreBounds:
-    """`lower ≤ ε ≤ upper`, and under `allocation` no coalition's excess is above `upper`."""
+    """Bounds on the least-core ε, in the game's unit.
+
+    Attributes:
+        lower: ε is at least this.
+        upper: ε is at most this.
+        proven: Whether the bounds meet, within the tolerance.
+        core_empty: Whether ε > 0. None if the bounds lie on both sides of zero.
+        allocation: A split under which no coalition's excess is above `upper`.
+        rounds: How often the separator was called.
+    """
 
     lower: float
     upper: float
-    proven: bool  # the bounds meet, within the tolerance
-    core_empty: bool | None  # None if the bounds lie on both sides of zero
+    proven: bool
+    core_empty: bool | None
     allocation: dict[str, float]
-    rounds: int  # calls to the separator
+    rounds: int
 
 
 def core_verdict(
@@ -66,10 +96,36 @@ def core_verdict(
     quick: bool = False,
     tolerance: float = 0.0,
 ) -> CoreVerdict:
-    """Whether `split` is in the core, and its most dissatisfied coalition, from at most one separation.
+    """Whether a split is in the core, and its most dissatisfied coalition, from at most one separation.
 
-    With `quick`, any coalition that settles the verdict will do, even a cached one. Amounts up to `tolerance`
-    count as zero: give the precision of the separator's bound.
+    Args:
+        game: The game, of any size.
+        split: Each player's gain, or its cost share in a cost game, in the game's unit.
+        separator: Finds dissatisfied coalitions, and bounds the excess of all.
+        quick: Whether any coalition that settles the verdict will do, even a cached one.
+        tolerance: Amounts up to this, in the game's unit, count as zero. Give the precision of the
+            separator's bound.
+
+    Returns:
+        The verdict, with the coalition and the bound behind it.
+
+    Raises:
+        InvalidGameError: The split does not give each player one finite amount.
+        ValueError: The tolerance is negative or not finite.
+        VerificationError: A known coalition breaks the separator's bound, or it returned the empty or the
+            grand coalition.
+
+    Example:
+        >>> from streetturn.games import Game, Separation, core_verdict
+        >>> game = Game.from_function(["A", "B", "C"], lambda members: len(members) ** 2)
+        >>> class Poorest:  # value depends only on size, so those who get least are the unhappiest
+        ...     def separate(self, split, enough):
+        ...         ranked = sorted(split, key=split.get)
+        ...         found = [ranked[:1], ranked[:2]]
+        ...         return Separation(found, max(game.value(c) - sum(map(split.get, c)) for c in found))
+        >>> result = core_verdict(game, {"A": 1, "B": 2, "C": 6}, Poorest())
+        >>> result.verdict, result.coalition, result.excess
+        ('out', 'A+B', 1.0)
     """
     require_game(game)
     game.vector(split)  # a bad split is refused before any value is computed
@@ -92,11 +148,26 @@ def core_verdict(
 def bound_least_core(
     game: Game, separator: Separator, *, max_rounds: int = 30, tolerance: float = 0.0
 ) -> LeastCoreBounds:
-    """Bound the least-core ε by constraint generation, with at most `max_rounds` separations.
+    """Bound the least-core ε of a game too large to list, by constraint generation.
 
     The coalitions known so far give the lower bound. Each round tries their prenucleolus: the centre of their
-    least core is much less likely than a corner to upset a coalition not yet seen. The bounds count as equal
-    within `tolerance`: give the precision of the separator's bound.
+    least core is much less likely than a corner to upset a coalition not yet seen.
+
+    Args:
+        game: A game of two players or more. Every value cached on it is used, so sampling first saves rounds.
+        separator: Finds dissatisfied coalitions, and bounds the excess of all.
+        max_rounds: The most calls to the separator.
+        tolerance: Bounds this close, in the game's unit, count as equal. Give the precision of the
+            separator's bound.
+
+    Returns:
+        The bounds, and the most stable split found.
+
+    Raises:
+        ValueError: `max_rounds` is below 1, or the tolerance is negative or not finite.
+        UndefinedError: The game has one player.
+        VerificationError: A known coalition breaks the separator's bound, or it returned the empty or the
+            grand coalition.
 
     Source: Göthe-Lundgren, Jörnsten and Värbrand (1996), On the nucleolus of the basic vehicle routing game.
     """

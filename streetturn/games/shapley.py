@@ -12,6 +12,17 @@ from streetturn.models.arrays import Floats
 def shapley(game: Game) -> dict[str, float]:
     """Each player's marginal contribution, averaged over all the orders in which the players could join.
 
+    x_i = Σ |C|!·(n − |C| − 1)! / n! · (v(C ∪ {i}) − v(C)), over the coalitions C without i.
+
+    Args:
+        game: The game.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        TooLargeError: The game has more players than its `enumeration_limit`.
+
     Source: Shapley (1953), A value for n-person games.
     """
     return enumerated(game).split(_shapley_extras(game))

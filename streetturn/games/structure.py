@@ -17,7 +17,17 @@ _VECTORISED_PLAYERS = 9
 
 @dataclass(frozen=True)
 class Properties:
-    """In a cost game the first two describe the savings: the costs are then subadditive and concave."""
+    """The properties of a game.
+
+    In a cost game the first two describe the savings: the costs are then subadditive and concave.
+
+    Attributes:
+        superadditive: Whether v(C ∪ D) ≥ v(C) + v(D) for all disjoint coalitions.
+        convex: Whether v(C ∪ D) + v(C ∩ D) ≥ v(C) + v(D) for all coalitions.
+        core_empty: Whether every split that adds up leaves some coalition better off by itself.
+        least_core_epsilon: The least largest excess of any split, in the game's unit. None with one player.
+        core_ranges: Each player's least and greatest share in the core. None if that is empty.
+    """
 
     superadditive: bool
     convex: bool
@@ -27,6 +37,26 @@ class Properties:
 
 
 def properties(game: Game) -> Properties:
+    """Whether cooperation pays in a game, and how much room its core leaves.
+
+    Args:
+        game: The game.
+
+    Returns:
+        Superadditivity, convexity, the least-core ε and each player's range in the core.
+
+    Raises:
+        TooLargeError: The game has more players than its `enumeration_limit`.
+        VerificationError: The answer failed its numerical check.
+
+    Example:
+        >>> from streetturn.games import Game, properties
+        >>> costs = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
+        >>> game = Game.from_table(costs, kind="cost")
+        >>> found = properties(game)
+        >>> found.superadditive, found.core_empty
+        (True, False)
+    """
     table = enumerated(game)
     surplus = table.surplus_of(range(game.grand_mask + 1))
     convex = _is_convex(surplus, table.player_count, table.tolerance)
