@@ -8,7 +8,7 @@ import click
 
 import streetturn
 from streetturn.cli.common import echo, json_option, options_of
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.scenarios.generator import PortDesign
 
 

@@ -19,7 +19,7 @@ from streetturn.cli.common import (
 )
 from streetturn.cli.rules import rule_option
 from streetturn.cli.terminal import showing_progress
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 
 
 @click.command()

@@ -14,7 +14,7 @@ from streetturn.display.text import gap_text, number
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment, Haul, Truck
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.solvers.assignment import assign
 
 

@@ -7,7 +7,7 @@ from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.store import STORE
 from streetturn.models.errors import Fault, InputError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 
 _KINDS: dict[str, type[Simulation] | type[StudyFindings]] = {
     "simulation.json": Simulation,

@@ -13,7 +13,7 @@ from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import WIDTH, Block, Displayed, Document, Lines, table
 from streetturn.display.text import counted, printable
 from streetturn.models.errors import Fault, InputError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import Settings

@@ -20,7 +20,7 @@ from streetturn.io.reading.names import GUARDED, WHOLE_WITH_POINT, one_spelling
 from streetturn.io.scenario import read_scenario
 from streetturn.io.workbook_writer import workbook_bytes
 from streetturn.models.errors import InputError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 
 # By table, its columns.

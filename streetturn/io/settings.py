@@ -22,7 +22,7 @@ from streetturn.io.reading.numbers import read_numbers
 from streetturn.io.reading.sources import Sheet, open_grid
 from streetturn.io.reading.units import Unit, key, words
 from streetturn.models.errors import Fault
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.settings import Settings, setting_faults
 
 _KINDS = {field.name: field.type for field in fields(Settings)} | {"format_version": int}

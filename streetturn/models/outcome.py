@@ -9,9 +9,6 @@ from streetturn.models.plan import Job, Plan
 from streetturn.models.post import Envelope
 from streetturn.models.scenario import Scenario
 
-# Stamped on every result and scenario that streetturn writes.
-FORMAT_VERSION = 1
-
 
 @dataclass(frozen=True)
 class Account:

@@ -12,6 +12,7 @@ from streetturn.models.post import Post
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.port.mesa_versions import Model
 from streetturn.scenarios.plausibility import warn_of_doubts
+from streetturn.scenarios.validity import require_valid
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
 
@@ -22,6 +23,7 @@ AgentTypes = Mapping[str, type[CarrierAgent]] | None
 def planner_for(scenario: Scenario, given: Planner | None = None) -> Planner:
     """The `given` solvers if they fit this day. New ones warn of what looks wrong in it."""
     if given is None:
+        require_valid(scenario)
         planner = Planner(scenario.network, scenario.settings)
         warn_of_doubts(scenario, planner.roads)
         return planner
@@ -40,6 +42,7 @@ class Port(Model):
         seed: int = 0,
         planner: Planner | None = None,
     ) -> None:
+        planner = planner_for(scenario, planner)
         names = [carrier.id for carrier in scenario.carriers]
         if not isinstance(strategies, Mapping):
             strategies = {name: copy.deepcopy(strategies or "truthful") for name in names}
@@ -48,7 +51,7 @@ class Port(Model):
         super().__init__(int(seed))
         self.first_seed = int(seed)
         self.post = Post()
-        self.planner = planner_for(scenario, planner)
+        self.planner = planner
 
         owned: dict[str, list[Trip]] = {name: [] for name in names}
         for trip in scenario.trips:

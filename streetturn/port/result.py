@@ -10,8 +10,9 @@ import pandas as pd
 from streetturn.checker import Checker
 from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, Displayed
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.offer import DECLARABLES, Offer
-from streetturn.models.outcome import FORMAT_VERSION, Account, Outcome
+from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
 from streetturn.port.inference import Replayer
 from streetturn.port.revelation import revealed_by

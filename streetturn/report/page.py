@@ -13,7 +13,7 @@ from streetturn.display.document import Table
 from streetturn.display.latex import tabular
 from streetturn.display.text import printable
 from streetturn.engines.progress import progress
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.report.figures.style import image
 
 _TEMPLATES = jinja2.Environment(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
+from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import Settings
 from streetturn.plugins import parameter, with_parameters
@@ -36,6 +37,7 @@ class PortDesign:
         return [f"C{number}" for number in range(self.carriers)]
 
 
+@explaining_keywords
 def generate(
     trips: int = 150,
     carriers: int = 4,

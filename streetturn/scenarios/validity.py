@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import chain
+from numbers import Integral
 from typing import Any
 
 from streetturn.models.errors import Fault, InputError
@@ -15,6 +16,9 @@ from streetturn.models.fleet import Truck
 from streetturn.models.roads import regions
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import LARGEST_NUMBER, Settings, number_objection
+
+# Whole numbers serve as names in a run, though files and games need text.
+_ID = str, Integral
 
 
 def require_valid(scenario: Scenario) -> None:
@@ -65,7 +69,7 @@ def _content_faults(scenario: Scenario) -> Iterator[Fault]:
 
     trips = [trip for trip in scenario.trips if isinstance(trip, Trip)]
     yield from _item_faults(scenario.trips, Trip, "trips")
-    owners = {carrier.id for carrier in carriers if isinstance(carrier.id, str)}
+    owners = {carrier.id for carrier in carriers if isinstance(carrier.id, _ID)}
     for trip in trips:
         for cause in _trip_objections(trip, owners, scenario):
             yield Fault(f"trip {trip.id!r}", cause)
@@ -76,11 +80,11 @@ def _content_faults(scenario: Scenario) -> Iterator[Fault]:
 def _item_faults(items: Collection[object], kind: type[Trip | Carrier], name: str) -> Iterator[Fault]:
     """Items of another kind, and ids that are repeated or are not text."""
     noun = kind.__name__.lower()
-    ids = []
+    ids: list[object] = []
     for position, item in enumerate(items):
         if not isinstance(item, kind):
             yield Fault(f"{name}[{position}]", _not_a(kind.__name__, item))
-        elif not isinstance(item.id, str):
+        elif not isinstance(item.id, _ID):
             yield Fault(f"{noun} {item.id!r}", f"its id must be text, not {type(item.id).__name__}")
         else:
             ids.append(item.id)
@@ -95,7 +99,12 @@ def _trip_objections(trip: Trip, owners: Collection[str], scenario: Scenario) ->
     yield from _reference_objections("carrier", trip.carrier, owners, "carriers")
     yield from _reference_objections("origin", trip.origin, nodes, "nodes")
     yield from _reference_objections("destination", trip.destination, nodes, "nodes")
-    yield from _number_objections(trip, ("ready", "service_minutes"), ("km", "deadline", "weight_t", "delta"))
+    yield from _number_objections(trip, ("service_minutes",), ("km", "weight_t", "delta"))
+    # A time before midnight binds nothing, and NaN is how pandas writes no deadline.
+    if not _is_number(trip.ready) or _is_nan(trip.ready):
+        yield f"ready must be a number, not {trip.ready!r}"
+    if trip.deadline is not None and not _is_number(trip.deadline):
+        yield f"deadline must be a number or None, not {trip.deadline!r}"
     if settings.end_of_trip == "depot" and trip.empty_depot:
         yield from _reference_objections("empty_depot", trip.empty_depot, nodes, "nodes")
     if settings.end_of_trip == "depot" or settings.pairing == "street-turn":
@@ -192,7 +201,7 @@ def _distance_faults(trips: Sequence[Trip], network: Network) -> Iterator[Fault]
 
 
 def _reference_objections(field: str, name: object, known: Collection[str], plural: str) -> Iterator[str]:
-    if not isinstance(name, str):
+    if not isinstance(name, _ID):
         yield f"{field} must be an id as text, not {name!r}"
     elif name not in known:
         yield f"{field} {name!r} is not among the scenario's {plural}"

@@ -3,10 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from ortools.linear_solver import pywraplp
-
 from streetturn.engines.deadline import Deadline
-from streetturn.engines.linear import new_scip, solve
+from streetturn.engines.linear import Constraint, Solver, Variable, new_glop, new_scip, solve
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.plan import Job
 
@@ -28,7 +26,7 @@ class WinnerDetermination:
 
     def prices(self) -> dict[str, float]:
         """Each trip's dual in the relaxation."""
-        solver = pywraplp.Solver.CreateSolver("GLOP")
+        solver = new_glop()
         once, _ = self._state(solver)
         solve(solver)
         return {trip: row.dual_value() for trip, row in once.items()}
@@ -48,9 +46,7 @@ class WinnerDetermination:
         known = math.fsum(self._worth[job] for job in start)
         return won if within_hours and found > known + 1e-9 * abs(known) else start
 
-    def _state(
-        self, solver: pywraplp.Solver
-    ) -> tuple[dict[str, pywraplp.Constraint], dict[Job, pywraplp.Variable]]:
+    def _state(self, solver: Solver) -> tuple[dict[str, Constraint], dict[Job, Variable]]:
         once = {trip: solver.Constraint(-math.inf, 1) for trip in self._trips}
         hours = {carrier: solver.Constraint(-math.inf, most) for carrier, most in self._max_hours.items()}
         wins = {}

@@ -77,3 +77,14 @@ def test_trips_held_back_stay_round_trips(genoa):
 def test_a_negative_declaration_is_refused(genoa):
     with pytest.raises(ValueError, match="delta that carrier 1 declares must not be negative"):
         streetturn.run(genoa, strategies={"1": Declares(delta=-1)})
+
+
+@pytest.mark.parametrize("rule", ["delta", "vcg", "contract-net"])
+def test_an_award_states_what_the_ledger_does(genoa, rule):
+    result = streetturn.run(genoa, rule, delta=0.3)
+    told = {e.recipient: e.message for e in result.messages if isinstance(e.message, streetturn.Award)}
+    assert any(a.pays > 0 for a in result.ledger) and any(a.receives > 0 for a in result.ledger)
+    for account in result.ledger:
+        award = told[account.carrier]
+        assert (award.pays, award.receives) == approx((account.pays, account.receives))
+        assert (len(award.handed_over), len(award.taken_on)) == (account.handed_over, account.taken_on)

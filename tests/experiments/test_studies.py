@@ -15,7 +15,7 @@ from streetturn.experiments.studies.reader import read_study
 # A rule that can be made to wait, to fail or to kill its process, by files beside it.
 PLUG_IN = """
 import os, pathlib, time
-from streetturn.coordinator.central import RULES
+from streetturn.port.registry import RULES
 
 HERE = pathlib.Path(__file__).parent
 

@@ -68,14 +68,7 @@ def test_every_result_pickles(game):
     assert copied(results) == results
 
 
-CLOSURE = pytest.mark.xfail(
-    reason="Roads.among returns a closure", raises=(AttributeError, pickle.PicklingError)
-)
-
-
-@pytest.mark.parametrize(
-    "listed_links", [False, pytest.param(True, marks=CLOSURE)], ids=["coordinates", "links"]
-)
+@pytest.mark.parametrize("listed_links", [False, True], ids=["coordinates", "links"])
 @pytest.mark.parametrize(
     "settings",
     [{}, {"max_chain": 3}, {"end_of_trip": "depot"}, {"end_of_trip": "start", "driving_rules": "eu561"}],

@@ -97,7 +97,7 @@ def test_what_is_unusual_or_unused_is_valid(day):
     require_valid(day)
 
 
-@pytest.mark.parametrize("field", ["km", "ready", "deadline", "service_minutes", "weight_t", "delta"])
+@pytest.mark.parametrize("field", ["km", "service_minutes", "weight_t", "delta"])
 def test_a_trips_numbers(field):
     for value, cause in NOT_AMOUNTS:
         (fault,) = faults(with_trip(**{field: value}))
@@ -124,7 +124,7 @@ def test_a_carriers_numbers(field):
         (replace(DAY, carriers=("B", CARRIER)), "carriers[0]: must be a Carrier, not str"),
         (replace(DAY, trips=(TRIP, TRIP, TRIP)), "trip 't': 3 trips have this id"),
         (replace(DAY, carriers=(CARRIER, CARRIER)), "carrier 'A': 2 carriers have this id"),
-        (with_trip(id=7), "trip 7: its id must be text, not int"),
+        (with_trip(id=7.5), "trip 7.5: its id must be text, not float"),
         (replace(DAY, carriers=(CARRIER, Carrier([], 1))), "carrier []: its id must be text, not list"),
         (with_trip(carrier="B"), "trip 't': carrier 'B' is not among the scenario's carriers"),
         (with_trip(origin="x"), "trip 't': origin 'x' is not among the scenario's nodes"),

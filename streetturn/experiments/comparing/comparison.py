@@ -14,7 +14,7 @@ from streetturn.display.document import Block, Displayed, Lines, Table, table
 from streetturn.display.text import gap_text, listed, number
 from streetturn.engines.progress import progress
 from streetturn.models.errors import InputError, RuleError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
 from streetturn.port.base import planner_for

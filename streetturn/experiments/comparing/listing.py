@@ -13,7 +13,7 @@ from streetturn.display.data import frame
 from streetturn.display.document import WIDTH, Block, Displayed, Lines
 from streetturn.games import METHODS
 from streetturn.models.errors import InputError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.plugins import Registry, parameters
 from streetturn.port.registry import RULES
 

@@ -19,8 +19,8 @@ from streetturn.engines.workers import in_parallel
 from streetturn.experiments.comparing.comparison import by_label
 from streetturn.experiments.comparing.lies import LieSearch
 from streetturn.models.errors import Fault, InputError, RuleError
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.offer import STRATEGIC, word_for
-from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import Port, planner_for
 from streetturn.port.metrics import share

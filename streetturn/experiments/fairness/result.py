@@ -12,7 +12,7 @@ from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Displayed, Lines, Table, table
 from streetturn.display.text import number, percent, yes_no
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.solvers.game import CarriersGame
 
 Split = Mapping[str, float]

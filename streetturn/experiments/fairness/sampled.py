@@ -12,7 +12,7 @@ from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, Displayed, Lines, table
 from streetturn.display.text import number, percent, yes_no
 from streetturn.experiments.fairness.result import Split, decimals
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.solvers.coalitions import CoalitionSeparator
 
 _ESTIMATE = "sampled shapley"

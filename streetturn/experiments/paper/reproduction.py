@@ -14,7 +14,7 @@ from streetturn.experiments.fleet_result import FleetResult
 from streetturn.experiments.paper import published
 from streetturn.experiments.paper.sweep import Sweep
 from streetturn.models.fleet import Haul, Truck
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.port.result import Result
 

@@ -12,7 +12,7 @@ from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, Displayed, table
 from streetturn.display.text import listed
 from streetturn.models.errors import Fault, InputError
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for
 from streetturn.port.model import ModelOptions, PortModel

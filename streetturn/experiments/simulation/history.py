@@ -12,8 +12,8 @@ from streetturn.display.document import Block, Displayed, Table, table
 from streetturn.display.text import counted, number, percent
 from streetturn.experiments.simulation.membership import Partition
 from streetturn.games import Deviation, format_coalition
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.offer import STRATEGIC
-from streetturn.models.outcome import FORMAT_VERSION
 from streetturn.port.metrics import AT_MOST_ALL, SHARE, Measure, share
 
 _MOST_EVENTS_SHOWN = 12

@@ -20,7 +20,7 @@ from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.io.scenario import read_scenario
 from streetturn.io.settings import read_toml
 from streetturn.models.errors import Fault, InputError, suggestion
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings, number_objection
 from streetturn.plugins import Registry, label, parse, with_parameters

@@ -19,7 +19,7 @@ from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.intervals import Sample
 from streetturn.experiments.studies.store import Store
 from streetturn.io.output import csv_bytes, json_text
-from streetturn.models.outcome import FORMAT_VERSION
+from streetturn.models.format_version import FORMAT_VERSION
 
 _INTERVAL = ["measure", "n", "mean", "low", "high"]
 

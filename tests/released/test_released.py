@@ -1,0 +1,58 @@
+"""A program written against a release keeps working."""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+
+import streetturn
+from tests.released import surface
+
+RELEASED = json.loads((Path(__file__).parent / "0.1.0.json").read_text(encoding="utf-8"))
+OF_THE_MODEL = "strategies agent_types formulation gap time_limit trucks seed planner"
+OF_READING = "date date_order decimal times timezone encoding columns tables"
+# What 0.1.0 took through **keywords, which its signatures do not show.
+KEYWORDS = {
+    **dict.fromkeys(["run", "compare", "make_report"], OF_THE_MODEL),
+    **dict.fromkeys(["load", "check", "assign", "game"], OF_READING),
+    "sweep": f"rule {OF_THE_MODEL}",
+    "simulate": "days demand dynamics memory patience fee coordination_cost",
+    "generate": "sites deadlines fleet inland cost_spread imports loss_share",
+}
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface.python_surface()
+
+
+def test_every_released_name_is_there(today):
+    _, members = today
+    gone = {name: set(old) - set(members[name]) for name, old in RELEASED["members"].items()}
+    assert {name: lost for name, lost in gone.items() if lost} == {}
+
+
+def test_every_released_call_still_binds(today):
+    signatures, _ = today
+    for name, old in RELEASED["signatures"].items():
+        new = signatures[name]
+        assert {key: new.get(key) for key in old} == old, name
+        assert [key for key in new.keys() - old.keys() if new[key]["required"]] == [], name
+
+
+@pytest.mark.parametrize("function", KEYWORDS)
+def test_every_released_keyword_is_taken(function):
+    assert set(KEYWORDS[function].split()) <= set(inspect.signature(getattr(streetturn, function)).parameters)
+
+
+def test_every_released_option_is_there():
+    options = surface.options()
+    assert [
+        (c, flag) for c, flags in RELEASED["options"].items() for flag in flags if flag not in options[c]
+    ] == []
+
+
+@pytest.mark.parametrize("command", RELEASED["outputs"])
+def test_every_released_field_file_and_column_is_written(command):
+    assert set(RELEASED["outputs"][command]) - set(surface.output_of(command)) == set()
