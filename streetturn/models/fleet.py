@@ -17,6 +17,14 @@ class Truck:
 
 
 @dataclass(frozen=True, slots=True)
+class Fleet:
+    """What a carrier can drive with: its trucks and, if it has a price for them, as many hired ones as it likes."""
+
+    trucks: tuple[Truck, ...]
+    hire_cost_per_km: float | None
+
+
+@dataclass(frozen=True, slots=True)
 class Haul:
     """One job as a fleet sees it: a length and a duration."""
 
