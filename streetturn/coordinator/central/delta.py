@@ -16,6 +16,8 @@ from streetturn.coordinator.market import Market
 from streetturn.games import UndefinedError, minimise_excesses
 from streetturn.models.errors import RuleError
 from streetturn.models.plan import Deal, Job, Payment
+from streetturn.models.scenario import Trip
+from streetturn.solvers.pairing import Pairing, PairingProblem
 
 _PAPER = "Caballini, Sacone and Saeednia, Cooperation among carriers in seaport containerized transportation"
 
@@ -34,6 +36,10 @@ class Delta:
         plan = market.best_plan(market.call_for_offers("cost_per_km", "delta"))
         return market.deal(plan, _payments(market, plan.jobs, _declared_deltas(market)))
 
+    def gains_from(self, market: Market, job: Job) -> Mapping[str, float]:
+        """What each carrier gains, at declared values, from this job being in the plan."""
+        return _gains_from(market, job)
+
 
 @dataclass(frozen=True)
 class DeltaIR:
@@ -49,16 +55,20 @@ class DeltaIR:
         offers = market.call_for_offers("cost_per_km", "delta", "handover_loss")
         early = market.effort.deadline.share(0.3)
         alone = {offer.carrier: market.planner.alone(offer, early) for offer in offers}
-        problem = replace(
-            market.planner.problem(offers),
-            floors={carrier: plan.objective for carrier, plan in alone.items()},
-            losses={offer.carrier: offer.figures["handover_loss"] for offer in offers},
-            start=[job for plan in alone.values() for job in plan.jobs],
-        )
-        plan = market.planner.pairing(problem, market.effort)
+        plan = market.planner.pairing(_with_floors(market, alone), market.effort)
         if any(own.timed_out for own in alone.values()):
             plan = replace(plan, status="feasible", timed_out=True)
         return market.deal(plan, _payments(market, plan.jobs, _declared_deltas(market)))
+
+    def gains_from(self, market: Market, job: Job) -> Mapping[str, float]:
+        """What each carrier gains, at declared values, from this job being in the plan."""
+        return _gains_from(market, job)
+
+    def pairing_problem(self, market: Market) -> PairingProblem | None:
+        # A floor that is not proven could be another under other names.
+        alone = {carrier: market.planner.alone(offer) for carrier, offer in market.offers.items()}
+        proven = all(plan.status == "optimal" for plan in alone.values())
+        return _with_floors(market, alone) if proven else None
 
 
 @dataclass(frozen=True)
@@ -104,6 +114,51 @@ class FairDelta:
             saving_if_declared=saving,
         )
 
+    def pairing_problem(self, market: Market) -> PairingProblem | None:
+        return None if market.game().bounded else market.planner.problem(list(market.offers.values()))
+
+    def instruments_from(self, market: Market, job: Job) -> Mapping[tuple[str, ...], float]:
+        # The δ follow from the gains at δ = 0, and from the km that each owner hands to each executor.
+        terms: dict[tuple[str, ...], float] = {(c,): gain for c, gain in _gains_from(market, job).items()}
+        for trip in job.trips:
+            owner = market.trips[trip].carrier
+            if owner != job.carrier:
+                # Priced, since what counts as rounding is judged in money.
+                km = market.km(trip) * _dearest_rate(market)
+                terms[owner, job.carrier] = terms.get((owner, job.carrier), 0.0) + km
+        return terms
+
+
+def _dearest_rate(market: Market) -> float:
+    return max(offer.cost_per_km or 0.0 for offer in market.offers.values()) or 1.0
+
+
+def _with_floors(market: Market, alone: Mapping[str, Pairing]) -> PairingProblem:
+    return replace(
+        market.planner.problem(list(market.offers.values())),
+        floors={carrier: plan.objective for carrier, plan in alone.items()},
+        losses={carrier: offer.figures["handover_loss"] for carrier, offer in market.offers.items()},
+        start=[job for plan in alone.values() for job in plan.jobs],
+    )
+
+
+def _gains_from(market: Market, job: Job) -> dict[str, float]:
+    """One job's gains after the paper's payments. A δ that was not asked for is zero."""
+    gains = market.gains([job])
+    for name in job.trips:
+        trip = market.trips[name]
+        if trip.carrier != job.carrier:
+            price = _price(market, trip, market.offers[trip.carrier].delta or 0.0)
+            gains[trip.carrier] -= price
+            gains[job.carrier] += price
+    return gains
+
+
+def _price(market: Market, trip: Trip, owners_delta: float) -> float:
+    """What the owner pays the executor for a trip."""
+    delta = owners_delta if trip.delta is None else trip.delta
+    return market.round_trip_cost(trip.id) - delta * market.km(trip.id)
+
 
 def _declared_deltas(market: Market) -> dict[str, float]:
     return {carrier: offer.figures["delta"] for carrier, offer in market.offers.items()}
@@ -120,5 +175,4 @@ def _handovers(market: Market, jobs: Iterable[Job]) -> Iterator[tuple[str, str]]
 def _payments(market: Market, jobs: Iterable[Job], deltas: Mapping[str, float]) -> Iterator[Payment]:
     for name, executor in _handovers(market, jobs):
         trip = market.trips[name]
-        delta = deltas[trip.carrier] if trip.delta is None else trip.delta
-        yield Payment(trip.carrier, executor, market.round_trip_cost(name) - delta * market.km(name), name)
+        yield Payment(trip.carrier, executor, _price(market, trip, deltas[trip.carrier]), name)

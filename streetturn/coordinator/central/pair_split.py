@@ -1,11 +1,12 @@
 """Sharing job by job."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
 from streetturn.coordinator.market import Market
-from streetturn.models.plan import Deal, Payment
+from streetturn.models.plan import Deal, Job, Payment
 from streetturn.plugins import parameter
 
 
@@ -31,3 +32,13 @@ class PairSplit:
                     spared = market.round_trip_cost(trip) - owner.figures["handover_loss"] * market.km(trip)
                     payments.append(Payment(owner.carrier, job.carrier, spared - each, trip))
         return market.deal(plan, payments)
+
+    def gains_from(self, market: Market, job: Job) -> Mapping[str, float]:
+        """What each carrier gains, at declared values, from this job being in the plan."""
+        saving = math.fsum(market.gains([job]).values())
+        each = (1 - self.executor_share) * saving / len(job.trips)
+        gains = {job.carrier: self.executor_share * saving}
+        for trip in job.trips:
+            owner = market.trips[trip].carrier
+            gains[owner] = gains.get(owner, 0.0) + each
+        return gains

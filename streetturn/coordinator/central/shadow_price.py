@@ -1,12 +1,13 @@
 """Sharing by the duals of the pairing LP."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
 from streetturn.coordinator.market import Market
-from streetturn.models.plan import Deal
-from streetturn.solvers.trip_prices import trip_prices
+from streetturn.models.plan import Deal, Job
+from streetturn.solvers.trip_prices import has_unique_prices, trip_prices
 
 
 @dataclass(frozen=True)
@@ -30,3 +31,8 @@ class ShadowPrice:
         return market.deal(
             plan, market.settle(plan.jobs, gains), prices=prices, for_hours=for_hours, scale=scale
         )
+
+    def gains_from(self, market: Market, job: Job) -> Mapping[str, float] | None:
+        """No job changes the prices. With chains or caps, though, they are one of many optimal duals."""
+        capped = any(offer.max_hours is not None for offer in market.offers.values())
+        return {} if has_unique_prices(market.settings, capped) else None

@@ -36,24 +36,51 @@ def best_pairs(weights: Floats) -> tuple[Ints, Ints, bool]:
     np.fill_diagonal(table, 0)
     successor = linear_sum_assignment(table, maximize=True)[1]
     cycles = _cycles(successor.tolist())
-    mate = np.full(len(table), UNMATCHED)
-    for cycle in cycles:
-        for u, v in zip(cycle[::2], cycle[1::2], strict=False):
-            mate[u] = v
-            mate[v] = u
-
+    mate = _rounded(cycles, len(table))
     if any(len(cycle) % 2 and len(cycle) > 1 for cycle in cycles):
-        repair = Repair(lambda a, b: table[a, b], mate, _prices(table, successor))
-        left_over = repair.left_over()
-        while len(left_over):
-            repair.settle(int(left_over[0]), NEVER)
-            left_over = repair.left_over()
+        repair = _repaired(table, mate, successor)
         firsts = np.flatnonzero(mate > np.arange(len(mate)))
         bound = dual_bound(repair.weigh, repair.prices, dict.fromkeys(repair.top), NEVER)
         proven = bool(bound - table[firsts, mate[firsts]].sum() <= TOLERANCE * len(table))
     firsts = np.flatnonzero((mate > np.arange(len(mate))) & (mate < size))
     firsts = firsts[weights[firsts, mate[firsts]] > 0]
     return firsts, mate[firsts], proven
+
+
+def matching_with_duals(table: Floats) -> tuple[Ints, Floats, list[tuple[Ints, float]]]:
+    """Each vertex's mate and price in a best matching, and the odd sets with their prices. None is checked.
+
+    The table is symmetric, within WEIGHT_RANGE, and zero on its diagonal and where there is no edge.
+    """
+    successor = linear_sum_assignment(table, maximize=True)[1]
+    repair = _repaired(table, _rounded(_cycles(successor.tolist()), len(table)), successor)
+    odd_sets = []
+    pending = list(dict.fromkeys(repair.top))
+    while pending:
+        blossom = pending.pop()
+        pending += blossom.ring
+        if blossom.price:
+            odd_sets.append((blossom.vertices.astype(np.int64), blossom.price))
+    return repair.mate, repair.prices, odd_sets
+
+
+def _rounded(cycles: list[list[int]], size: int) -> Ints:
+    mate = np.full(size, UNMATCHED)
+    for cycle in cycles:
+        for u, v in zip(cycle[::2], cycle[1::2], strict=False):
+            mate[u] = v
+            mate[v] = u
+    return mate
+
+
+def _repaired(table: Floats, mate: Ints, successor: Ints) -> Repair:
+    """It settles the vertices that odd cycles left over, in `mate` itself."""
+    repair = Repair(lambda a, b: table[a, b], mate, _prices(table, successor))
+    left_over = repair.left_over()
+    while len(left_over):
+        repair.settle(int(left_over[0]), NEVER)
+        left_over = repair.left_over()
+    return repair
 
 
 def _cycles(successor: list[int]) -> list[list[int]]:

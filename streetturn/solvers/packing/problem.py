@@ -137,6 +137,12 @@ class PackingProblem:
         usage = np.hstack([capped_hours, -gains])
         return Columns(stops, executor, km, hours, delay, surplus, surplus + self.tie_weight * owed, usage)
 
+    def owed(self, columns: Columns) -> Floats:
+        """The compensation for the trips that change hands in each job."""
+        handed = (columns.stops != NO_STOP) & (self.owner[columns.stops] != columns.executor[:, None])
+        owed: Floats = np.where(handed, self.compensation[columns.stops], 0.0).sum(axis=1)
+        return owed
+
     def nothing(self) -> Columns:
         return self.columns(np.zeros((0, self.longest), np.int64), np.zeros(0, np.int64))
 

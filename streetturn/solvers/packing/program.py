@@ -148,6 +148,7 @@ class IntegerProgram(_Program):
         cuts = 0 if len(limits) else 20
         settings = f"{_SCIP}\nseparating/maxroundsroot = {cuts}\nlimits/totalnodes = {nodes}"
         super().__init__(problem, new_scip(settings), counts, limits, soft)
+        self.status: int = Solver.NOT_SOLVED
 
     def solve(self, columns: Columns, start: Columns, deadline: Deadline) -> tuple[Columns | None, float]:
         """The best plan that SCIP finds among these jobs, from the plan `start`, and a bound on all such plans."""
@@ -170,8 +171,8 @@ class IntegerProgram(_Program):
             *totals,
         ]
         self._solver.SetHint([variable for variable, _ in known], [value for _, value in known])
-        status = solve(self._solver, deadline)
-        if status not in (Solver.OPTIMAL, Solver.FEASIBLE):
+        self.status = solve(self._solver, deadline)
+        if self.status not in (Solver.OPTIMAL, Solver.FEASIBLE):
             return None, math.inf
         return self.plan(self._amounts()), self._objective.BestBound() * self.problem.unit
 

@@ -19,9 +19,9 @@ _MOST_CLASSES = 5000
 
 
 class PairingAsPacking:
-    def __init__(self, problem: PairingProblem) -> None:
+    def __init__(self, problem: PairingProblem, pairs: PairWeights | None = None) -> None:
         self._problem = problem
-        pairs = PairWeights(problem)
+        pairs = pairs or PairWeights(problem)
         self._pairs = pairs
         self._class = {trip: number for number, members in enumerate(pairs.members) for trip in members}
         self._carrier = {name: number for number, name in enumerate(pairs.carriers)}

@@ -1,6 +1,7 @@
 """What a pair is worth: equations (6) and (7), for whole arrays of pairs at once."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,9 +17,12 @@ NO_EXECUTOR = -1
 
 
 class PairWeights:
-    """What pairs are worth, over classes of identical trips. Classes and carriers are numbered in canonical order."""
+    """What pairs are worth, over classes of identical trips. Classes and carriers are numbered in canonical order.
 
-    def __init__(self, problem: PairingProblem) -> None:
+    With `by_contents`, a class holds only trips that differ in nothing but their names.
+    """
+
+    def __init__(self, problem: PairingProblem, *, by_contents: bool = False) -> None:
         self.settings = problem.settings
         self.carriers = sorted(problem.costs)
         self.costs = np.array([problem.costs[carrier] for carrier in self.carriers], float)
@@ -29,7 +33,8 @@ class PairWeights:
         owner = np.array([number.get(trip.carrier, NO_EXECUTOR) for trip in trips], np.int64)
         delta = np.array([problem.delta(trip) for trip in trips], float)
         avoided = problem.avoided_costs(trips)
-        classes = table.classes(owner, delta, avoided)
+        contents = [_numbered_by_contents(trips)] if by_contents else []
+        classes = table.classes(owner, delta, avoided, *contents)
         leaders = np.array([members[0] for members in classes], np.int64)
 
         self.members = [[trips[position].id for position in members] for members in classes]
@@ -112,3 +117,8 @@ class PairWeights:
             Job(tuple(next(unused[stop]) for stop in row if stop >= 0), self.carriers[carrier], *rest)
             for row, carrier, *rest in zip(*columns, strict=True)
         )
+
+
+def _numbered_by_contents(trips: list[Trip]) -> Ints:
+    numbers: dict[Trip, int] = {}
+    return np.array([numbers.setdefault(replace(trip, id=""), len(numbers)) for trip in trips], np.int64)
