@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from streetturn.models.arrays import Floats
+from streetturn.models.currency import in_units, money_unit, with_delay_cost
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Lot, OwnPlan
 from streetturn.models.offer import Offer
@@ -23,6 +24,8 @@ _MOST_WITH_CHAINS_OR_CAP = 4
 _MOST_TRIPS_STUDIED = 4000
 # Bundles need not be the very best, and an auction calls for them many times.
 _GOOD_ENOUGH = Effort(gap=1e-3)
+# Amounts that went through money are rounded to this many units, or their last digits would decide ties.
+_STEP = 2.0**-24
 
 
 @dataclass(frozen=True)
@@ -51,13 +54,18 @@ class Portfolio:
         jobs: The cost of each job that it holds, by the names of its trips in driving order.
         trips: Every trip that it owns or has seen, by name, without δ. These are safe to put in a message.
         losses: The handover loss of each of its own trips, in money, by name.
+        unit: A small sum that scales with the currency, for tolerances: its cost of one km, if that is not zero.
     """
 
     def __init__(self, declared: Offer, alone: Sequence[Job], planner: Planner) -> None:
         self.carrier = declared.carrier
-        self._declared = declared
         self._planner = planner
         self._rate = declared.figures["cost_per_km"]
+        # It plans in its own unit of money, so that the currency decides no tie.
+        per_hour = planner.settings.delay_cost_per_hour
+        self.unit = money_unit([self._rate], [per_hour, declared.figures["handover_loss"]])
+        self._unit_rate = in_units(self._rate, self.unit)
+        self._settings = with_delay_cost(planner.settings, in_units(per_hour, self.unit))
         self._max_hours = declared.max_hours
         self._plain_pairs = planner.settings.max_chain == 2 and declared.max_hours is None
         self._reach = _MOST_JOBS_REPLANNED if self._plain_pairs else _MOST_WITH_CHAINS_OR_CAP
@@ -68,6 +76,7 @@ class Portfolio:
 
         self.trips: dict[str, Trip] = {}
         self._lone_cost: dict[str, float] = {}
+        self._lone_km: dict[str, float] = {}
         self._note(declared.trips)
         self._own = set(self.trips)
         km = planner.roads.km_by_trip(declared.trips)
@@ -158,16 +167,16 @@ class Portfolio:
             raise RuleError(f"a carrier can weigh at most {_MOST_TRIPS_STUDIED:,} trips at a time")
         self._position = {name: position for position, name in enumerate(names)}
         km, delay = pair_table(
-            [self.trips[name] for name in names], self.carrier, self._planner.roads, self._planner.settings
+            [self.trips[name] for name in names], self.carrier, self._planner.roads, self._settings
         )
-        self._in_order = self._rate * km + delay
+        self._in_order = self._unit_rate * km + delay
 
     def replan(self) -> None:
         """Plan all that it holds afresh, which a quote on many jobs does not. `jobs` may change."""
         if len(self.jobs) > self._reach:
             self.study([])
             jobs = self._best_jobs((), tuple(self.jobs))
-            if jobs and math.fsum(jobs.values()) < math.fsum(self.jobs.values()):
+            if jobs and math.fsum(jobs.values()) < (1 - 1e-11) * math.fsum(self.jobs.values()):
                 self.jobs = jobs
                 self._quotes.clear()
 
@@ -181,9 +190,19 @@ class Portfolio:
         Returns:
             Disjoint bundles, within 0.1 % of the best, each with what it costs the carrier.
         """
-        as_own = replace(self._declared.stating("cost_per_km"), trips=self._as_own(trips))
-        problem = replace(self._planner.problem([as_own]), lone_costs=prices)
-        return {job.trips: self._cost(job) for job in self._planner.pairing(problem, _GOOD_ENOUGH).jobs}
+        problem = PairingProblem(
+            self._as_own(trips),
+            {self.carrier: self._unit_rate},
+            self._planner.roads,
+            self._settings,
+            max_hours={} if self._max_hours is None else {self.carrier: self._max_hours},
+            lone_costs={trip: round(price / self.unit / _STEP) * _STEP for trip, price in prices.items()},
+        )
+        return self._costs_of_planned(self._planner.pairing(problem, _GOOD_ENOUGH).jobs)
+
+    def _costs_of_planned(self, jobs: Iterable[Job]) -> dict[Lot, float]:
+        """In money, for jobs whose delay costs are in units."""
+        return {job.trips: self._rate * job.km + self.unit * job.delay_cost for job in jobs}
 
     def _cost(self, job: Job) -> float:
         return self._rate * job.km + job.delay_cost
@@ -200,6 +219,7 @@ class Portfolio:
             self.trips |= {trip.id: trip for trip in new}
             jobs = round_trips(self._as_own(new), self._planner.roads, self._planner.settings)
             self._lone_cost |= {job.trips[0]: self._cost(job) for job in jobs}
+            self._lone_km |= {job.trips[0]: job.km for job in jobs}
 
     def _seen(self, lot: Iterable[Trip | str]) -> Lot:
         given = [lot] if isinstance(lot, str | Trip) else list(lot)
@@ -242,7 +262,7 @@ class Portfolio:
         ours = np.array([position[lot[0]], position[lot[-1]]])
         joined = np.minimum(costs[ours[:, None, None], ends], costs[ends, ours[:, None, None]])
         crossed = np.minimum(joined[0, :, 0] + joined[1, :, 1], joined[0, :, 1] + joined[1, :, 0])
-        extra = crossed - np.array(list(self.jobs.values()))
+        extra = np.rint((crossed - np.array(list(self.jobs.values())) / self.unit) / _STEP)
         # A lone trip is waiting for a partner.
         extra[(ends[:, 0] == ends[:, 1]) & np.isfinite(joined).any(axis=(0, 2))] = -np.inf
         return tuple(jobs[n] for n in np.argsort(extra, kind="stable")[: self._reach].tolist())
@@ -252,11 +272,14 @@ class Portfolio:
         names = [*lot, *(trip for job in dropped for trip in job)]
         at = np.array([self._position[name] for name in names])
         costs = self._in_order[at[:, None], at]
-        lone = np.array([self._lone_cost[name] for name in names])
+        lone = self._unit_rate * np.array([self._lone_km[name] for name in names])
         # Leaving another carrier's trip on its own must cost more than any plan that does not.
         barred = 1 + lone.sum() + np.where(np.isinf(costs), 0.0, costs).max(axis=1).sum()
         worth = np.where([name in self._own for name in names], lone, barred)
-        jobs = _best_pairs(names, worth, costs) if self._plain_pairs else self._solve(names, worth, dropped)
+        if self._plain_pairs:
+            jobs = {pair: self.unit * cost for pair, cost in _best_pairs(names, worth, costs).items()}
+        else:
+            jobs = self._solve(names, worth, dropped)
         joined = {trip for job in jobs for trip in job}
         left = [name for name in names if name not in joined]
         if not self._own.issuperset(left):
@@ -270,16 +293,16 @@ class Portfolio:
             hours_left[self.carrier] = max(0.0, self._max_hours - math.fsum(kept))
         problem = PairingProblem(
             self._as_own(self.trips[name] for name in names),
-            {self.carrier: self._rate},
+            {self.carrier: self._unit_rate},
             self._planner.roads,
-            self._planner.settings,
+            self._settings,
             max_hours=hours_left,
             start=[self._routes[job] for job in dropped if len(job) > 1],
             lone_costs=dict(zip(names, worth.tolist(), strict=True)),
         )
         jobs = self._planner.pairing(problem, Effort()).jobs
         self._routes |= {job.trips: job for job in jobs}
-        return {job.trips: self._cost(job) for job in jobs}
+        return self._costs_of_planned(jobs)
 
     def _plan(self) -> OwnPlan:
         self.replan()

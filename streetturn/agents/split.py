@@ -7,14 +7,15 @@ import networkx as nx
 import numpy as np
 
 from streetturn.models.chains import Chains
+from streetturn.models.currency import with_delay_cost
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
 from streetturn.models.timing import TripTable
 
-# The network simplex is exact on integers only, so delay costs are counted in these steps.
-_STEPS_PER_UNIT = 10**9
+# The network simplex is exact on integers only, so delays are counted in these steps.
+_STEPS_PER_HOUR = 2 * 10**10
 
 
 def split(
@@ -29,12 +30,15 @@ def split(
     for members in table.classes():
         lanes[trips[members[0]].origin, trips[members[0]].destination].append(members)
 
-    chains = Chains(table, [trips[0].carrier], roads, settings, reused=True)
+    # Delays are weighed in hours, so that the currency decides no tie.
+    per_hour = settings.delay_cost_per_hour
+    in_hours = with_delay_cost(settings, 1.0) if per_hour else settings
+    chains = Chains(table, [trips[0].carrier], roads, in_hours, reused=True)
     reused = tuple(
-        Job((trips[n].id, trips[k].id), trips[n].carrier, *measures)
+        Job((trips[n].id, trips[k].id), trips[n].carrier, km, hours, per_hour * late)
         for (a, b), outward in lanes.items()
         if a < b and (b, a) in lanes
-        for n, k, measures in _pair_lane(outward, lanes[b, a], chains)
+        for n, k, (km, hours, late) in _pair_lane(outward, lanes[b, a], chains)
     )
     paired = {trip for job in reused for trip in job.trips}
     return reused, tuple(trip for trip in trips if trip.id not in paired)
@@ -45,7 +49,7 @@ def _pair_lane(
 ) -> Iterator[tuple[int, int, list[float]]]:
     """A maximum flow of least cost between the classes of identical trips in the two directions.
 
-    Gives each pair's first trip, its second, and its km, hours and delay cost.
+    Gives each pair's first trip, its second, and its km, hours and hours of delay.
     """
     stops = [np.array([m[0] for m in outward])[:, None], np.array([m[0] for m in back])[None, :]]
     out_km, out_delay = chains.measure(stops, 0)
@@ -64,7 +68,7 @@ def _pair_lane(
     graph.add_edges_from((offset + j, sink, {"capacity": len(members)}) for j, members in enumerate(back))
     drivable = np.argwhere(np.isfinite(delays)).tolist()
     graph.add_edges_from(
-        (i, offset + j, {"weight": round(delays[i, j] * _STEPS_PER_UNIT)}) for i, j in drivable
+        (i, offset + j, {"weight": round(delays[i, j] * _STEPS_PER_HOUR)}) for i, j in drivable
     )
     flow = nx.max_flow_min_cost(graph, source, sink)
 

@@ -12,6 +12,9 @@ from streetturn.models.plan import Job
 _SCIP = (
     "limits/nodes = 200\nseparating/maxroundsroot = 10\npresolving/maxrestarts = 0\nnumerics/feastol = 1e-9"
 )
+# The solvers see the best bid as worth this much, and the others in whole steps. Then the currency decides no tie.
+_BEST_WORTH = 1024.0
+_STEP = 2.0**-22
 
 
 class WinnerDetermination:
@@ -23,13 +26,15 @@ class WinnerDetermination:
         self._trips = trips
         self._worth = worth
         self._max_hours = max_hours
+        self._unit = max([0.0, *worth.values()]) / _BEST_WORTH or 1.0
+        self._in_units = {job: round(x / self._unit / _STEP) * _STEP for job, x in worth.items() if x > 0}
 
     def prices(self) -> dict[str, float]:
         """Each trip's dual in the relaxation."""
         solver = new_glop()
         once, _ = self._state(solver)
         solve(solver)
-        return {trip: row.dual_value() for trip, row in once.items()}
+        return {trip: row.dual_value() * self._unit for trip, row in once.items()}
 
     def best(self, start: list[Job], deadline: Deadline) -> list[Job]:
         """The best winners found, and `start` unless they are better than it."""
@@ -53,13 +58,11 @@ class WinnerDetermination:
         beaten = set()
         total = solver.Objective()
         total.SetMaximization()
-        for job in sorted(
-            (job for job, worth in self._worth.items() if worth > 0), key=lambda j: -self._worth[j]
-        ):
+        for job in sorted(self._in_units, key=lambda job: -self._in_units[job]):
             if (bundle := frozenset(job.trips)) in beaten:
                 continue
             wins[job] = win = solver.Var(0, math.inf, solver.IsMip(), "")
-            total.SetCoefficient(win, self._worth[job])
+            total.SetCoefficient(win, self._in_units[job])
             for trip in job.trips:
                 once[trip].SetCoefficient(win, 1)
             if job.carrier in hours:

@@ -20,7 +20,6 @@ from streetturn.port.registry import RULES
 from streetturn.port.ties import gain_ranges
 from tests.days import day_beyond_the_paper, offered_trips, random_day
 
-
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.models.errors.ScenarioWarning")
 
 

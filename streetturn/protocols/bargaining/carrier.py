@@ -29,7 +29,8 @@ class _Stance:
             context.strategy, "concession", _at_an_even_pace
         )
         self._limit = {lot: side * limit for lot, limit in limits.items()}
-        self._way = {lot: _OPENING * (1e-6 + context.portfolio.lone_cost(lot)) for lot in limits}
+        portfolio = context.portfolio
+        self._way = {lot: _OPENING * (1e-6 * portfolio.unit + portfolio.lone_cost(lot)) for lot in limits}
         self._first_heard: dict[Lot, float] = {}
 
     def opening(self) -> Priced:

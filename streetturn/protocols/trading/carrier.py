@@ -27,7 +27,9 @@ class Trader:
         return {lot: quote.cost + self._margin(quote.cost, lot) for lot, quote in quotes.items() if quote}
 
     def _margin(self, amount: float, lot: Lot) -> float:
-        return self._markup * abs(amount) + _LEAST_GAIN * (1 + self.portfolio.lone_cost(lot))
+        return self._markup * abs(amount) + _LEAST_GAIN * (
+            self.portfolio.unit + self.portfolio.lone_cost(lot)
+        )
 
     def trips_in(self, lots: Iterable[Lot]) -> tuple[Trip, ...]:
         return tuple(self.portfolio.trips[trip] for lot in lots for trip in lot)

@@ -12,6 +12,7 @@ from streetturn.models.plan import Job
 from streetturn.models.scenario import Trip
 from streetturn.solvers.packing import NO_STOP, Columns, PackingProblem, Relaxation, best_packing
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+from streetturn.solvers.pairing.units import without_currency
 from streetturn.solvers.pairing.weights import PairWeights
 
 # The search holds several tables with a cell for each two classes.
@@ -106,4 +107,6 @@ def lp_prices(problem: PairingProblem) -> tuple[dict[str, float], dict[str, floa
 
     Identical trips get the same price. All of them add up to the LP's optimum.
     """
-    return PairingAsPacking(replace(problem, floors={}, tie_weight=0.0)).duals()
+    counted, unit = without_currency(replace(problem, floors={}, tie_weight=0.0))
+    by_trip, by_cap = PairingAsPacking(counted).duals()
+    return {t: price * unit for t, price in by_trip.items()}, {c: worth * unit for c, worth in by_cap.items()}

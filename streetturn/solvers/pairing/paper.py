@@ -17,10 +17,12 @@ from streetturn.models.routes import pair_table
 from streetturn.models.scenario import Trip
 from streetturn.solvers.pairing.packed import PairingAsPacking
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+from streetturn.solvers.pairing.units import in_any_currency
 
 _MOST_BINARIES = 2_000_000
 
 
+@in_any_currency
 def solve_as_in_paper(problem: PairingProblem, gap: float = 0.0, deadline: Deadline = NEVER) -> Pairing:
     _refuse_what_it_cannot_hold(problem)
     progress.info("pairing: the paper's formulation in SCIP")

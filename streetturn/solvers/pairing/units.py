@@ -1,0 +1,84 @@
+"""Solving Problem 1 in units of its least cost per km, so that the currency decides no tie."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import wraps
+from typing import Protocol
+
+from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.models.currency import in_units, money_unit, with_delay_cost
+from streetturn.models.plan import Job
+from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+
+
+class Formulation(Protocol):
+    def __call__(self, problem: PairingProblem, gap: float = 0.0, deadline: Deadline = NEVER) -> Pairing: ...
+
+
+def without_currency(problem: PairingProblem) -> tuple[PairingProblem, float]:
+    """The problem in its own unit of money, and that unit. One that is in it already is returned itself."""
+    settings = problem.settings
+    own_deltas = {trip.delta for trip in problem.trips if trip.delta is not None}
+    others = [
+        settings.delay_cost_per_hour,
+        *problem.deltas.values(),
+        *own_deltas,
+        *problem.losses.values(),
+        *problem.lone_costs.values(),
+    ]
+    unit = money_unit(problem.costs.values(), others)
+    rates = [*problem.costs.values(), *problem.floors.values(), *others]
+    if unit == 1 and all(in_units(rate, unit) == rate for rate in rates):
+        return problem, unit
+
+    def counted(amounts: Mapping[str, float]) -> dict[str, float]:
+        return {name: in_units(amount, unit) for name, amount in amounts.items()}
+
+    return replace(
+        problem,
+        trips=[t if t.delta is None else replace(t, delta=in_units(t.delta, unit)) for t in problem.trips],
+        costs=counted(problem.costs),
+        settings=with_delay_cost(settings, in_units(settings.delay_cost_per_hour, unit)),
+        deltas=counted(problem.deltas),
+        floors=counted(problem.floors),
+        losses=counted(problem.losses),
+        start=_with_delays_times(problem.start, 1 / unit),
+        lone_costs=counted(problem.lone_costs),
+    ), unit
+
+
+def in_any_currency(solve: Callable[[PairingProblem, float, Deadline], Pairing]) -> Formulation:
+    """`solve`, choosing the same jobs whatever the currency is."""
+
+    @wraps(solve)
+    def solve_in_units(problem: PairingProblem, gap: float = 0.0, deadline: Deadline = NEVER) -> Pairing:
+        counted, unit = without_currency(problem)
+        found = solve(counted, gap, deadline)
+        if counted is problem:
+            return found
+        per_hour = counted.settings.delay_cost_per_hour
+        jobs = _with_delays_times(found.jobs, problem.settings.delay_cost_per_hour / (per_hour or 1))
+        objective = _objective(problem, jobs)
+        bound = objective + (found.bound - found.objective) * unit
+        return Pairing(jobs, objective, bound, found.status, found.timed_out)
+
+    return solve_in_units
+
+
+def _with_delays_times(jobs: Sequence[Job], factor: float) -> tuple[Job, ...]:
+    return tuple(replace(job, delay_cost=job.delay_cost * factor) if job.delay_cost else job for job in jobs)
+
+
+def _objective(problem: PairingProblem, jobs: Sequence[Job]) -> float:
+    """The sum of S at the problem's own rates, which snapping has not touched."""
+    if not jobs:
+        return 0.0
+    executor = {trip: job.carrier for job in jobs for trip in job.trips}
+    paired = [trip for trip in problem.trips if trip.id in executor]
+    terms = problem.avoided_costs(paired).tolist()
+    terms += [-problem.costs[job.carrier] * job.km - job.delay_cost for job in jobs]
+    if handed := [trip for trip in paired if trip.carrier != executor[trip.id]]:
+        km = problem.roads.trip_km(handed).tolist()
+        terms += [-problem.delta(trip) * length for trip, length in zip(handed, km, strict=True)]
+    return math.fsum(terms)
