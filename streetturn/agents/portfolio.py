@@ -54,7 +54,7 @@ class Portfolio:
         jobs: The cost of each job that it holds, by the names of its trips in driving order.
         trips: Every trip that it owns or has seen, by name, without δ. These are safe to put in a message.
         losses: The handover loss of each of its own trips, in money, by name.
-        unit: A small sum that scales with the currency, for tolerances: its cost of one km, if that is not zero.
+        unit: A small sum that scales with the currency, for tolerances: about the cost of one km.
     """
 
     def __init__(self, declared: Offer, alone: Sequence[Job], planner: Planner) -> None:
@@ -63,7 +63,7 @@ class Portfolio:
         self._rate = declared.figures["cost_per_km"]
         # It plans in its own unit of money, so that the currency decides no tie.
         per_hour = planner.settings.delay_cost_per_hour
-        self.unit = money_unit([self._rate], [per_hour, declared.figures["handover_loss"]])
+        self.unit = money_unit([self._rate], planner.settings, [declared.figures["handover_loss"]])
         self._unit_rate = in_units(self._rate, self.unit)
         self._settings = with_delay_cost(planner.settings, in_units(per_hour, self.unit))
         self._max_hours = declared.max_hours

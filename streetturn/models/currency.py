@@ -5,7 +5,7 @@ euros and in cents but for that digit, so it is snapped to a float that does not
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -18,13 +18,24 @@ _ROUNDING = 4e-15
 _BITS = 41
 # No rate counts for more units than this, however small the least cost is.
 _MOST_UNITS = 1e9
+# The default delay cost, so that a usual day in euros is counted in euros.
+_UNITS_AN_HOUR = 20.0
 
 
-def money_unit(costs: Iterable[float], others: Iterable[float]) -> float:
-    """The least positive cost per km. If driving is free, the least positive of the `others`, or else 1."""
-    costs = [cost for cost in costs if cost > 0]
-    others = [amount for amount in others if amount > 0]
-    return max(min(costs or others or [1.0]), max(costs + others, default=0.0) / _MOST_UNITS)
+def money_unit(costs: Collection[float], settings: Settings, others: Iterable[float]) -> float:
+    """The least positive cost per km. If driving is free, the least positive of the other rates, or else 1.
+
+    A carrier by itself counts from the delay cost instead, by the power of ten that comes nearest to its own
+    cost. That rate is public, so carriers of like costs share a unit without knowing each other's.
+    """
+    per_hour = settings.delay_cost_per_hour
+    positive = [cost for cost in costs if cost > 0]
+    rates = [rate for rate in (*positive, per_hour, *others) if rate > 0]
+    unit = min(positive or rates or [1.0])
+    if len(costs) == 1 and per_hour > 0:
+        public = per_hour / _UNITS_AN_HOUR
+        unit = public * 10.0 ** round(math.log10(unit / public))
+    return max(unit, max(rates, default=0.0) / _MOST_UNITS)
 
 
 @lru_cache(4096)

@@ -1,4 +1,4 @@
-"""Solving Problem 1 in units of its least cost per km, so that the currency decides no tie."""
+"""Solving Problem 1 in a unit of money of its own, so that the currency decides no tie."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,14 +21,13 @@ def without_currency(problem: PairingProblem) -> tuple[PairingProblem, float]:
     settings = problem.settings
     own_deltas = {trip.delta for trip in problem.trips if trip.delta is not None}
     others = [
-        settings.delay_cost_per_hour,
         *problem.deltas.values(),
         *own_deltas,
         *problem.losses.values(),
         *problem.lone_costs.values(),
     ]
-    unit = money_unit(problem.costs.values(), others)
-    rates = [*problem.costs.values(), *problem.floors.values(), *others]
+    unit = money_unit(problem.costs.values(), settings, others)
+    rates = [settings.delay_cost_per_hour, *problem.costs.values(), *problem.floors.values(), *others]
     if unit == 1 and all(in_units(rate, unit) == rate for rate in rates):
         return problem, unit
 
