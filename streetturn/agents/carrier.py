@@ -10,7 +10,7 @@ from streetturn.agents.context import CarrierContext, CarrierSide, MakeSide, tra
 from streetturn.agents.split import split
 from streetturn.agents.strategies import Strategy
 from streetturn.engines.deadline import Deadline
-from streetturn.models.fleet import Assignment, Haul
+from streetturn.models.fleet import Assignment, Fleet, Haul
 from streetturn.models.messages import Award, CallForPlan, Message, OwnPlan
 from streetturn.models.offer import CallForOffers, Offer, true_offer
 from streetturn.models.plan import Job
@@ -21,6 +21,7 @@ from streetturn.solvers.assignment import assign
 from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Planner
 from streetturn.solvers.timetable import schedule
+from streetturn.solvers.truck_costs import FleetPairing
 
 
 class CarrierAgent(mesa.Agent):  # type: ignore[misc]
@@ -74,6 +75,7 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
         self.won: tuple[Job, ...] = ()
         self.round_trips: tuple[Job, ...] = ()
         self._taken_on: tuple[Trip, ...] = ()
+        self._planned: Assignment | None = None
         self._make_side = make_side
         self._context: CarrierContext | None = None
         self._side: CarrierSide | None = None
@@ -85,7 +87,13 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
     @property
     def truth(self) -> Offer:
         """Its offered trips, with every value as it really is."""
-        return true_offer(self.profile, self.offered)
+        me = self.profile
+        offer = true_offer(me, self.offered)
+        if self._planner.settings.costs != "trucks":
+            return offer
+        # With no trucks it drives at its own rate, as much as it likes.
+        fleet = Fleet(tuple(me.trucks), me.hire_cost_per_km) if me.trucks else Fleet((), me.cost_per_km)
+        return replace(offer, fleet=fleet, reused=self.reused)
 
     def plan_alone(self, deadline: Deadline) -> None:
         """Find the best that it can do with its offered trips and no partner, and keep that in `alone`.
@@ -98,9 +106,20 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
     @cached_property
     def declared(self) -> Offer:
         """The day's offer as its strategy has it. The strategy is asked once a day."""
-        declared = self.strategy.declare(self.truth, self.rng)
+        truth = self.truth
+        declared = self.strategy.declare(truth, self.rng)
         if not isinstance(declared, Offer):
             raise TypeError(f"the strategy of carrier {self.profile.id} must return an Offer")
+        if (
+            truth.fleet
+            and declared.fleet == truth.fleet
+            and truth.cost_per_km
+            and declared.cost_per_km is not None
+        ):
+            # A strategy that knows only of the one rate misstates every truck's alike.
+            declared = replace(
+                declared, fleet=truth.fleet.dearer_by(declared.cost_per_km / truth.cost_per_km)
+            )
         return replace(declared, carrier=self.profile.id)
 
     def receive(self, message: Message) -> Message | None:
@@ -156,9 +175,13 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
     def _accept(self, award: Award) -> None:
         self.won = award.jobs
         self._taken_on = award.taken_on
-        served = {trip for job in award.jobs for trip in job.trips}.union(award.handed_over)
+        self._planned = award.assignment
+        self.round_trips = self._left_over(award.jobs, award.handed_over)
+
+    def _left_over(self, jobs: Sequence[Job], handed_over: Sequence[str] = ()) -> tuple[Job, ...]:
+        served = {trip for job in jobs for trip in job.trips}.union(handed_over)
         left = [trip for trip in self.offered if trip.id not in served]
-        self.round_trips = round_trips(left, self._planner.roads, self._planner.settings)
+        return round_trips(left, self._planner.roads, self._planner.settings) if left else ()
 
     def assign_trucks(self, deadline: Deadline) -> Assignment | None:
         """Phase 3: give the day's jobs, each named by its first trip, to trucks.
@@ -171,12 +194,33 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
         """
         if not self.profile.trucks:
             return None
-        jobs = self.reused + self.won + self.round_trips
+        if self._planned and self._told_the_truth_about_its_work():
+            return self._planned
+        jobs = self.won + self.round_trips
+        if set(jobs) == {*self.alone.jobs, *self._left_over(self.alone.jobs)}:
+            return self._trucks_alone(deadline)
+        return self._assign(jobs, self._taken_on, deadline)
+
+    def _told_the_truth_about_its_work(self) -> bool:
+        return self.declared.stating("cost_per_km") == self.truth.stating("cost_per_km")
+
+    def _trucks_alone(self, deadline: Deadline) -> Assignment:
+        """Its fleet's day on its plan alone, against which its cash is measured."""
+        if isinstance(self.alone, FleetPairing):
+            return self.alone.plan.assignments[self.profile.id]
+        return self._assign(self.alone.jobs + self._left_over(self.alone.jobs), (), deadline)
+
+    def _assign(self, jobs: tuple[Job, ...], taken_on: tuple[Trip, ...], deadline: Deadline) -> Assignment:
         planner = self._planner
-        if planner.settings.by_the_clock:
-            trips = {trip.id: trip for trip in (*self.trips, *self._taken_on)}
-            return schedule(self.profile, jobs, self.reused, trips, planner.roads, planner.settings, deadline)
-        hauls = [Haul(job.trips[0], job.km, job.hours) for job in jobs]
-        return assign(
-            hauls, self.profile.trucks, hire_cost_per_km=self.profile.hire_cost_per_km, deadline=deadline
-        )
+        me = self.profile
+        jobs = self.reused + jobs
+
+        def work_out() -> Assignment:
+            if planner.settings.by_the_clock:
+                trips = {trip.id: trip for trip in (*self.trips, *taken_on)}
+                return schedule(me, jobs, self.reused, trips, planner.roads, planner.settings, deadline)
+            hauls = [Haul(job.trips[0], job.km, job.hours) for job in jobs]
+            return assign(hauls, me.trucks, hire_cost_per_km=me.hire_cost_per_km, deadline=deadline)
+
+        question = "trucks", me.id, tuple(me.trucks), me.hire_cost_per_km, jobs, tuple(self.trips), taken_on
+        return planner.recall(question, work_out)

@@ -5,6 +5,7 @@ from typing import Any
 
 from streetturn.api.arguments import several
 from streetturn.api.files import load
+from streetturn.api.no_effect import heeded_in, noting_idle_options
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.paper.reproduction import Reproduction
 from streetturn.experiments.paper.sweep import TENTHS, Sweep
@@ -32,6 +33,7 @@ def run(
     gap: float = 0.0,
     time_limit: float | None = None,
     trucks: bool = True,
+    ties: bool | None = None,
     seed: int | None = 0,
     planner: Planner | None = None,
 ) -> Result:
@@ -48,6 +50,7 @@ def run(
         gap: The proven relative gap at which phase 2 may stop.
         time_limit: The seconds that a day's searches may take in all.
         trucks: Whether to run phase 3.
+        ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh one.
         planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
 
@@ -69,10 +72,13 @@ def run(
         gap=gap,
         time_limit=time_limit,
         trucks=trucks,
+        ties=ties,
         seed=seed,
         planner=planner,
     )
-    return PortModel(load(scenario, settings=settings, delta=delta), rule, **options).run_day()
+    day = load(scenario, settings=settings, delta=delta)
+    result = PortModel(day, rule, **options).run_day()
+    return noting_idle_options(result, day, settings, {**options, "delta": delta}, heeded_in([result]))
 
 
 @explaining_keywords
@@ -88,6 +94,7 @@ def sweep(
     gap: float = 0.0,
     time_limit: float | None = None,
     trucks: bool = True,
+    ties: bool | None = None,
     seed: int | None = 0,
     planner: Planner | None = None,
 ) -> Sweep:
@@ -104,6 +111,7 @@ def sweep(
         gap: The proven relative gap at which phase 2 may stop.
         time_limit: The seconds that a day's searches may take in all.
         trucks: It has no effect, as a sweep never runs phase 3.
+        ties: Whether each result has its carriers' ranges over tied plans. By default it has not.
         seed: Fixes whatever is random. None draws a fresh one.
         planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
 
@@ -121,10 +129,15 @@ def sweep(
         gap=gap,
         time_limit=time_limit,
         trucks=trucks,
+        ties=ties,
         seed=seed,
         planner=planner,
     )
-    return Sweep.of(load(scenario, settings=settings), several(deltas), rule, options)
+    day = load(scenario, settings=settings)
+    found = Sweep.of(day, several(deltas), rule, options)
+    return noting_idle_options(
+        found, day, settings, {**options, "delta": deltas}, heeded_in(found.results.values())
+    )
 
 
 def reproduce() -> Reproduction:
@@ -134,5 +147,5 @@ def reproduce() -> Reproduction:
         The `exhibits`, each with its rows and the reason for any difference.
     """
     table5 = DATA / "genoa-table5"
-    hauls, trucks = read_fleet_problem(table5 / "jobs.csv", table5 / "trucks.csv", 1.0)
+    hauls, trucks, _ = read_fleet_problem(table5 / "jobs.csv", table5 / "trucks.csv", 1.0)
     return Reproduction.of(read_scenario(DATA / "genoa"), {haul.id: haul.km for haul in hauls}, trucks)

@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from streetturn.api.files import load
+from streetturn.api.no_effect import heeded_in, noting_idle_options
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.experiments.paper.sweep import Sweep
@@ -70,6 +72,7 @@ def make_report(
     gap: float = 0.0,
     time_limit: float | None = None,
     trucks: bool = True,
+    ties: bool | None = None,
     seed: int | None = 0,
     planner: Planner | None = None,
 ) -> "Report":
@@ -89,6 +92,7 @@ def make_report(
         gap: The proven relative gap at which phase 2 may stop.
         time_limit: The seconds that a day's searches may take in all.
         trucks: Whether to run phase 3.
+        ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh one.
         planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
 
@@ -102,6 +106,7 @@ def make_report(
         gap=gap,
         time_limit=time_limit,
         trucks=trucks,
+        ties=ties,
         seed=seed,
         planner=planner,
     )
@@ -115,7 +120,7 @@ def make_report(
         name = name or Path(source).resolve().name
         source = read_stored(Path(source)) or source
     if isinstance(source, Simulation | StudyFindings):
-        for_a_day = settings, full, strategies, agent_types, gap, time_limit, seed, planner
+        for_a_day = settings, full, strategies, agent_types, gap, time_limit, ties, seed, planner
         if any(for_a_day) or delta is not None or rule != "delta" or formulation != "matching":
             raise InputError(
                 [Fault("report", "a finished run is shown as it is; options apply to a scenario only")]
@@ -126,9 +131,11 @@ def make_report(
             else study_report(source)
         )
     else:
-        report = day_report(
-            DayAnalysis.of(load(source, settings=settings, delta=delta), rule, full, options), name or "a day"
-        )
+        day = load(source, settings=settings, delta=delta)
+        analysis = DayAnalysis.of(day, rule, full, options)
+        heeded = heeded_in([analysis.result, *analysis.comparison.results.values()])
+        result = noting_idle_options(analysis.result, day, settings, {**options, "delta": delta}, heeded)
+        report = day_report(replace(analysis, result=result), name or "a day")
     if target:
         write_files(target.parent, {target.name: report.html.encode()})
     return report

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 
 from streetturn.engines.deadline import Deadline
 from streetturn.experiments.fleet_result import FleetResult
@@ -62,5 +63,7 @@ def assign(
     options = {"hire cost": hire_cost_per_km, "time limit": time_limit}
     if faults := [Fault(name, cause) for name, x in options.items() if (cause := number_objection(x or 0))]:
         raise InputError(faults)
-    hauls, fleet = read_fleet_problem(jobs, trucks, speed_kmh, reading)
-    return FleetResult.of(hauls, fleet, hire_cost_per_km, Deadline.after(time_limit))
+    hauls, fleet, doubts = read_fleet_problem(jobs, trucks, speed_kmh, reading)
+    return replace(
+        FleetResult.of(hauls, fleet, hire_cost_per_km, Deadline.after(time_limit)), warnings=doubts
+    )

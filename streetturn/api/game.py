@@ -2,11 +2,12 @@
 
 import datetime
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from streetturn.api.arguments import several
-from streetturn.api.day import run
 from streetturn.api.files import load
+from streetturn.api.no_effect import heeded_in, noting_idle_options
 from streetturn.experiments.fairness.result import GameResult, Split
 from streetturn.experiments.fairness.sampled import SampledGameResult
 from streetturn.games import METHODS, Game, InvalidGameError, sampled_shapley
@@ -16,8 +17,11 @@ from streetturn.io.scenario import Source
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
-from streetturn.port.base import planner_for
-from streetturn.port.true_values import scenario_game
+from streetturn.port.base import planner_for, warnings_about
+from streetturn.port.model import PortModel
+from streetturn.port.true_values import true_game
+from streetturn.solvers.coalitions import CoalitionSeparator, CoalitionValues
+from streetturn.solvers.game import CarriersGame
 
 
 @explaining_keywords
@@ -89,20 +93,37 @@ def game(
         )
     _refuse_if(samples is not None and set(methods) - {"shapley"}, "method", "only shapley can be sampled")
 
-    read, shares = read_game_input(source, cost, settings, splits or {}, reading)
+    read, shares, doubts = read_game_input(source, cost, settings, splits or {}, reading)
     given: dict[str, Split] = {f"split {name}": dict(split) for name, split in shares.items()}
-    scenario = None
     if isinstance(read, Game):
-        played = read
+        for_scenarios = rules or settings or samples is not None or delta is not None
+        _refuse_if(for_scenarios, "game", "rules, samples, settings and delta need a scenario")
+        _check_game(read, given, samples)
+        return replace(GameResult.of(read, methods or METHODS, given), warnings=doubts)
+
+    _refuse_if(cost, "cost", "applies to a game file only; a scenario's game is one of savings")
+    scenario = load(read, delta=delta)
+    planner = planner_for(scenario)
+    played = true_game(scenario, planner)
+    _check_game(played, given, samples)
+    # The sampled bounds start from the values already known, so a rule must not add to those.
+    shared = planner if samples is None else None
+    days = [
+        PortModel(scenario, rule, trucks=False, ties=False, seed=seed, planner=shared).run_day()
+        for rule in rules
+    ]
+    given |= {f"rule {rule}": day.gains for rule, day in zip(rules, days, strict=True)}
+    found: GameResult | SampledGameResult
+    if samples is None:
+        found = GameResult.of(played, methods or METHODS, given)
     else:
-        _refuse_if(cost, "cost", "applies to a game file only; a scenario's game is one of savings")
-        scenario = load(read, delta=delta)
-        planner = planner_for(scenario)
-        played, separator = scenario_game(scenario, planner)
-    for_scenarios = rules or settings or samples is not None or delta is not None
-    _refuse_if(
-        scenario is None and for_scenarios, "game", "rules, samples, settings and delta need a scenario"
-    )
+        found = _sampled(played, samples, seed, given)
+    found = replace(found, warnings=(*doubts, *warnings_about(scenario, planner)))
+    heeded = {"the game": [] if samples is None else ["seed"], **heeded_in(days)}
+    return noting_idle_options(found, scenario, settings, {"delta": delta, "seed": seed}, heeded)
+
+
+def _check_game(played: Game, given: Mapping[str, Split], samples: int | None) -> None:
     _refuse_if(
         samples is None and not played.enumerable,
         "game",
@@ -114,17 +135,13 @@ def game(
             played.vector(split)
         except InvalidGameError as error:
             raise InputError([Fault(name, str(error))]) from None
-    if scenario is not None:
-        # The sampled bounds start from the values already known, so a rule must not add to those.
-        options: dict[str, Any] = {
-            "trucks": False,
-            "seed": seed,
-            "planner": planner if samples is None else None,
-        }
-        given |= {f"rule {rule}": run(scenario, rule, **options).gains for rule in rules}
-    if samples is None:
-        return GameResult.of(played, methods or METHODS, given)
+
+
+def _sampled(played: CarriersGame, samples: int, seed: int, given: Mapping[str, Split]) -> SampledGameResult:
     _refuse_if(len(played.players) < 2, "samples", "a game of one player needs no sampling")
+    if not isinstance(played.coalitions, CoalitionValues):
+        raise InputError([Fault("samples", 'sampling does not support costs = "trucks"')])
+    separator = CoalitionSeparator(played.coalitions)
     separator.require_pairs_only()
     most = 2 ** (played.enumeration_limit + 1)
     _refuse_if(samples > most, "samples", f"more than {most:,} would take hours on a day of this size")

@@ -5,6 +5,7 @@ from typing import Any
 
 from streetturn.api.arguments import several
 from streetturn.api.files import load
+from streetturn.api.no_effect import heeded_in, noting_idle_options
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.comparing import contract
 from streetturn.experiments.comparing.comparison import Comparison
@@ -42,8 +43,10 @@ def compare(
     gap: float = 0.0,
     time_limit: float | None = None,
     trucks: bool = True,
+    ties: bool | None = None,
     seed: int | None = 0,
     planner: Planner | None = None,
+    seeds: int = 1,
 ) -> Comparison:
     """Run one day under several rules: who gains, and who would leave.
 
@@ -58,8 +61,10 @@ def compare(
         gap: The proven relative gap at which phase 2 may stop.
         time_limit: The seconds that a day's searches may take in all.
         trucks: Whether to run phase 3.
+        ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh one.
         planner: The `planner` of a `PortModel` on the same roads and settings, to share its answers.
+        seeds: How many seeds, from `seed` on, to run each rule that draws at random, for its mean and spread.
 
     Returns:
         Each rule's checked day in `results`, and its scores in the DataFrames `rules` and `carriers`.
@@ -75,10 +80,14 @@ def compare(
         gap=gap,
         time_limit=time_limit,
         trucks=trucks,
+        ties=ties,
         seed=seed,
         planner=planner,
     )
-    return Comparison.of(load(scenario, settings=settings, delta=delta), several(rules), options)
+    day = load(scenario, settings=settings, delta=delta)
+    found = Comparison.of(day, several(rules), options, seeds)
+    given = {**options, "delta": delta, "seeds": seeds}
+    return noting_idle_options(found, day, settings, given, heeded_in(found.results.values()))
 
 
 @explaining_keywords
@@ -109,7 +118,9 @@ def manipulate(
         The DataFrames `lies`, with each profit in money, and `dynamics`.
     """
     day = load(scenario, settings=settings, delta=delta)
-    return Manipulation.of(day, several(rules), several(carriers), rounds, seed, workers)
+    found = Manipulation.of(day, several(rules), several(carriers), rounds, seed, workers)
+    heeded = {row["rule"]: row["figures"] for row in found.rows if not row["error"]}
+    return noting_idle_options(found, day, settings, {"delta": delta}, heeded)
 
 
 def check_rule(rule: str | Rule, days: Mapping[str, Scenario] | None = None) -> None:

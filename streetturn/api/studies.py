@@ -11,6 +11,7 @@ import joblib
 from streetturn.api.arguments import several
 from streetturn.api.figures import plot
 from streetturn.api.files import load
+from streetturn.api.no_effect import noting_idle_options
 from streetturn.coordinator.rule import Rule
 from streetturn.engines.progress import report_progress
 from streetturn.experiments.simulation.history import Simulation
@@ -97,9 +98,14 @@ def simulate(
     chosen = with_parameters(SimulationOptions, given)
     source = port_design(scenario) or load(scenario, settings=settings)
     drawn = Demand.of(source, chosen.demand, seed, settings or {}, delta)
-    return SimulationModel(
+    model = SimulationModel(
         drawn, rule, chosen, strategies=strategies, coalitions=several(coalitions), gap=gap, seed=seed
-    ).run()
+    )
+    found = model.run()
+    # Where nobody ever met, the rule had no chance to heed anything.
+    heeded = {found.settings["rule"]: model.heeded} if found.days["members"].any() else {}
+    options = {"delta": delta, "gap": gap, "strategies": strategies}
+    return noting_idle_options(found, drawn.port, settings, options, heeded)
 
 
 @explaining_keywords

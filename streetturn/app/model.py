@@ -60,5 +60,5 @@ class LiveModel(SimulationModel):
         """The next day as the controls stand: each coalition's result, why the rule has no answer, and v(N)."""
         self._follow_controls()
         today = self.start_day()
-        results = [today.result(block) for block in self.membership.partition]
+        results = [today.result(block, trucks=True) for block in self.membership.partition]
         return results, list(today.unanswered.values()), self.true_game().value(list(self.carriers))

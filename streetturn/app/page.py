@@ -17,6 +17,7 @@ from streetturn.display.text import number, percent, printable
 from streetturn.experiments.simulation.history import written
 from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.plugins import parameters
+from streetturn.port.caveats import about_cash
 from streetturn.port.metrics import share
 from streetturn.port.registry import RULES
 from streetturn.port.result import Result
@@ -72,12 +73,15 @@ def _controls(model: LiveModel) -> None:
 
 
 def _today(model: LiveModel, results: list[Result], causes: list[str], best: float) -> str:
+    added = sum(result.added for result in results)
     saving = sum(result.saving for result in results)
     losers = [account.carrier for result in results for account in result.ledger if account.worse_off]
     lines = [
-        f"Day {model.days_done + 1}: the saving is {number(saving)}, or {percent(share(saving, best))} of the best.",
+        f"Day {model.days_done + 1}: cooperating adds {number(added)} to going alone, or "
+        f"{percent(share(added, best - (saving - added), best))} of what it can. The saving is {number(saving)}.",
         f"Coalitions: {written(model.membership.partition)}.",
         f"Worse off than alone: {', '.join(losers) or 'nobody'}.",
+        *(sentence for result in results if len(result.ledger) > 1 for sentence in about_cash(result)),
         *(f"The rule has no answer, so carriers drive alone: {cause}." for cause in causes),
     ]
     return f'<p id="today">{escape(printable(" ".join(lines)))}</p>'

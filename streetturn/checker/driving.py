@@ -69,10 +69,17 @@ class Driver:
         return self.distance(trip.origin, trip.destination) if trip.km is None else trip.km
 
     def round_trip(self, trip: Trip) -> Drive:
-        km = 2 * self.length(trip)
-        if self._settings.end_of_trip == "depot":
-            km = self.length(trip) + self._added_km([trip], trip.carrier)
+        km = self.length(trip) + self._way_back(trip)
         return Drive(km, km / self._settings.speed_kmh + trip.service_minutes / 60)
+
+    def _way_back(self, trip: Trip) -> float:
+        if self._settings.end_of_trip == "depot":
+            return self._added_km([trip], trip.carrier)
+        if trip.origin == trip.destination:
+            return 0.0
+        if self._settings.end_of_trip == "start" and self._added_km([trip], trip.carrier) < math.inf:
+            return self._added_km([trip], trip.carrier)
+        return self.length(trip)
 
     def _along(self, *stops: str) -> float:
         return sum(self.distance(a, b) for a, b in pairwise(stops))

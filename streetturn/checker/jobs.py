@@ -16,6 +16,7 @@ class JobChecker:
         self.driver = Driver(scenario)
         self.trips = {trip.id: trip for trip in scenario.trips}
         self.carriers = {carrier.id: carrier for carrier in scenario.carriers}
+        self._caps = {c.id: c.max_hours for c in scenario.carriers if c.max_hours is not None}
 
     def plan(self, plan: Plan) -> Iterator[str]:
         served = Counter(trip for job in plan.jobs for trip in job.trips)
@@ -31,11 +32,10 @@ class JobChecker:
                     yield f"a payment names the unknown carrier {party}"
 
     def caps(self, shared: Sequence[Job]) -> Iterator[str]:
-        for name, carrier in self.carriers.items():
-            if carrier.max_hours is not None:
-                hours = math.fsum(job.hours for job in shared if job.carrier == name)
-                if hours > carrier.max_hours + SLACK_HOURS:
-                    yield f"carrier {name} executes {hours:.2f} h of pairs and chains, over its max_hours"
+        for name, most in self._caps.items():
+            hours = math.fsum(job.hours for job in shared if job.carrier == name)
+            if hours > most + SLACK_HOURS:
+                yield f"carrier {name} executes {hours:.2f} h of pairs and chains, over its max_hours"
 
     def job(self, job: Job, kind: str) -> Iterator[str]:
         for objection in self._objections(job, kind):
@@ -53,7 +53,8 @@ class JobChecker:
             yield from malformed
             return
         trips = [self.trips[trip] for trip in job.trips]
-        if kind != "shared" and any(trip.carrier != job.carrier for trip in trips):
+        may_change_hands = kind == "shared" or (kind == "round trip" and self.settings.costs == "trucks")
+        if not may_change_hands and any(trip.carrier != job.carrier for trip in trips):
             yield f"only the owner may drive a {kind} job"
         if kind == "reused":
             if (trips[0].origin, trips[0].destination) != (trips[1].destination, trips[1].origin):

@@ -4,10 +4,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from streetturn.checker.cash import FleetDay
 from streetturn.checker.jobs import JobChecker
 from streetturn.checker.tolerance import mismatch
+from streetturn.models.fleet import Fleet
 from streetturn.models.offer import Offer
-from streetturn.models.outcome import Account, Outcome
+from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
 
 _ACCOUNT_FIELDS = (
@@ -27,36 +29,40 @@ _ACCOUNT_FIELDS = (
 )
 
 
-def ledger_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
+def ledger_violations(
+    day: JobChecker, outcome: Outcome, under_rule: FleetDay, unpaired: FleetDay
+) -> Iterator[str]:
     books: dict[str | None, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     plan = outcome.plan
-    saving = 0.0
     for job in plan.jobs:
         books[job.carrier]["km"] += job.km
     for job in plan.reused:
         books[job.carrier]["reused_delay_cost"] += job.delay_cost
-    for job in plan.round_trips:
-        books[job.carrier]["offered"] += 1
     for job in plan.shared:
         books[job.carrier]["pairs"] += 1
-        driving = job.km * day.carriers[job.carrier].cost_per_km
-        entries = [
-            (job.carrier, "driving_cost", -1, driving),
-            (job.carrier, "delay_cost", -1, job.delay_cost),
-        ]
+        books[job.carrier]["delay_cost"] += job.delay_cost
+        books[job.carrier]["driving_cost"] += job.km * day.carriers[job.carrier].cost_per_km
+        for trip in map(day.trips.__getitem__, job.trips):
+            rate = day.carriers[trip.carrier].cost_per_km
+            books[trip.carrier]["avoided_cost"] += day.driver.round_trip(trip).km * rate
+    for job in plan.shared + plan.round_trips:
         for trip in map(day.trips.__getitem__, job.trips):
             owner = day.carriers[trip.carrier]
-            km = day.driver.length(trip)
-            entries.append((owner.id, "avoided_cost", 1, day.driver.round_trip(trip).km * owner.cost_per_km))
             books[owner.id]["offered"] += 1
             if owner.id != job.carrier:
-                entries.append((owner.id, "handover_loss", -1, km * owner.handover_loss))
+                books[owner.id]["handover_loss"] += day.driver.length(trip) * owner.handover_loss
                 books[owner.id]["handed_over"] += 1
                 books[job.carrier]["taken_on"] += 1
-        for carrier, item, sign, amount in entries:
-            books[carrier][item] += amount
-            books[carrier]["gain"] += sign * amount
-            saving += sign * amount
+    saving = 0.0
+    for name in day.carriers:
+        book = books[name]
+        if day.settings.costs == "trucks":
+            book["avoided_cost"] = unpaired.driving_cost(name)
+            book["driving_cost"] = under_rule.driving_cost(name)
+        book["gain"] = (
+            book["avoided_cost"] - book["driving_cost"] - book["delay_cost"] - book["handover_loss"]
+        )
+        saving += book["gain"]
     for payment in plan.payments:
         for party, received in (payment.payee, payment.amount), (payment.payer, -payment.amount):
             books[party]["receives" if received > 0 else "pays"] += abs(received)
@@ -69,29 +75,68 @@ def ledger_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
         for item in _ACCOUNT_FIELDS:
             what = f"carrier {account.carrier}'s {item}"
             yield from mismatch(what, getattr(account, item), books[account.carrier][item], scale)
+        name = account.carrier
+        yield from mismatch(
+            f"carrier {name}'s added", account.added, books[name]["gain"] - account.alone, scale
+        )
+        low = -math.inf if account.gain_low is None else account.gain_low
+        high = math.inf if account.gain_high is None else account.gain_high
+        if not low <= account.gain <= high:
+            yield f"carrier {name}'s gain lies outside its range over tied plans"
+    alone = math.fsum(account.alone for account in outcome.ledger)
     yield from mismatch("the saving", outcome.saving, saving, scale)
+    yield from mismatch("what cooperation adds", outcome.added, saving - alone, scale)
     yield from mismatch("the subsidy", outcome.subsidy, -books[None]["gain"], scale)
 
 
-def alone_violations(
-    day: JobChecker, account: Account, jobs: Sequence[Job], offered: set[str]
+def alone_plan_violations(
+    day: JobChecker, name: str, jobs: Sequence[Job], offered: set[str]
 ) -> Iterator[str]:
-    """Whether `jobs` is a way for the carrier to make its `alone` by itself."""
+    """Whether the carrier can drive `jobs` by itself."""
     trips = [trip for job in jobs for trip in job.trips]
-    found = [violation for job in jobs for violation in day.job(job, "shared")]
-    if len(set(trips)) < len(trips) or any(
-        t not in offered or day.trips[t].carrier != account.carrier for t in trips
-    ):
-        found.append("it must pair only its own offered trips, once each")
-    if any(job.carrier != account.carrier for job in jobs):
-        found.append("it must drive them itself")
-    found += day.caps(jobs)
-    if not found:
-        cost = day.carriers[account.carrier].cost_per_km
-        avoided = cost * math.fsum(day.driver.round_trip(day.trips[trip]).km for trip in trips)
-        spent = math.fsum(cost * job.km + job.delay_cost for job in jobs)
-        found += mismatch("its value", account.alone, avoided - spent, avoided)
-    yield from (f"carrier {account.carrier} alone: {violation}" for violation in found)
+    for job in jobs:
+        yield from day.job(job, "shared")
+    if len(set(trips)) < len(trips) or any(t not in offered or day.trips[t].carrier != name for t in trips):
+        yield "it must pair only its own offered trips, once each"
+    if any(job.carrier != name for job in jobs):
+        yield "it must drive them itself"
+    yield from day.caps(jobs)
+
+
+def alone_value_violations(
+    day: JobChecker, outcome: Outcome, alone: FleetDay, unpaired: FleetDay
+) -> Iterator[str]:
+    for account in outcome.ledger:
+        name = account.carrier
+        if name not in day.carriers:
+            continue
+        if day.settings.costs == "trucks":
+            avoided = unpaired.outlay(name)
+            spent = alone.outlay(name)
+        else:
+            jobs = outcome.alone_jobs[name]
+            rate = day.carriers[name].cost_per_km
+            avoided = rate * math.fsum(
+                day.driver.round_trip(day.trips[t]).km for job in jobs for t in job.trips
+            )
+            spent = math.fsum(rate * job.km + job.delay_cost for job in jobs)
+        yield from mismatch(f"carrier {name} alone: its value", account.alone, avoided - spent, avoided)
+
+
+def _are_true(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) -> bool:
+    for account in outcome.ledger:
+        true = day.carriers[account.carrier]
+        fleet = (
+            Fleet(tuple(true.trucks), true.hire_cost_per_km) if true.trucks else Fleet((), true.cost_per_km)
+        )
+        offer = offers[true.id]
+        if (offer.fleet, offer.handover_loss, len(offer.trips)) != (
+            fleet,
+            true.handover_loss,
+            account.offered,
+        ):
+            return False
+    return True
 
 
 def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) -> Iterator[str]:
@@ -103,6 +148,11 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
         return
     if any(carrier not in offers or offers[carrier].cost_per_km is None for carrier in day.carriers):
         yield "an objective is given, but not every carrier declared its cost"
+        return
+    if day.settings.costs == "trucks":
+        # What a fleet that does not exist would cost cannot be derived again.
+        if _are_true(day, outcome, offers):
+            yield from mismatch("the objective", outcome.objective, outcome.saving)
         return
     offered = {trip.id: trip for offer in offers.values() for trip in offer.trips}
     objective = 0.0

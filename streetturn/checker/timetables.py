@@ -108,7 +108,7 @@ class _ShiftChecker:
             if trip:
                 yield from self._trip(trip, drive, during)
             elif len(trips) > 1 or self.settings.end_of_trip == "depot":
-                # Only a round trip's way back may differ from the road's km: it is as long as the way out.
+                # Only a round trip's way back may differ from the road's km, and the job's km have passed.
                 yield from mismatch(
                     f"the km from {ends[0]} to {ends[1]}", drive.km, self.driver.distance(*ends)
                 )

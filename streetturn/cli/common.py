@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from streetturn.cli.terminal import showing_progress
+from streetturn.cli.terminal import show_warnings, showing_progress
 
 if TYPE_CHECKING:
-    from streetturn.io.saving import Findings
     from streetturn.models.scenario import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -94,6 +93,10 @@ class ScenarioArgument:
 
         return load(self.source, **self.keywords())
 
+    def overrides(self) -> dict[str, Any]:
+        """What was set on top of the scenario. A command is told of it again, to say if it has no effect."""
+        return {key: self.keywords()[key] for key in ("settings", "delta")}
+
 
 def _gathering_scenario(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
@@ -123,6 +126,11 @@ gap_option = click.option("--gap", type=float, default=0.0, help="Stop pairing a
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document, unrounded.")
 time_limit_option = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop searching then, with the best plan so far."
+)
+ties_option = click.option(
+    "--ties/--no-ties",
+    default=None,
+    help="Each carrier's range over tied plans. By default, up to 200 trips.",
 )
 effort_options = together(
     gap_option,
@@ -165,6 +173,17 @@ def options_of(parameters: type) -> Callable[[Command], Command]:
     return together(*map(option, fields(parameters)))
 
 
+def warn_if_given(names: Iterable[str], why: str) -> None:
+    """Of each of these options that is on the command line, say that it has no effect."""
+    context = click.get_current_context()
+    given = [option for option in context.command.params if option.name in names]
+    show_warnings(
+        f"{option.opts[0]} has no effect {why}"
+        for option in given
+        if context.get_parameter_source(str(option.name)) is click.core.ParameterSource.COMMANDLINE
+    )
+
+
 def echo(text: str) -> None:
     """Print to standard output, which may be a file on a full disk."""
     try:
@@ -178,7 +197,7 @@ def echo(text: str) -> None:
 
 
 def deliver(
-    work: Callable[[], "Findings"],
+    work: Callable[[], Any],
     as_json: bool,
     out: Path | None,
     name: str,
@@ -199,6 +218,8 @@ def deliver(
         if out:
             require_results_folder(out, inputs)
         findings = work()
+        if name != "study":  # its warnings name their scenario, and were shown as it was read
+            show_warnings(findings.warnings)
         if out:
             save_findings(findings, out, name, _images(name, findings) if plotted else None, inputs, latex)
     echo(json_text(findings.to_dict()) if as_json else findings.summary() + "\n")

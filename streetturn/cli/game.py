@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import streetturn
-from streetturn.cli.common import ScenarioArgument, deliver, output_options, scenario_options
+from streetturn.cli.common import ScenarioArgument, deliver, output_options, scenario_options, warn_if_given
 
 
 @click.command()
@@ -38,6 +38,8 @@ def game(
     SCENARIO is a scenario, or a CSV file or workbook with the columns coalition and value.
     """
 
+    if not sampled:
+        warn_if_given(["samples"], "without --sampled")
     splits = {str(path): path for path in files}
     budget = samples if sampled else None
     deliver(

@@ -15,6 +15,7 @@ from streetturn.cli.common import (
     output_options,
     scenario_argument,
     seed_option,
+    warn_if_given,
 )
 
 _MOST_STEPS = 10_000
@@ -42,9 +43,11 @@ def sweep(
     **options: Any,
 ) -> None:
     """Run one day over a range of δ, as the paper does."""
+    if deltas:
+        warn_if_given(["start", "stop", "step"], "beside --delta")
     values = deltas or _steps(start, stop, step)
     deliver(
-        lambda: streetturn.sweep(scenario(), values, **options),
+        lambda: streetturn.sweep(scenario(), values, settings=scenario.overrides()["settings"], **options),
         as_json,
         out,
         "sweep",

@@ -7,7 +7,14 @@ from typing import Any
 import click
 
 import streetturn
-from streetturn.cli.common import ScenarioArgument, deliver, effort_options, output_options, scenario_options
+from streetturn.cli.common import (
+    ScenarioArgument,
+    deliver,
+    effort_options,
+    output_options,
+    scenario_options,
+    ties_option,
+)
 
 _RULE = "NAME[,KEY=VALUE...]"
 rule_option = click.option(
@@ -49,6 +56,7 @@ def by_carrier(texts: Sequence[str], carriers: Iterable[str]) -> dict[str, str]:
 @rule_option
 @strategy_option
 @effort_options
+@ties_option
 @output_options
 def run(
     scenario: ScenarioArgument, strategies: list[str], as_json: bool, out: Path | None, **options: Any
@@ -60,7 +68,8 @@ def run(
 
     def work() -> Any:
         day = scenario()
-        return streetturn.run(day, strategies=by_carrier(strategies, [c.id for c in day.carriers]), **options)
+        chosen = by_carrier(strategies, [carrier.id for carrier in day.carriers])
+        return streetturn.run(day, strategies=chosen, **scenario.overrides(), **options)
 
     deliver(work, as_json, out, "result")
 
@@ -70,6 +79,10 @@ def run(
 @rules_option
 @strategy_option
 @effort_options
+@ties_option
+@click.option(
+    "--seeds", type=click.IntRange(1), default=1, help="Run each rule that draws at random on this many."
+)
 @output_options
 def compare(
     scenario: ScenarioArgument, strategies: list[str], as_json: bool, out: Path | None, **options: Any
@@ -78,9 +91,8 @@ def compare(
 
     def work() -> Any:
         day = scenario()
-        return streetturn.compare(
-            day, strategies=by_carrier(strategies, [c.id for c in day.carriers]), **options
-        )
+        chosen = by_carrier(strategies, [carrier.id for carrier in day.carriers])
+        return streetturn.compare(day, strategies=chosen, **scenario.overrides(), **options)
 
     deliver(work, as_json, out, "compare", plotted=True)
 
@@ -99,7 +111,12 @@ def manipulate(
 ) -> None:
     """Does lying pay? Each carrier's best lie under each rule."""
     cores = workers or (1 if len(options["rules"]) == 1 else -1)
-    deliver(lambda: streetturn.manipulate(scenario(), workers=cores, **options), as_json, out, "manipulate")
+    deliver(
+        lambda: streetturn.manipulate(scenario(), workers=cores, **scenario.overrides(), **options),
+        as_json,
+        out,
+        "manipulate",
+    )
 
 
 @click.command()

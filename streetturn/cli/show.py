@@ -15,10 +15,11 @@ from streetturn.cli.common import (
     json_option,
     optional_scenario_options,
     scenario_options,
+    ties_option,
     time_limit_option,
 )
 from streetturn.cli.rules import rule_option
-from streetturn.cli.terminal import showing_progress
+from streetturn.cli.terminal import show_warnings, showing_progress
 from streetturn.models.format_version import FORMAT_VERSION
 
 
@@ -29,6 +30,7 @@ from streetturn.models.format_version import FORMAT_VERSION
 @click.option("--full", is_flag=True, help="Run every rule and the δ sweep, however large the day.")
 @gap_option
 @time_limit_option
+@ties_option
 @json_option
 def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any) -> None:
     """Write one self-contained HTML page of the findings.
@@ -40,11 +42,18 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
         from streetturn.experiments.stored import read_stored
 
         stored = read_stored(Path(scenario.source))
-        given = {key: scenario.keywords()[key] for key in ("settings", "delta")} if stored else {}
         name = Path(scenario.source).resolve().name
-        found = streetturn.make_report(stored or scenario(), out, name=name, **given, **options)
+        found = streetturn.make_report(
+            stored or scenario(), out, name=name, **scenario.overrides(), **options
+        )
+        show_warnings(found.warnings)
     if as_json:
-        facts = {"report": str(out), "verdict": list(found.verdict), "left_out": list(found.left_out)}
+        facts = {
+            "report": str(out),
+            "verdict": list(found.verdict),
+            "left_out": list(found.left_out),
+            "warnings": list(found.warnings),
+        }
         echo(json.dumps({"format_version": FORMAT_VERSION} | facts) + "\n")
     else:
         sentences = list(found.verdict)

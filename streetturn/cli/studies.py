@@ -15,6 +15,7 @@ from streetturn.cli.common import (
     options_of,
     output_options,
     scenario_options,
+    warn_if_given,
 )
 from streetturn.cli.rules import by_carrier, rule_option, strategy_option
 from streetturn.cli.terminal import showing_progress
@@ -46,15 +47,15 @@ def simulate(
     def work() -> Any:
         from streetturn.api.studies import port_design
 
-        if design := port_design(scenario.source):
-            given = {key: scenario.keywords()[key] for key in ("settings", "delta")}
-            chosen = by_carrier(strategies, design.carrier_names)
-            return streetturn.simulate(scenario.source, strategies=chosen, **given, **options)
-        day = scenario()
+        design = port_design(scenario.source)
+        source: Any = scenario.source if design else scenario()
+        names = design.carrier_names if design else [carrier.id for carrier in source.carriers]
         return streetturn.simulate(
-            day, strategies=by_carrier(strategies, [c.id for c in day.carriers]), **options
+            source, strategies=by_carrier(strategies, names), **scenario.overrides(), **options
         )
 
+    if options["dynamics"] == "none":
+        warn_if_given(["patience"], "when coalitions do not change")
     deliver(work, as_json, out, "simulation", plotted=True)
 
 

@@ -3,7 +3,7 @@
 import logging
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import click
@@ -25,6 +25,12 @@ def showing_warnings() -> Iterator[None]:
         warnings.simplefilter("always", ScenarioWarning)
         warnings.showwarning = show
         yield
+
+
+def show_warnings(texts: Iterable[str]) -> None:
+    """Those that were raised along the way are not shown again."""
+    for text in texts:
+        warnings.warn(text, ScenarioWarning, stacklevel=1)
 
 
 class _Relay(logging.Handler):

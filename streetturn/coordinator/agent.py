@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import mesa
 
+from streetturn.coordinator.fleet_market import FleetMarket
 from streetturn.coordinator.market import Market
-from streetturn.coordinator.rule import Rule
+from streetturn.coordinator.rule import Rule, require_support_for
 from streetturn.models.errors import PlanError
+from streetturn.models.fleet import Assignment
 from streetturn.models.messages import Award
 from streetturn.models.plan import Deal, Job, Payment
 from streetturn.models.post import Post
@@ -25,10 +27,16 @@ class CoordinatorAgent(mesa.Agent):  # type: ignore[misc]
         self._planner = planner
         self._post = post
 
-    def negotiate(self, carriers: Sequence[str], effort: Effort) -> Deal:
-        """Phase 2 among `carriers`."""
-        market = Market(carriers, self._post, self._planner, effort, self.rng)
+    def open_market(self, carriers: Sequence[str], effort: Effort) -> Market:
+        costs = self._planner.settings.costs
+        require_support_for(self.rule, costs)
+        kind = FleetMarket if costs == "trucks" else Market
+        return kind(carriers, self._post, self._planner, effort, self.rng)
+
+    def negotiate(self, market: Market) -> Deal:
+        """Phase 2 among the market's carriers."""
         deal = _well_formed(self.rule.negotiate(market))
+        trucks = market.planned_trucks(deal.jobs) if isinstance(market, FleetMarket) else {}
         offered = market.trips
         # Trips that nobody offered are passed over here, and reported by the checker.
         moved = [
@@ -37,8 +45,8 @@ class CoordinatorAgent(mesa.Agent):  # type: ignore[misc]
             for trip in job.trips
             if trip in offered and offered[trip].carrier != job.carrier
         ]
-        for carrier in carriers:
-            self._post.send(None, carrier, _award(carrier, deal, moved))
+        for carrier in market.carriers:
+            self._post.send(None, carrier, _award(carrier, deal, moved, trucks.get(carrier)))
         return deal
 
 
@@ -55,7 +63,7 @@ def _well_formed(deal: object) -> Deal:
     return replace(deal, jobs=tuple(replace(job, trips=tuple(job.trips)) for job in jobs), payments=payments)
 
 
-def _award(carrier: str, deal: Deal, moved: list[tuple[Trip, str]]) -> Award:
+def _award(carrier: str, deal: Deal, moved: list[tuple[Trip, str]], trucks: Assignment | None) -> Award:
     flows = [p.amount for p in deal.payments if p.payee == carrier]
     flows += [-p.amount for p in deal.payments if p.payer == carrier]
     return Award(
@@ -65,4 +73,5 @@ def _award(carrier: str, deal: Deal, moved: list[tuple[Trip, str]]) -> Award:
         handed_over=tuple(sorted(trip.id for trip, _ in moved if trip.carrier == carrier)),
         pays=math.fsum(-flow for flow in flows if flow < 0),
         receives=math.fsum(flow for flow in flows if flow > 0),
+        assignment=trucks,
     )

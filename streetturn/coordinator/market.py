@@ -39,7 +39,8 @@ class Market:
         self.settings = planner.settings
         self.rng = rng
         self.planner = planner
-        self.effort = effort
+        self._effort = effort
+        self._has_searched = False
         self.trips: dict[str, Trip] = {}
         self.offers: dict[str, Offer] = {}
         self._post = post
@@ -47,9 +48,15 @@ class Market:
         self._lone_km: dict[str, float] = {}
 
     @property
+    def effort(self) -> Effort:
+        """The gap, formulation and deadline with which a pairing is to be solved."""
+        self._has_searched = True
+        return self._effort
+
+    @property
     def out_of_time(self) -> bool:
         """Whether the time limit has passed. A protocol should then stop, and set `timed_out` on its deal."""
-        return self.effort.deadline.passed
+        return self._effort.deadline.passed
 
     def ask(self, carrier: str, message: Message, expected: type[Reply]) -> Reply:
         """Write to a carrier, and wait for its reply. Any trips in the reply are added to `trips`.
@@ -144,7 +151,9 @@ class Market:
         Returns:
             The best jobs found within 200 nodes of search. They are not proven best.
         """
-        return WinnerDetermination(list(self.trips), worth, max_hours).best(list(start), self.effort.deadline)
+        return WinnerDetermination(list(self.trips), worth, max_hours).best(
+            list(start), self._effort.deadline
+        )
 
     def bid_prices(self, worth: Mapping[Job, float], max_hours: Mapping[str, float]) -> dict[str, float]:
         """Price the trips by the linear relaxation of `winning_bids`.
@@ -203,14 +212,15 @@ class Market:
             raise KeyError(f"carrier {carrier}'s cost is not known; call_for_offers('cost_per_km') first")
         return rate
 
-    def _entries(self, job: Job) -> Iterator[tuple[str, float]]:
-        yield job.carrier, -self._rate(job.carrier) * job.km - job.delay_cost
-        for trip in job.trips:
-            owner = self._shown(trip).carrier
-            spared = self.round_trip_cost(trip)
-            if owner != job.carrier:
-                spared -= (self.offers[owner].handover_loss or 0.0) * self.km(trip)
-            yield owner, spared
+    def _loss(self, trip: str, executor: str) -> float:
+        owner = self._shown(trip).carrier
+        return 0.0 if owner == executor else (self.offers[owner].handover_loss or 0.0) * self.km(trip)
+
+    def _entries(self, jobs: Iterable[Job]) -> Iterator[tuple[str, float]]:
+        for job in jobs:
+            yield job.carrier, -self._rate(job.carrier) * job.km - job.delay_cost
+            for trip in job.trips:
+                yield self._shown(trip).carrier, self.round_trip_cost(trip) - self._loss(trip, job.carrier)
 
     def gains(self, jobs: Iterable[Job], payments: Iterable[Payment] = ()) -> dict[str, float]:
         """What each carrier gains against driving its offered trips as round trips.
@@ -223,9 +233,8 @@ class Market:
             Money, by carrier.
         """
         amounts: dict[str | None, list[float]] = {carrier: [] for carrier in (*self.carriers, None)}
-        for job in jobs:
-            for carrier, amount in self._entries(job):
-                amounts[carrier].append(amount)
+        for carrier, amount in self._entries(jobs):
+            amounts[carrier].append(amount)
         for payment in payments:
             amounts[payment.payer].append(-payment.amount)
             amounts[payment.payee].append(payment.amount)

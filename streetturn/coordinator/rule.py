@@ -5,6 +5,7 @@ from typing import Literal, Protocol
 from streetturn.coordinator.market import Market
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Deal
+from streetturn.plugins import label
 
 # What a rule may list in its `claims`. All but the last are said of truthful carriers.
 CLAIMS = {
@@ -34,6 +35,8 @@ class Rule(Protocol):
         source: A line on where it comes from, for `streetturn rules`.
         workload: What its time goes to, by which a report leaves it out of a large day: one "plan", the
             values of "coalitions", or a long "search".
+        costs: The values of the setting `costs` that it supports. By default only "carrier".
+        ignores: For a protocol, which of "delta" and "concession" its carriers never use.
     """
 
     def negotiate(self, market: Market) -> Deal:
@@ -56,6 +59,19 @@ def is_protocol(rule: Rule) -> bool:
 
 def workload_of(rule: Rule) -> Workload:
     return getattr(rule, "workload", "search" if is_protocol(rule) else "coalitions")
+
+
+def ignored_by(rule: Rule, what: str) -> bool:
+    """Whether the carriers' sides never use this. A central rule has none."""
+    return not is_protocol(rule) or what in getattr(rule, "ignores", ())
+
+
+def require_support_for(rule: Rule, costs: str) -> None:
+    if costs not in getattr(rule, "costs", ("carrier",)):
+        cause = f'this rule does not support costs = "{costs}"'
+        if costs == "trucks":
+            cause += ", under which a job has no cost of its own; alone, vcg and the allocations such as shapley do"
+        raise InputError([Fault(label(rule), cause)])
 
 
 def claims_of(rule: Rule) -> frozenset[str]:

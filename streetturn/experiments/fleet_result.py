@@ -9,17 +9,17 @@ import pandas as pd
 from streetturn.checker import assignment_violations
 from streetturn.display.caveats import CUT_SHORT
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, Lines, table
+from streetturn.display.document import Block, Lines, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import gap_text, number
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment, Haul, Truck
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.solvers.assignment import assign
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class FleetResult(Assignment, Displayed):
+class FleetResult(Assignment, CommandResult):
     hauls: tuple[Haul, ...]
     fleet: tuple[Truck, ...]
     hire_cost_per_km: float | None
@@ -71,7 +71,7 @@ class FleetResult(Assignment, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "status": self.status,
             "gap": self.gap,
             "timed_out": self.timed_out,

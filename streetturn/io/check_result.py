@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from streetturn.display.data import frame, none_if_infinite
+from streetturn.display.data import frame
 from streetturn.display.document import WIDTH, Block, Displayed, Document, Lines, table
 from streetturn.display.text import counted, printable
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
-from streetturn.models.settings import Settings
+from streetturn.models.settings import Settings, plain_settings
 from streetturn.scenarios.plausibility import doubts_about
 
 _MOST_CARRIERS_SHOWN = 30
@@ -187,7 +187,7 @@ def _day(scenario: Scenario, km: np.ndarray[Any, Any]) -> dict[str, Any]:
             }
             for c, count, length in zip(scenario.carriers, counts, lengths, strict=True)
         ],
-        "settings": {name: none_if_infinite(value) for name, value in asdict(scenario.settings).items()},
+        "settings": plain_settings(scenario.settings),
     }
 
 
@@ -200,7 +200,7 @@ def _day_blocks(day: dict[str, Any]) -> Iterator[Block]:
         )
     roads = f"{counted(day['nodes'], 'node')}, {counted(day['ports'], 'port')} among them, "
     roads += f"and {counted(day['links'], 'listed link')}."
-    defaults = {name: none_if_infinite(value) for name, value in asdict(Settings()).items()}
+    defaults = plain_settings(Settings())
     changed = [
         f"{name} = {_setting(value)}" for name, value in day["settings"].items() if value != defaults[name]
     ]

@@ -20,7 +20,8 @@ TableSource = str | os.PathLike[str] | pd.DataFrame
 
 def read_fleet_problem(
     jobs: TableSource, trucks: TableSource, speed_kmh: float, options: ReadingOptions | None = None
-) -> tuple[list[Haul], list[Truck]]:
+) -> tuple[list[Haul], list[Truck], tuple[str, ...]]:
+    """The jobs, the trucks and the warnings."""
     log = Log(options or ReadingOptions())
     if cause := number_objection(speed_kmh, positive=True):
         log.faults.append(Fault("speed", cause))
@@ -31,8 +32,8 @@ def read_fleet_problem(
     lengths = {} if job_cells is None else read_jobs(job_cells)
     fleet = [] if truck_cells is None else read_trucks(truck_cells)
     require_mappings_used([JOBS, FLEET], log)
-    log.close()
-    return [Haul(name, km, km / speed_kmh) for name, km in lengths.items()], fleet
+    doubts = log.close()
+    return [Haul(name, km, km / speed_kmh) for name, km in lengths.items()], fleet, doubts
 
 
 def read_jobs(cells: Cells) -> dict[str, float]:

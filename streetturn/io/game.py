@@ -31,8 +31,8 @@ def read_game_input(
     settings: Mapping[str, Any] | None,
     splits: Mapping[str, SplitSource],
     options: ReadingOptions,
-) -> tuple[Game | Scenario, dict[str, Mapping[str, float]]]:
-    """A game, or the scenario to make one of, and the splits with their files read."""
+) -> tuple[Game | Scenario, dict[str, Mapping[str, float]], tuple[str, ...]]:
+    """A game or the scenario to make one of, the splits with their files read, and the warnings."""
     log = Log(options)
     played: Game | Scenario | None
     if isinstance(source, Game):
@@ -60,9 +60,9 @@ def read_game_input(
         if cells is not None:
             given[name] = read_split(cells, None if log.faults else players)
     require_mappings_used([*SCENARIO, GAME, SPLIT], log)
-    log.close()
+    doubts = log.close()
     assert played is not None
-    return played, given
+    return played, given, doubts
 
 
 def single_table(source: Source) -> Source | TextFile | Workbook:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from streetturn.io.fleet import read_trucks
@@ -33,8 +34,7 @@ def read_scenario(
     log = Log(options or ReadingOptions())
     scenario = scenario_of(source, settings, log)
     require_mappings_used(SCENARIO, log)
-    log.close()
-    return scenario
+    return replace(scenario, warnings=log.close())
 
 
 @no_garbage_collection()
@@ -59,7 +59,9 @@ def scenario_of(source: Source | Workbook, settings: Mapping[str, Any] | None, l
         with log.collecting():
             opened["distances"] = graph_edges(graph, log)
     tables = {name: cells for name, cells in opened.items() if cells is not None}
-    chosen = Settings(**read_settings(parts.get("settings", {}), log) | read_settings(settings or {}, log))
+    chosen = Settings(**read_settings(parts.get("settings", {}), log)).updated(
+        read_settings(settings or {}, log)
+    )
     rows = TripRows.of(tables["trips"]) if "trips" in tables else None
     if "carriers" in tables:
         tables["carriers"].require_at_most(MOST_CARRIERS, "carriers")

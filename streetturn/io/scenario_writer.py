@@ -5,7 +5,6 @@ import math
 import os
 import warnings
 from collections.abc import Iterable
-from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -22,6 +21,7 @@ from streetturn.io.workbook_writer import workbook_bytes
 from streetturn.models.errors import InputError
 from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
+from streetturn.models.settings import stated_settings
 
 # By table, its columns.
 Tables = dict[str, dict[str, list[Any]]]
@@ -32,7 +32,7 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     tables = _tables(scenario)
     _require_readable_names(scenario, path)
-    settings = {"format_version": FORMAT_VERSION} | asdict(scenario.settings)
+    settings = {"format_version": FORMAT_VERSION} | stated_settings(scenario.settings)
     # NumPy's numbers become Python's.
     settings = {name: value.item() if hasattr(value, "item") else value for name, value in settings.items()}
     if path.suffix.lower() == ".xlsx":

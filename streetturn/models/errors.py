@@ -98,3 +98,7 @@ class ScenarioWarning(UserWarning):
 
     The work goes on. To stop instead, use `warnings.simplefilter("error", ScenarioWarning)`.
     """
+
+
+class NoEffectWarning(ScenarioWarning):
+    """An option was given that changes nothing."""

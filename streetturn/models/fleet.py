@@ -23,6 +23,10 @@ class Fleet:
     trucks: tuple[Truck, ...]
     hire_cost_per_km: float | None
 
+    def dearer_by(self, factor: float) -> "Fleet":
+        trucks = tuple(Truck(truck.id, factor * truck.cost_per_km, truck.hours) for truck in self.trucks)
+        return Fleet(trucks, None if self.hire_cost_per_km is None else factor * self.hire_cost_per_km)
+
 
 @dataclass(frozen=True, slots=True)
 class Haul:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from numbers import Real
 
 from streetturn.models.contents import in_words, trips_in
+from streetturn.models.fleet import Assignment
 from streetturn.models.plan import Job, Payment
 from streetturn.models.scenario import Trip
 
@@ -106,6 +107,7 @@ class Award(Message):
         handed_over: The names of its trips that others drive.
         pays: All that it pays, in money.
         receives: All that it is paid, in money.
+        assignment: Under `costs = "trucks"`, the trucks that the coordinator planned with.
     """
 
     jobs: tuple[Job, ...]
@@ -113,6 +115,7 @@ class Award(Message):
     handed_over: tuple[str, ...]
     pays: float
     receives: float
+    assignment: Assignment | None = None
 
     def describe(self) -> str:
         """The award's counts and totals, in one line."""

@@ -1,9 +1,12 @@
 """What a carrier can declare, and the two messages that ask for it and state it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from streetturn.models.errors import suggestion
+from streetturn.models.fleet import Fleet
 from streetturn.models.messages import Message
+from streetturn.models.plan import Job
 from streetturn.models.scenario import Carrier, Trip
 from streetturn.models.settings import number_objection
 
@@ -83,6 +86,8 @@ class Offer(Message):
         handover_loss: The harm of giving a trip away, in money per loaded km.
         max_hours: The most hours of pairs and chains that it executes. It is sent with the cost.
         bid_markup: In a protocol, the share that it adds to the prices it asks, and takes off those it offers.
+        fleet: Under `costs = "trucks"`, its `trucks` and `hire_cost_per_km`. It is sent with the cost.
+        reused: With the fleet, the pairs of phase 1, which its trucks must carry too.
     """
 
     carrier: str
@@ -92,6 +97,8 @@ class Offer(Message):
     handover_loss: float | None = None
     max_hours: float | None = None
     bid_markup: float | None = None
+    fleet: Fleet | None = None
+    reused: tuple[Job, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trips", tuple(self.trips))
@@ -117,6 +124,8 @@ class Offer(Message):
         """
         trips = self.trips if "delta" in figures else tuple(trip.without_delta() for trip in self.trips)
         along = [name for name, entry in DECLARABLES.items() if entry.sent_with in figures]
+        if "cost_per_km" in figures:
+            along += ["fleet", "reused"]
         return Offer(self.carrier, trips, **{name: getattr(self, name) for name in (*figures, *along)})
 
     @property
@@ -127,7 +136,8 @@ class Offer(Message):
     @property
     def reveals(self) -> tuple[str, ...]:
         """Its trips, if it has any, and the names of the values that it states."""
-        return (*super().reveals, *self.figures)
+        kinds = (*super().reveals, *self.figures)
+        return (*kinds, "fleet") if self.fleet else kinds
 
     def describe(self) -> str:
         """How many trips it has and each value that it states, in one line."""
@@ -135,6 +145,5 @@ class Offer(Message):
 
 
 def true_offer(carrier: Carrier, trips: tuple[Trip, ...]) -> Offer:
-    return Offer(
-        carrier.id, trips, **{name: entry.true_value(carrier) for name, entry in DECLARABLES.items()}
-    )
+    values: dict[str, Any] = {name: entry.true_value(carrier) for name, entry in DECLARABLES.items()}
+    return Offer(carrier.id, trips, **values)

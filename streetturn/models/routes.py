@@ -1,6 +1,7 @@
 """How a truck drives given trips: its legs, km, hours and delay. All of it is public knowledge."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -33,7 +34,8 @@ def legs(
     table = TripTable.of(trips, roads, settings)
     loaded = [Leg(t.origin, t.destination, km, t.id) for t, km in zip(trips, table.km.tolist(), strict=True)]
     if len(trips) == 1 and settings.end_of_trip != "depot":
-        return [loaded[0], Leg(loaded[0].destination, loaded[0].origin, loaded[0].km)]
+        back = _way_back(trips, table.km, roads, settings).item()
+        return [loaded[0], Leg(loaded[0].destination, loaded[0].origin, back)]
 
     def empty(*stops: str) -> list[Leg]:
         starts = roads.numbers(stops[:-1])
@@ -63,7 +65,8 @@ def legs(
 def lone_km(trips: Sequence[Trip], roads: Roads, settings: Settings) -> Floats:
     """The km of each trip as its owner drives it alone."""
     if settings.end_of_trip != "depot":
-        return 2 * roads.trip_km(trips)
+        loaded = roads.trip_km(trips)
+        return loaded + _way_back(trips, loaded, roads, settings)
     owners, owner = np.unique([trip.carrier for trip in trips], return_inverse=True)
     table = TripTable.of(trips, roads, settings)
     each = np.arange(len(trips))
@@ -72,12 +75,29 @@ def lone_km(trips: Sequence[Trip], roads: Roads, settings: Settings) -> Floats:
     return km
 
 
-def lone_km_by_trip(day: Scenario, trip_km: Mapping[str, float]) -> dict[str, float]:
-    """`lone_km` for a whole day, whose trips' lengths are known. Only depots call for the roads again."""
-    if day.settings.end_of_trip != "depot":
-        return {trip: 2 * km for trip, km in trip_km.items()}
-    km = lone_km(day.trips, Roads(day.network, day.settings.detour_factor), day.settings)
-    return dict(zip((trip.id for trip in day.trips), km.tolist(), strict=True))
+def _way_back(trips: Sequence[Trip], loaded_km: Floats, roads: Roads, settings: Settings) -> Floats:
+    """A lone trip's empty return. The paper takes it to be as long as the way out."""
+    if settings.end_of_trip == "start":
+        by_road = _km_home([trip.destination for trip in trips], [trip.origin for trip in trips], roads)
+        return np.where(np.isinf(by_road), loaded_km, by_road)
+    return np.where([trip.origin == trip.destination for trip in trips], 0.0, loaded_km)
+
+
+def _km_home(ends: Sequence[str], starts: Sequence[str], roads: Roads) -> Floats:
+    """Zero for a truck that is home already, even where a node lists a distance to itself."""
+    end = roads.numbers(ends)
+    start = roads.numbers(starts)
+    return np.where(end == start, 0.0, roads.among(end, start)(end, start))
+
+
+def uncharged_return_km(jobs: Sequence[Job], day: Scenario, roads: Roads) -> float:
+    """The way home of pairs and chains, which "open" leaves out. With no road, it is the way that they came."""
+    if day.settings.end_of_trip != "open" or not jobs:
+        return 0.0
+    trip = {trip.id: trip for trip in day.trips}
+    ends = [trip[job.trips[-1]].destination for job in jobs]
+    km = _km_home(ends, [trip[job.trips[0]].origin for job in jobs], roads)
+    return math.fsum(np.where(np.isinf(km), [job.km for job in jobs], km).tolist())
 
 
 def round_trips(trips: Sequence[Trip], roads: Roads, settings: Settings) -> tuple[Job, ...]:

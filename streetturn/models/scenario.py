@@ -138,12 +138,14 @@ class Scenario:
         carriers: Everyone who owns a trip or may execute one.
         network: The nodes by name, the km of the links between them, and each carrier's depot.
         settings: How trips are timed and paired, and what trucks burn.
+        warnings: What looked doubtful when its files were read. Results repeat them.
     """
 
     trips: tuple[Trip, ...]
     carriers: tuple[Carrier, ...]
     network: Network
     settings: Settings = field(default_factory=Settings)
+    warnings: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
 
     def with_settings(self, **changes: Any) -> "Scenario":
         """Change some settings.

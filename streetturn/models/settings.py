@@ -15,6 +15,13 @@ _LONGEST_CHAIN = 6
 # Above any real distance, price or duration, and low enough that products of three stay far from overflow.
 LARGEST_NUMBER = 1e12
 
+# Each rate of CO₂, and the rate of fuel that it follows.
+CO2_OF_FUEL = {"full_co2_g_per_km": "full_litres_per_100km", "empty_co2_g_per_km": "empty_litres_per_100km"}
+
+
+class _FollowsLitres(float):
+    """A rate of CO₂ that nobody has set."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -38,11 +45,14 @@ class Settings:
         timetable: Whether trucks are assigned by the clock, with the empty drives between their jobs.
         driving_rules: "none", or "eu561" for a 45-minute break after 4.5 hours of driving and at most
             9 hours of driving a day. "eu561" implies a timetable.
+        costs: What a km costs when trips are paired: the "carrier"'s one rate, or that of its "trucks", which are
+            then chosen together with the pairs.
         payload_t: A full load, in tonnes.
+        empty_container_t: The weight carried on every empty km, in tonnes.
         full_litres_per_100km: Fuel burnt with a full load, in litres per 100 km.
         empty_litres_per_100km: Fuel burnt when empty, in litres per 100 km.
-        full_co2_g_per_km: CO₂ emitted with a full load, in grams per km.
-        empty_co2_g_per_km: CO₂ emitted when empty, in grams per km.
+        full_co2_g_per_km: Tailpipe CO₂ with a full load, in grams per km. Unless it is set, it follows the litres.
+        empty_co2_g_per_km: Tailpipe CO₂ when empty, in grams per km. Unless it is set, it follows the litres.
 
     Raises:
         InputError: A value is not allowed. Every such setting is named.
@@ -61,15 +71,21 @@ class Settings:
     end_of_trip: Literal["open", "start", "depot"] = "open"
     timetable: bool = False
     driving_rules: Literal["none", "eu561"] = "none"
+    costs: Literal["carrier", "trucks"] = "carrier"
     payload_t: float = 26.0
+    empty_container_t: float = 0.0
     full_litres_per_100km: float = 37.1
     empty_litres_per_100km: float = 22.7
-    full_co2_g_per_km: float = 982.0
-    empty_co2_g_per_km: float = 601.0
+    full_co2_g_per_km: float = _FollowsLitres(982.0)
+    empty_co2_g_per_km: float = _FollowsLitres(601.0)
 
     def __post_init__(self) -> None:
         if faults := list(setting_faults(vars(self), "settings")):
             raise InputError(faults)
+        for co2, litres in CO2_OF_FUEL.items():
+            if isinstance(getattr(self, co2), _FollowsLitres):
+                in_step = getattr(Settings, co2) * (getattr(self, litres) / getattr(Settings, litres))
+                object.__setattr__(self, co2, _FollowsLitres(in_step))
 
     @property
     def by_the_clock(self) -> bool:
@@ -90,7 +106,25 @@ class Settings:
         """
         if faults := list(setting_faults(changes, "settings")):
             raise InputError(faults)
-        return replace(self, **changes)
+        # Scenarios that were written with every setting spelt out have the default CO₂, which nobody chose.
+        following = {
+            co2: getattr(Settings, co2)
+            for co2, litres in CO2_OF_FUEL.items()
+            if litres in changes
+            and all(getattr(self, name) == getattr(Settings, name) for name in (co2, litres))
+        }
+        return replace(self, **following | dict(changes))
+
+
+def stated_settings(settings: Settings) -> dict[str, Any]:
+    """Every setting but the rates of CO₂ that follow the litres, which must go on doing so in a file."""
+    return {name: value for name, value in vars(settings).items() if not isinstance(value, _FollowsLitres)}
+
+
+def plain_settings(settings: Settings) -> dict[str, Any]:
+    """For JSON, which has no infinity."""
+    values = {name: float(x) if isinstance(x, float) else x for name, x in vars(settings).items()}
+    return {name: None if value == math.inf else value for name, value in values.items()}
 
 
 def setting_faults(values: Mapping[str, Any], source: str) -> Iterator[Fault]:

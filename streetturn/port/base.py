@@ -7,11 +7,12 @@ from numbers import Integral
 from streetturn.agents.carrier import CarrierAgent
 from streetturn.agents.registry import STRATEGIES
 from streetturn.agents.strategies import Strategy
+from streetturn.display.text import printable
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.post import Post
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.port.mesa_versions import Model
-from streetturn.scenarios.plausibility import warn_of_doubts
+from streetturn.scenarios.plausibility import doubts_about, warn_of
 from streetturn.scenarios.validity import require_valid
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
@@ -24,13 +25,42 @@ def planner_for(scenario: Scenario, given: Planner | None = None) -> Planner:
     """The `given` solvers if they fit this day. New ones warn of what looks wrong in it."""
     if given is None:
         require_valid(scenario)
+        _require_supported_costs(scenario)
         planner = Planner(scenario.network, scenario.settings)
-        warn_of_doubts(scenario, planner.roads)
+        warn_of(_doubts(scenario, planner))
         return planner
     if not isinstance(given, Planner):
         raise InputError([Fault("planner", f"must be the `planner` of another PortModel, not {given!r}")])
     given.require_made_for(scenario)
+    _require_supported_costs(scenario)
     return given
+
+
+def _doubts(scenario: Scenario, planner: Planner) -> tuple[str, ...]:
+    def examine() -> tuple[str, ...]:
+        return tuple(printable(doubt) for doubt in doubts_about(scenario, planner.roads))
+
+    return planner.recall(("doubts", tuple(scenario.trips)), examine)
+
+
+def warnings_about(scenario: Scenario, planner: Planner) -> tuple[str, ...]:
+    """What looked wrong in the day's files, and what does in the day."""
+    return (*scenario.warnings, *_doubts(scenario, planner))
+
+
+def _require_supported_costs(scenario: Scenario) -> None:
+    settings = scenario.settings
+    if settings.costs != "trucks":
+        return
+    unsupported = {
+        "max_chain above 2": settings.max_chain > 2,
+        'end_of_trip = "depot"': settings.end_of_trip == "depot",
+        "timetables or driving rules": settings.by_the_clock,
+        "a carrier's max_hours": any(carrier.max_hours is not None for carrier in scenario.carriers),
+    }
+    causes = [f'costs = "trucks" does not support {what}' for what, holds in unsupported.items() if holds]
+    if causes:
+        raise InputError(Fault("settings", cause) for cause in causes)
 
 
 class Port(Model):

@@ -1,26 +1,35 @@
 """The three steps of a day: open, negotiate and settle. A day that is opened once may be negotiated many times."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from streetturn.agents.carrier import CarrierAgent
 from streetturn.checker import Checker
 from streetturn.coordinator.agent import CoordinatorAgent
-from streetturn.coordinator.rule import Rule, claims_of, is_protocol
+from streetturn.coordinator.market import Market
+from streetturn.coordinator.rule import Rule, claims_of, ignored_by, is_protocol
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.engines.progress import progress
-from streetturn.models import emissions, ledger
+from streetturn.models import ledger
+from streetturn.models.emissions import Emissions
 from streetturn.models.errors import RuleError
 from streetturn.models.fleet import Assignment
 from streetturn.models.offer import Offer
-from streetturn.models.plan import Deal, Plan
+from streetturn.models.outcome import Account, Environment
+from streetturn.models.plan import Deal, Job, Plan
 from streetturn.models.post import Envelope
+from streetturn.models.routes import lone_km, uncharged_return_km
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
 from streetturn.port.base import Port
 from streetturn.port.inference import Replayer, Seat
 from streetturn.port.result import Result
+from streetturn.port.ties import GainRanges, gain_ranges
+from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Effort
+from streetturn.solvers.truck_costs import FleetPairing
+
+_NOT_ASKED = GainRanges(None, "they were not asked for; --ties, or ties=True in Python, works them out")
 
 
 @dataclass(frozen=True)
@@ -29,8 +38,15 @@ class Negotiation:
 
     rule: Rule
     carriers: Mapping[str, CarrierAgent]
+    market: Market
     deal: Deal
     messages: tuple[Envelope, ...]
+    drew_at_random: bool
+
+    @property
+    def declared(self) -> dict[str, Offer]:
+        """The offers of those whose strategy was asked. To ask the others now would draw on the day's seed."""
+        return {name: agent.declared for name, agent in self.carriers.items() if "declared" in vars(agent)}
 
 
 class Day:
@@ -47,6 +63,10 @@ class Day:
         for name, carrier in port.carriers.items():
             progress.info("carrier %s: pairing alone", name)
             carrier.plan_alone(early)
+        trips = [trip for carrier in port.carriers.values() for trip in carrier.trips]
+        roads = port.planner.roads
+        self._trip_km = roads.km_by_trip(trips)
+        self._lone_km = dict(zip(self._trip_km, lone_km(trips, roads, stated.settings).tolist(), strict=True))
 
     def negotiate(
         self, coordinator: CoordinatorAgent, effort: Effort, members: Iterable[str] | None = None
@@ -60,91 +80,183 @@ class Day:
         port.post.start_negotiation(carriers)
         for carrier in carriers.values():
             carrier._enter(getattr(rule, "carrier_side", None))
+        market = coordinator.open_market(list(carriers), effort)
+        random_state = port.rng.bit_generator.state
         try:
-            deal = coordinator.negotiate(list(carriers), effort)
+            deal = coordinator.negotiate(market)
         except RuleError as error:
             raise RuleError(str(error), label(rule)) from error
-        return Negotiation(rule, carriers, deal, tuple(port.post.log))
+        drew = port.rng.bit_generator.state != random_state
+        return Negotiation(rule, carriers, market, deal, tuple(port.post.log), drew)
 
-    def settle(self, negotiation: Negotiation, *, trucks: bool, deadline: Deadline = NEVER) -> Result:
+    def settle(
+        self, negotiation: Negotiation, *, trucks: bool, ties: bool = False, deadline: Deadline = NEVER
+    ) -> Result:
         """Assign the trucks, draw up the ledger, and have the checker derive it all again."""
-        carriers = negotiation.carriers.values()
+        carriers = negotiation.carriers
+        deal = negotiation.deal
         today = replace(
             self._stated,
-            trips=tuple(trip for carrier in carriers for trip in carrier.trips),
-            carriers=tuple(carrier.profile for carrier in carriers),
+            trips=tuple(trip for carrier in carriers.values() for trip in carrier.trips),
+            carriers=tuple(carrier.profile for carrier in carriers.values()),
         )
-        plan = Plan(
-            reused=tuple(job for carrier in carriers for job in carrier.reused),
-            shared=negotiation.deal.jobs,
-            round_trips=tuple(job for carrier in carriers for job in carrier.round_trips),
-            payments=negotiation.deal.payments,
-        )
+        plan = _plan(negotiation, today)
         progress.info("checking the plan")
         checker = Checker(today)
         checker.check_plan(plan)
-        assignments = _assign_trucks(negotiation.carriers, deadline) if trucks else {}
-        result = self._result(today, negotiation, plan, assignments)
-        checker.check(result)
-        return result
 
-    def _result(
-        self, today: Scenario, negotiation: Negotiation, plan: Plan, assignments: dict[str, Assignment]
-    ) -> Result:
-        deal = negotiation.deal
-        trip_km = self._port.planner.roads.km_by_trip(today.trips)
-        alone = {name: carrier.alone for name, carrier in negotiation.carriers.items()}
-        accounts = ledger.accounts(
-            today, plan, trip_km, {name: (own.objective, own.status) for name, own in alone.items()}
-        )
+        assignments: dict[str, Assignment] = {}
+        alone_assignments: dict[str, Assignment] = {}
+        if trucks or today.settings.costs == "trucks":
+            assignments, alone_assignments = _assign_trucks(negotiation, deadline)
+        alone = {name: _alone(agent, alone_assignments.get(name)) for name, agent in carriers.items()}
+        books = ledger.Ledger(today, plan, self._trip_km, self._lone_km)
+        accounts = tuple(books.account(c, assignments.get(c.id), alone[c.id]) for c in today.carriers)
+        heeded = frozenset(_heeded(negotiation))
+        ranges = _ranges(negotiation, accounts, deadline) if ties else _NOT_ASKED
+        if bounds := ranges.by_carrier:
+            accounts = tuple(
+                replace(a, gain_low=bounds[a.carrier][0], gain_high=bounds[a.carrier][1]) for a in accounts
+            )
+
         saving = ledger.saving(accounts)
-        # Where nothing is declared and nothing changes hands, the sum of S is the saving.
-        objective = saving if deal.objective is None and deal.gap is not None else deal.objective
-        timed_out = [deal.timed_out]
-        timed_out += [own.timed_out for own in alone.values()]
-        timed_out += [fleet.timed_out for fleet in assignments.values()]
-        between_km = sum(fleet.between_km for fleet in assignments.values())
-        declared = _declared(negotiation.carriers)
-        return Result(
+        searches: list[Deal | Pairing] = [deal, *(agent.alone for agent in carriers.values())]
+        fleets = [*assignments.values(), *alone_assignments.values()]
+        result = Result(
             scenario=today,
             rule=label(negotiation.rule),
             seed=self._port.first_seed,
             status=deal.status,
             gap=deal.gap,
-            timed_out=any(timed_out),
-            objective=objective,
+            timed_out=any(s.timed_out for s in searches) or any(fleet.timed_out for fleet in fleets),
+            # Where nothing is declared and nothing changes hands, the sum of S is the saving.
+            objective=saving if deal.objective is None and deal.gap is not None else deal.objective,
             saving=saving,
             subsidy=ledger.subsidy(plan),
             plan=plan,
             ledger=accounts,
             alone_jobs={name: own.jobs for name, own in alone.items()},
             assignments=assignments,
-            environment=emissions.environment(today, plan, trip_km, between_km),
+            environment=self._environment(today, plan, assignments, alone),
             messages=negotiation.messages,
             notes=tuple(deal.notes),
             details=deal.details,
             claims=claims_of(negotiation.rule),
-            _declared=declared,
-            _replayer=self._replayer(negotiation, declared),
+            added=ledger.added(accounts),
+            uncharged_return_km=uncharged_return_km(plan.shared, today, self._port.planner.roads),
+            alone_assignments=alone_assignments,
+            round_trip_assignments={name: own.round_trips for name, own in alone.items() if own.round_trips},
+            ties_reason=ranges.reason or None,
+            depends_on_seed=negotiation.drew_at_random,
+            _declared=negotiation.declared,
+            _replayer=self._replayer(negotiation),
+            _heeded=heeded,
+        )
+        checker.check(result)
+        return result
+
+    def _environment(
+        self, today: Scenario, plan: Plan, fleets: Mapping[str, Assignment], alone: Mapping[str, ledger.Alone]
+    ) -> Environment:
+        def driven(jobs: Iterable[Job], assignments: Iterable[Assignment | None]) -> list[float]:
+            jobs = [*plan.reused, *jobs]
+            served = {trip for job in jobs for trip in job.trips}
+            lone = [self._lone_km[trip.id] for trip in today.trips if trip.id not in served]
+            return [*(job.km for job in jobs), *lone, sum(fleet.between_km for fleet in assignments if fleet)]
+
+        emissions = Emissions(today, self._trip_km)
+        alone_jobs = [job for own in alone.values() for job in own.jobs]
+        return Environment(
+            before=emissions.footprint(driven((), ())),
+            after=emissions.footprint(driven(plan.shared + plan.round_trips, fleets.values())),
+            alone=emissions.footprint(driven(alone_jobs, [own.assignment for own in alone.values()])),
         )
 
-    def _replayer(self, negotiation: Negotiation, declared: Mapping[str, Offer]) -> Replayer | None:
+    def _replayer(self, negotiation: Negotiation) -> Replayer | None:
         if not is_protocol(negotiation.rule):
             return None
-        carriers = negotiation.carriers
-        seats = [Seat(offer, carriers[c].alone.jobs, carriers[c].strategy) for c, offer in declared.items()]
+        seats = [
+            Seat(offer, negotiation.carriers[name].alone.jobs, negotiation.carriers[name].strategy)
+            for name, offer in negotiation.declared.items()
+        ]
         return Replayer(negotiation.rule, seats, self._port.planner)
 
 
-def _declared(carriers: Mapping[str, CarrierAgent]) -> dict[str, Offer]:
-    """The offers of those whose strategy was asked. To ask the others now would draw on the day's seed."""
-    return {name: carrier.declared for name, carrier in carriers.items() if "declared" in vars(carrier)}
+def _plan(negotiation: Negotiation, today: Scenario) -> Plan:
+    carriers = negotiation.carriers.values()
+    shared = negotiation.deal.jobs
+    round_trips = tuple(job for carrier in carriers for job in carrier.round_trips)
+    if today.settings.costs == "trucks":  # a lone trip may change hands
+        round_trips += tuple(job for job in shared if len(job.trips) == 1)
+        shared = tuple(job for job in shared if len(job.trips) != 1)
+    reused = tuple(job for carrier in carriers for job in carrier.reused)
+    return Plan(reused, shared, round_trips, negotiation.deal.payments)
 
 
-def _assign_trucks(carriers: Mapping[str, CarrierAgent], deadline: Deadline) -> dict[str, Assignment]:
+def _assign_trucks(
+    negotiation: Negotiation, deadline: Deadline
+) -> tuple[dict[str, Assignment], dict[str, Assignment]]:
+    """Each fleet's day under the deal, and alone."""
     assignments = {}
-    for done, (name, carrier) in enumerate(carriers.items()):
+    alone = {}
+    for done, (name, carrier) in enumerate(negotiation.carriers.items()):
         progress.info("carrier %s: assigning trucks", name)
-        if assignment := carrier.assign_trucks(deadline.share(1 / (len(carriers) - done))):
+        its_time = deadline.share(1 / (len(negotiation.carriers) - done))
+        if assignment := carrier.assign_trucks(its_time.share(0.5)):
             assignments[name] = assignment
-    return assignments
+            alone[name] = carrier._trucks_alone(its_time)
+            is_unpriced = assignment.hired and carrier.profile.hire_cost_per_km is None
+            if is_unpriced and negotiation.market.settings.costs == "trucks":
+                cause = f"carrier {name} cannot carry what it won, and has no price for hiring"
+                raise RuleError(cause, label(negotiation.rule))
+    return assignments, alone
+
+
+def _alone(carrier: CarrierAgent, assignment: Assignment | None) -> ledger.Alone:
+    own = carrier.alone
+    round_trips = None
+    if isinstance(own, FleetPairing) and carrier.profile.trucks:
+        round_trips = own.round_trips[carrier.profile.id]
+    return ledger.Alone(own.objective, own.status, own.jobs, assignment, round_trips)
+
+
+def _ranges(negotiation: Negotiation, accounts: tuple[Account, ...], deadline: Deadline) -> GainRanges:
+    progress.info("each carrier's range over tied plans")
+    gains = {account.carrier: account.gain for account in accounts}
+    true = {name: carrier.truth for name, carrier in negotiation.carriers.items()}
+    rule = negotiation.rule
+    market = negotiation.market
+    deal = negotiation.deal
+    one_point = GainRanges({name: (gain, gain) for name, gain in gains.items()})
+    own_plans = tuple(job for carrier in negotiation.carriers.values() for job in carrier.alone.jobs)
+    if deal.status == "optimal" and not market.offers and not deal.payments and deal.jobs == own_plans:
+        return one_point
+    if market.settings.costs == "carrier":
+        return gain_ranges(rule, market, deal, true, gains, deadline)
+    if deal.status != "optimal":
+        return GainRanges(None, "the plan is not proven optimal")
+    is_true = all(offer == true[name].stating(*offer.figures) for name, offer in market.offers.items())
+    gains_from = getattr(rule, "gains_from", None)
+    if is_true and gains_from and all(gains_from(market, job) == {} for job in deal.jobs):
+        return one_point
+    return GainRanges(None, "at the trucks' costs they are known only for true offers and proven coalition values")
+
+
+def _heeded(negotiation: Negotiation) -> Iterator[str]:
+    """The options that could have changed this negotiation."""
+    rule = negotiation.rule
+    offers = negotiation.market.offers
+    if negotiation.drew_at_random:
+        yield from ("seed", "seeds")
+    if negotiation.market._has_searched:
+        yield from ("gap", "formulation")
+    if any(offer.delta is not None for offer in offers.values()) or not ignored_by(rule, "delta"):
+        yield "delta"
+    for name, declared in negotiation.declared.items():
+        carrier = negotiation.carriers[name]
+        if is_protocol(rule):
+            has_tactic = hasattr(carrier.strategy, "concession") and not ignored_by(rule, "concession")
+            if has_tactic or declared != carrier.truth:
+                yield "strategies"
+        elif name not in offers or offers[name] != carrier.truth.stating(*offers[name].figures):
+            yield "strategies"

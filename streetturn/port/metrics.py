@@ -1,14 +1,14 @@
 """How a day under one rule measures up. Each metric is one entry, which `compare`, studies and the report share."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
 from streetturn.display.data import none_if_infinite
 from streetturn.display.text import number, percent
-from streetturn.games import PlayerAudit, audit_players
+from streetturn.games import PlayerAudit, audit_players, gini, jain
 from streetturn.games.surplus import enumerated, largest
 from streetturn.models.offer import word_for
 from streetturn.port.result import Result
@@ -45,18 +45,43 @@ class ScoredDay:
     def audit(self) -> PlayerAudit:
         return audit_players(self.game, self.result.gains)
 
-    @cached_property
-    def worse_off(self) -> list[str]:
-        return [account.carrier for account in self.result.ledger if account.worse_off]
+    def each(self, item: str) -> dict[str, Any]:
+        return {account.carrier: getattr(account, item) for account in self.result.ledger}
+
+    def those(self, who: str) -> list[str]:
+        return [name for name, holds in self.each(who).items() if holds]
 
     @cached_property
-    def max_excess(self) -> float | None:
+    def worse_off_in_cash(self) -> list[str] | None:
+        """None if nobody is known to be, and some carrier's cash is not known."""
+        losers = self.those("worse_off_in_cash")
+        return None if not losers and self.those("cash_reason") else losers
+
+    def excess_of(self, gains: Mapping[str, float]) -> float | None:
         """None with one carrier, and with too many to list their coalitions."""
         if not self.game.enumerable:
             return None
         table = enumerated(self.game)
-        excesses = table.excesses(table.extras(self.result.gains))
-        return largest(excesses, max(table.tolerance, _ROUNDING * self.best))
+        return largest(table.excesses(table.extras(gains)), max(table.tolerance, _ROUNDING * self.best))
+
+    @cached_property
+    def max_excess(self) -> float | None:
+        return self.excess_of(self.result.gains)
+
+    @cached_property
+    def tie_may_decide_stability(self) -> bool | None:
+        """False if some group would leave even at everyone's best tie, or none even at everyone's worst."""
+        if self.result.ties_reason or self.max_excess is None:
+            return None
+        if not self.those("tie_moves_gain"):
+            return False
+        return (
+            (self.excess_of(self.each("gain_high")) or 0) <= 0 < (self.excess_of(self.each("gain_low")) or 0)
+        )
+
+    @cached_property
+    def parts_added(self) -> list[float]:
+        return [0.0 if a.added < 0 and not a.worse_off else a.added for a in self.result.ledger]
 
 
 @dataclass(frozen=True)
@@ -80,16 +105,23 @@ class Column:
     heading: str
     write: Callable[[Any], str] = number
     is_text: bool = False
+    needs_trucks: bool = False
 
 
 @dataclass(frozen=True)
 class Metric(Measure):
+    """`or_alone` has a study also give it with the days that have no answer counted as going alone."""
+
     of: Callable[[ScoredDay], Any]
     column: Column | None = None
     averaged: bool = True
+    or_alone: bool = False
+    by_carrier: bool = False
 
 
-def _names(names: list[str]) -> str:
+def _names(names: list[str] | None) -> str:
+    if names is None:
+        return "not known"
     return ", ".join([*names[:10], "…"] if len(names) > 10 else names)
 
 
@@ -101,50 +133,90 @@ def _index(value: float | None) -> str:
     return number(value, 2)
 
 
+def _for_each(name: str, item: str) -> Metric:
+    return Metric(name, lambda day: day.each(item), averaged=False, by_carrier=True)
+
+
 METRICS = (
     Metric("status", lambda day: day.result.status, averaged=False),
     Metric("gap", lambda day: none_if_infinite(day.result.gap), averaged=False),
     Metric("timed_out", lambda day: day.result.timed_out, averaged=False),
-    Metric("saving", lambda day: day.result.saving),
-    Metric(
-        "efficiency",
-        lambda day: share(day.result.saving, day.best),
-        Column("verdict", "efficiency", percent),
-        range=AT_MOST_ALL,
-        headline="efficiency",
-    ),
+    Metric("added", lambda day: day.result.added, Column("verdict", "added"), or_alone=True),
     Metric(
         "added_share",
-        lambda day: share(day.result.saving - day.alone, day.best - day.alone, day.best),
+        lambda day: share(day.result.added, day.best - day.alone, day.best),
+        Column("verdict", "share", percent),
         range=AT_MOST_ALL,
+        headline="share of what can be added",
+        or_alone=True,
     ),
-    Metric("subsidy", lambda day: day.result.subsidy, Column("price", "subsidy")),
-    Metric("gains", lambda day: day.result.gains, averaged=False),
+    Metric("saving", lambda day: day.result.saving, or_alone=True),
+    Metric("efficiency", lambda day: share(day.result.saving, day.best), range=AT_MOST_ALL, or_alone=True),
+    Metric("subsidy", lambda day: day.result.subsidy, Column("price", "subsidy"), or_alone=True),
+    _for_each("gains", "gain"),
+    _for_each("gain_low", "gain_low"),
+    _for_each("gain_high", "gain_high"),
+    _for_each("cash_over_alone", "cash_over_alone"),
     Metric(
-        "individually_rational", lambda day: not day.worse_off, range=SHARE, headline="nobody below alone"
+        "individually_rational",
+        lambda day: not day.those("worse_off"),
+        range=SHARE,
+        headline="nobody below alone",
+        or_alone=True,
+    ),
+    Metric(
+        "rational_in_cash",
+        lambda day: None if day.worse_off_in_cash is None else not day.worse_off_in_cash,
+        range=SHARE,
+        headline="nor in cash",
+        or_alone=True,
     ),
     Metric(
         "stable",
         lambda day: None if day.max_excess is None else day.max_excess <= 0,
         range=SHARE,
         headline="no group would leave",
+        or_alone=True,
     ),
     Metric(
         "max_excess",
         lambda day: day.max_excess,
-        Column("verdict", "largest excess"),
+        Column("verdict", "excess"),
         headline="largest excess",
+        or_alone=True,
     ),
     Metric(
         "worse_off",
-        lambda day: day.worse_off,
-        Column("verdict", "worse off than alone", _names, is_text=True),
+        lambda day: day.those("worse_off"),
+        Column("verdict", "worse off", _names, is_text=True),
         averaged=False,
     ),
-    Metric("gini", lambda day: day.audit.gini, Column("price", "Gini", _index), range=SHARE),
-    Metric("jain", lambda day: day.audit.jain, Column("price", "Jain", _index), range=SHARE),
+    Metric(
+        "worse_off_in_cash",
+        lambda day: day.worse_off_in_cash,
+        Column("verdict", "in cash", _names, is_text=True, needs_trucks=True),
+        averaged=False,
+    ),
+    Metric(
+        "tie_decides",
+        lambda day: None if day.result.ties_reason else day.those("tie_decides"),
+        averaged=False,
+    ),
+    Metric("tie_may_decide_stability", lambda day: day.tie_may_decide_stability, averaged=False),
+    Metric("ties_reason", lambda day: day.result.ties_reason, averaged=False),
+    Metric("depends_on_seed", lambda day: day.result.depends_on_seed, averaged=False),
+    Metric("gini_added", lambda day: gini(day.parts_added), Column("price", "Gini", _index), range=SHARE),
+    Metric("jain_added", lambda day: jain(day.parts_added), Column("price", "Jain", _index), range=SHARE),
+    Metric("gini", lambda day: day.audit.gini, range=SHARE),
+    Metric("jain", lambda day: day.audit.jain, range=SHARE),
     Metric("relative_savings_spread", lambda day: day.audit.relative_savings_spread),
-    Metric("co2_kg", lambda day: day.result.environment.after.co2_kg, Column("price", "CO₂, kg")),
+    Metric(
+        "co2_change",
+        lambda day: day.result.environment.change("co2_kg"),
+        Column("price", "CO₂", percent),
+        or_alone=True,
+    ),
+    Metric("co2_kg", lambda day: day.result.environment.after.co2_kg, or_alone=True),
     Metric("messages", lambda day: len(day.result.messages), Column("price", "messages", str)),
     Metric("bounded", lambda day: day.game.bounded, range=SHARE),
     Metric(

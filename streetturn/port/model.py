@@ -1,6 +1,7 @@
 """The Mesa model that users run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypedDict
 
@@ -17,13 +18,15 @@ from streetturn.models.errors import Fault, InputError
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
-from streetturn.port.base import AgentTypes, Port, Strategies
+from streetturn.port.base import AgentTypes, Port, Strategies, warnings_about
 from streetturn.port.day import Day
 from streetturn.port.mesa_versions import DayCollector, made_by_batch_run
 from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.solvers.pairing import FORMULATIONS
 from streetturn.solvers.planner import Effort, Planner
+
+_MOST_TRIPS_WITH_TIES = 200
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -44,6 +47,7 @@ class ModelOptions(TypedDict, total=False):
     gap: float
     time_limit: float | None
     trucks: bool
+    ties: bool | None
     seed: int | None
     planner: Planner | None
 
@@ -60,6 +64,7 @@ class PortModel(Port):
         gap: The proven relative gap at which phase 2 may stop.
         time_limit: The seconds that a day's searches may take in all.
         trucks: Whether to run phase 3.
+        ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh seed, as does leaving it out under `mesa.batch_run`.
             Either way `result.seed` has the one used.
         rng: Mesa's name for the seed. It may also be a NumPy `Generator` or `SeedSequence`.
@@ -68,7 +73,7 @@ class PortModel(Port):
     Attributes:
         result: The last day's checked `Result`.
         carriers: Each carrier's agent, by name.
-        datacollector: A row a day of `objective`, `saving`, `total_pairs`, `empty_km` and `co2_kg`, and each
+        datacollector: A row a day of `added`, `objective`, `saving`, `total_pairs`, `empty_km` and `co2_kg`, and each
             carrier's `gain`, `alone` and `pairs`. The model's `pairs` is the same as `total_pairs`.
 
     Example:
@@ -92,6 +97,7 @@ class PortModel(Port):
         gap: float = 0.0,
         time_limit: float | None = None,
         trucks: bool = True,
+        ties: bool | None = None,
         seed: int | None = _UNSTATED,
         rng: Seed = None,
         planner: Planner | None = None,
@@ -100,6 +106,7 @@ class PortModel(Port):
         self._stated = scenario if isinstance(scenario, Scenario) else read_scenario(scenario)
         super().__init__(self._stated, strategies, agent_types, _whole_seed(seed, rng), planner)
         self._with_trucks = trucks
+        self._with_ties = len(self._stated.trips) <= _MOST_TRIPS_WITH_TIES if ties is None else ties
         self._formulation = formulation
         self._gap = gap
         self._time_limit = time_limit
@@ -126,7 +133,8 @@ class PortModel(Port):
         trucks = self._with_trucks and any(carrier.profile.trucks for carrier in self.carriers.values())
         effort = Effort(self._formulation, self._gap, deadline.share(0.7) if trucks else deadline)
         negotiation = day.negotiate(self.coordinator, effort)
-        self.result = day.settle(negotiation, trucks=trucks, deadline=deadline)
+        result = day.settle(negotiation, trucks=trucks, ties=self._with_ties, deadline=deadline)
+        self.result = replace(result, warnings=warnings_about(self._stated, self.planner))
         self.datacollector.collect(self)
 
 
@@ -138,6 +146,7 @@ _DAY_COLUMNS: dict[str, Callable[[Result], Any]] = {
     "empty_km": lambda result: result.environment.after.empty_km,
     "co2_kg": lambda result: result.environment.after.co2_kg,
     "total_pairs": lambda result: len(result.plan.shared),
+    "added": lambda result: result.added,
 }
 _CARRIER_COLUMNS = "carrier", "gain", "alone", "pairs"
 

@@ -9,19 +9,27 @@ import pandas as pd
 
 from streetturn.checker import Checker
 from streetturn.display.data import frame, none_if_infinite
-from streetturn.display.document import Block, Displayed
-from streetturn.models.format_version import FORMAT_VERSION
+from streetturn.display.document import Block
+from streetturn.display.result import CommandResult
 from streetturn.models.offer import DECLARABLES, Offer
 from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
+from streetturn.models.settings import plain_settings
 from streetturn.port.inference import Replayer
 from streetturn.port.revelation import revealed_by
 from streetturn.port.summary import day_blocks
 from streetturn.port.transcript import COORDINATOR, message_rows, negotiation_rows
 
+_LEDGER_COLUMNS = [
+    *(column.name for column in fields(Account)),
+    "worse_off",
+    "worse_off_in_cash",
+    "tie_decides",
+]
+
 
 @dataclass(frozen=True, repr=False)
-class Result(Outcome, Displayed):
+class Result(Outcome, CommandResult):
     """One checked day under one rule. `run` returns it. Money is in the unit of the carriers' costs.
 
     Attributes:
@@ -32,9 +40,13 @@ class Result(Outcome, Displayed):
         gap: How far the rule's optimum may lie above `objective`, as a share of it. None if nothing is proven.
         timed_out: Whether the time limit cut any phase short.
         objective: The sum of S at declared values, in money. None for a protocol.
+        added: What cooperating adds: the saving less what the carriers make alone, in money.
         saving: What phase 2 really saves against round trips, in money.
         subsidy: What the coordinator pays beyond what it collects, in money.
-        environment: The km, fuel in litres and CO₂ in kg, `before` and `after`.
+        environment: The km, fuel in litres and CO₂ in kg, with round trips (`before`), going `alone`, and `after`.
+        uncharged_return_km: The km home that pairs are not charged under `end_of_trip = "open"`.
+        ties_reason: Why the ledger has no ranges over tied plans, if it has none.
+        depends_on_seed: Whether the rule or a strategy drew at random.
         messages: Every message in order, each with its `sender`, `recipient` and `round`.
         notes: What the rule has to add, in sentences.
         details: What the rule has to add, as data.
@@ -42,6 +54,7 @@ class Result(Outcome, Displayed):
 
     _declared: Mapping[str, Offer] = field(default_factory=dict, compare=False)
     _replayer: Replayer | None = field(default=None, compare=False)
+    _heeded: frozenset[str] = field(default=frozenset(), compare=False)
 
     def check(self) -> None:
         """Derive every figure again from the scenario.
@@ -55,7 +68,7 @@ class Result(Outcome, Displayed):
         return day_blocks(self)
 
     def __repr__(self) -> str:
-        return f"<Result: {self.rule}, {self.status}, saving {self.saving:.1f}>"
+        return f"<Result: {self.rule}, {self.status}, adds {self.added:.1f} to going alone>"
 
     def __getstate__(self) -> dict[str, Any]:
         # The replayer holds the user's rule and strategies, which need not pickle.
@@ -93,7 +106,7 @@ class Result(Outcome, Displayed):
     @property
     def carriers(self) -> pd.DataFrame:
         """The ledger, one row a carrier."""
-        return frame(self._accounts(), [*(column.name for column in fields(Account)), "worse_off"])
+        return frame(self._accounts(), _LEDGER_COLUMNS)
 
     @property
     def jobs(self) -> pd.DataFrame:
@@ -182,37 +195,46 @@ class Result(Outcome, Displayed):
         Returns:
             What `streetturn run --json` prints.
         """
-        settings = {name: none_if_infinite(x) for name, x in asdict(self.scenario.settings).items()}
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "rule": self.rule,
             "status": self.status,
             "gap": none_if_infinite(self.gap),
             "timed_out": self.timed_out,
             "objective": self.objective,
+            "added": self.added,
             "saving": self.saving,
             "subsidy": self.subsidy,
             "reused": [_pair(job) for job in self.plan.reused],
             "pairs": [_pair(job) for job in self.plan.shared if len(job.trips) == 2],
             "chains": [{"trips": list(j.trips)} | _drive(j) for j in self.plan.shared if len(j.trips) > 2],
             "round_trips": [job.trips[0] for job in self.plan.round_trips],
+            "handed_round_trips": self._handed_round_trips(),
             "carriers": self._accounts(),
+            "ties_reason": self.ties_reason,
             "payments": [asdict(payment) for payment in self.plan.payments],
             "fleets": self._fleets(),
             "trucks": self._trucks(),
             "environment": asdict(self.environment),
+            "uncharged_return_km": self.uncharged_return_km,
             "messages": message_rows(self.messages),
             "negotiation": list(negotiation_rows(self.messages)),
             "revealed": self.revealed,
             "inferable": self.inferable,
             "notes": list(self.notes),
             "details": dict(self.details),
-            "settings": settings,
+            "settings": plain_settings(self.scenario.settings),
             "seed": self.seed,
+            "depends_on_seed": self.depends_on_seed,
         }
 
     def _accounts(self) -> list[dict[str, Any]]:
-        return [asdict(account) | {"worse_off": account.worse_off} for account in self.ledger]
+        return [{name: getattr(account, name) for name in _LEDGER_COLUMNS} for account in self.ledger]
+
+    def _handed_round_trips(self) -> list[dict[str, str]]:
+        owner = {trip.id: trip.carrier for trip in self.scenario.trips}
+        handed = (job for job in self.plan.round_trips if owner[job.trips[0]] != job.carrier)
+        return [{"trip": job.trips[0], "carrier": job.carrier} for job in handed]
 
     def _fleets(self) -> list[dict[str, Any]]:
         rows = []

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from streetturn.models.contents import Place, numbers_in
 from streetturn.models.messages import OwnPlan
 from streetturn.models.offer import DECLARABLES, SECRETS, Offer
+from streetturn.models.plan import Job
 from streetturn.models.post import Envelope
 from streetturn.models.scenario import Carrier, Trip
 
-# Numbers that describe a trip, and equal a private value only by chance.
-_PUBLIC = set(Trip.__dataclass_fields__) - DECLARABLES.keys()
+# Numbers that describe a trip, a job or a hired truck, and equal a private value only by chance.
+_PUBLIC = {*Trip.__dataclass_fields__, *Job.__dataclass_fields__, "hire_cost_per_km"} - DECLARABLES.keys()
 
 
 def revealed_by(

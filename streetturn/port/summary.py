@@ -1,11 +1,20 @@
 """A day's outcome in words and small tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from streetturn.display.caveats import CUT_SHORT
 from streetturn.display.document import Block, Lines, Table, table
 from streetturn.display.text import gap_text, number, percent
+from streetturn.models.emissions import SCOPE
 from streetturn.models.outcome import Account, Outcome
+from streetturn.port.caveats import (
+    about_cash,
+    about_the_way_home,
+    about_ties,
+    cash_text,
+    has_trucks,
+    range_text,
+)
 
 _MOST_PAIRS_LISTED = 15
 FOOTPRINT_WORDS = {"km": "km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
@@ -13,22 +22,34 @@ FOOTPRINT_WORDS = {"km": "km", "empty_km": "empty km", "litres": "fuel, litres",
 
 def day_blocks(day: Outcome) -> Iterator[Block]:
     yield Lines(_headline(day))
-    yield _ledger(day)
+    yield shares_table(day)
     yield Lines(_verdict(day))
+    yield " ".join(about_cash(day))
+    yield from about_ties(day)
+    if day.depends_on_seed:
+        yield f"This is one draw, with seed {day.seed}. `compare --seeds 30` gives the mean and spread."
     yield from day.notes
+    yield _ledger(day)
     yield _pairs(day)
     yield from _fleets(day)
     yield environment_table(day)
+    yield SCOPE
+    yield from about_the_way_home(day)
 
 
 def _headline(day: Outcome) -> Iterator[str]:
     plan = day.plan
-    money = [f"Saving {number(day.saving)}"]
+    adds = f"Cooperating adds {number(day.added)} to what the carriers make alone"
+    if (change := day.environment.change("co2_kg")) is not None:
+        adds += f", with {percent(abs(change))} {'more' if change > 0 else 'less'} CO₂"
+    yield f"Rule {day.rule}: {gap_text(day.status, day.gap)}, and checked."
+    yield f"{adds}."
+    money = [f"Saving {number(day.saving)} against round trips"]
     if day.objective is not None:
         money.append(f"objective {number(day.objective)}")
     if day.subsidy:
         money.append(f"subsidy {number(day.subsidy)}")
-    yield f"Rule {day.rule}: {gap_text(day.status, day.gap)}, and checked. {', '.join(money)}."
+    yield f"{', '.join(money)}."
 
     chains = sum(len(job.trips) > 2 for job in plan.shared)
     counts = [
@@ -52,14 +73,25 @@ def _jobs_word(day: Outcome) -> str:
     return "pair" if day.scenario.settings.max_chain == 2 else "chain"
 
 
-def _ledger(day: Outcome) -> Table:
-    rows = [
-        (a.carrier, a.offered, a.handed_over, a.pairs, a.km, a.pays, a.receives, a.gain, _alone(a))
-        for a in day.ledger
-    ]
-    jobs = f"{_jobs_word(day)}s"
+def shares_table(day: Outcome, most: int | None = None) -> Table:
+    columns: dict[str, Callable[[Account], object]] = {
+        "carrier": lambda a: a.carrier,
+        "added": lambda a: a.added,
+    }
+    if has_trucks(day):
+        columns["in cash"] = cash_text
+    columns |= {"gain": lambda a: a.gain, "alone": _alone}
+    if any(account.tie_moves_gain for account in day.ledger):
+        columns["gain over tied plans"] = range_text
     return table(
-        ["carrier", "offered", "gave away", jobs, "drives km", "pays", "receives", "gain", "alone"], rows
+        list(columns), [[cell(account) for cell in columns.values()] for account in day.ledger[:most]]
+    )
+
+
+def _ledger(day: Outcome) -> Table:
+    rows = [(a.carrier, a.offered, a.handed_over, a.pairs, a.km, a.pays, a.receives) for a in day.ledger]
+    return table(
+        ["carrier", "offered", "gave away", f"{_jobs_word(day)}s", "drives km", "pays", "receives"], rows
     )
 
 
@@ -71,6 +103,8 @@ def _verdict(day: Outcome) -> list[str]:
     ]
     if any(account.alone_status != "optimal" and not account.worse_off for account in day.ledger):
         lines.append("Where `alone` is not proven, the carrier may be worse off than alone too.")
+    if not lines and any(account.worse_off_in_cash for account in day.ledger):
+        return ["On paper, every carrier gains at least what it makes alone."]
     return lines or ["No carrier is worse off than alone."]
 
 
@@ -110,6 +144,11 @@ def _fleets(day: Outcome) -> Iterator[Block]:
     hiring = [c for c in day.scenario.carriers if c.id in day.assignments and day.assignments[c.id].hired]
     if any(carrier.hire_cost_per_km is None for carrier in hiring):
         yield "Truck cost leaves out hired jobs, where a carrier has no hire_cost_per_km."
+    if any(fleet.status != "optimal" for fleet in day.round_trip_assignments.values()):
+        yield (
+            "The round trips' truck cost is that of the best assignment found. Any error in it is the same in a "
+            "carrier's gain and its `alone`, and so not in what is added."
+        )
     if no_fleet := sorted(carrier.id for carrier in day.scenario.carriers if not carrier.trucks):
         yield f"Phase 3 was skipped for the carriers that list no trucks: {', '.join(no_fleet)}."
 
@@ -117,7 +156,12 @@ def _fleets(day: Outcome) -> Iterator[Block]:
 def environment_table(day: Outcome) -> Table:
     rows = []
     for name, words in FOOTPRINT_WORDS.items():
-        before = getattr(day.environment.before, name)
-        after = getattr(day.environment.after, name)
-        rows.append((words, before, after, percent(after / before - 1 if before else None)))
-    return table(["", "before", "after", "change"], rows)
+        environment = day.environment
+        alone, after, before = (
+            getattr(each, name) for each in (environment.alone, environment.after, environment.before)
+        )
+        against_round_trips = after / before - 1 if before else None
+        rows.append(
+            (words, alone, after, percent(environment.change(name)), before, percent(against_round_trips))
+        )
+    return table(["", "alone", "together", "change", "as round trips", "change"], rows)

@@ -1,10 +1,8 @@
 """The carriers' game on a day, at true values."""
 
-from streetturn.games import Game
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import Port
-from streetturn.solvers.coalitions import CoalitionSeparator
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
 
@@ -16,9 +14,3 @@ def true_game(scenario: Scenario, planner: Planner | None = None) -> CarriersGam
     for carrier in model.carriers.values():
         carrier.start_day()
     return model.true_game()
-
-
-def scenario_game(scenario: Scenario, planner: Planner | None = None) -> tuple[Game, CoalitionSeparator]:
-    """v(C) as a lazy game, and the separator that stands in for listing it."""
-    game = true_game(scenario, planner)
-    return game, CoalitionSeparator(game.coalitions)

@@ -9,6 +9,7 @@ from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.experiments.paper.sweep import TENTHS, Sweep
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for
+from streetturn.port.caveats import has_trucks
 from streetturn.port.metrics import score
 from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.registry import RULES
@@ -20,6 +21,7 @@ from streetturn.solvers.game import CarriersGame
 _SECONDS_FOR_COALITIONS = 30
 _SECONDS_FOR_A_SWEEP = 2
 _MOST_TRIPS_TRADED = 300
+_MOST_TRIPS_IN_CASH = 300
 _MOST_TRADED_BEYOND_PAIRS = 30
 
 
@@ -57,11 +59,14 @@ class DayAnalysis:
         if skipped := [name for name in RULES if name not in rules]:
             left_out.append(f"the rules {listed(skipped)}")
 
-        options = options | {"trucks": False}
+        if not full and len(scenario.trips) > _MOST_TRIPS_IN_CASH and has_trucks(result):
+            options = options | {"trucks": False}
+            left_out.append("the other rules' trucks, and so their cash")
         sweep = None
-        if full or len(TENTHS) * seconds <= _SECONDS_FOR_A_SWEEP:
-            sweep = Sweep.of(scenario, TENTHS, "delta", options)
-        else:
+        has_delta = scenario.settings.costs == "carrier"
+        if has_delta and (full or len(TENTHS) * seconds <= _SECONDS_FOR_A_SWEEP):
+            sweep = Sweep.of(scenario, TENTHS, "delta", options | {"ties": False})
+        elif has_delta:
             left_out.append("the δ sweep")
         comparison = Comparison.of(scenario, rules, options)
         return cls(result, score(result, game), game, comparison, sweep, left_out)

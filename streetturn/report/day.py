@@ -5,8 +5,10 @@ from functools import partial
 
 from streetturn.display.document import table
 from streetturn.display.text import gap_text, percent, rounded
+from streetturn.models.emissions import SCOPE
 from streetturn.models.settings import Settings
-from streetturn.port.summary import environment_table, fleets_table
+from streetturn.port.caveats import about_the_way_home, about_ties, has_trucks
+from streetturn.port.summary import environment_table, fleets_table, shares_table
 from streetturn.report.analysis import DayAnalysis
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.core import core
@@ -24,8 +26,6 @@ _MOST_COLUMNS_OF_GAINS = 5  # more would not fit a printed page
 def day_report(analysis: DayAnalysis, name: str) -> Report:
     day = analysis.result
     scenario = day.scenario
-    before = day.environment.before
-    after = day.environment.after
     changed = ", ".join(
         f"{key} = {value}"
         for key, value in vars(scenario.settings).items()
@@ -37,18 +37,25 @@ def day_report(analysis: DayAnalysis, name: str) -> Report:
     )
     if changed:
         about += f" Settings: {changed}."
+    losers = f"{len(analysis.scores['worse_off'])} of {len(day.ledger)}"
     headlines = [
-        (rounded(day.saving), "saved a day"),
-        (percent(analysis.scores["efficiency"]), "of the best saving"),
-        (percent(after.co2_kg / before.co2_kg - 1 if before.co2_kg else None, 0), "change in CO₂"),
-        (f"{len(analysis.scores['worse_off'])} of {len(day.ledger)}", "carriers worse off than alone"),
+        (rounded(day.added), "added a day to going alone"),
+        (percent(analysis.scores["added_share"]), "of what can be added"),
+        (percent(day.environment.change("co2_kg")), "change in CO₂ from going alone"),
+        (losers, "carriers worse off than alone"),
     ]
+    if has_trucks(day) and analysis.scores["worse_off_in_cash"] is not None:
+        headlines.append(
+            (f"{len(analysis.scores['worse_off_in_cash'])} of {len(day.ledger)}", "worse off in cash")
+        )
+    sections = list(_sections(analysis))
     return page(
         f"Sharing trips: {name}",
         about,
         verdict(analysis),
         headlines,
-        list(_sections(analysis)),
+        sections,
+        day.warnings,
         analysis.left_out,
     )
 
@@ -62,34 +69,35 @@ def _sections(analysis: DayAnalysis) -> Iterator[Section]:
         [
             "Before, each trip that a carrier cannot reuse on its own lane is a round trip, with an empty way back. "
             "After, one truck drives trips in a row.",
-            "As in the paper, such a job is not charged its way home, so a haulier would save less."
-            if settings.end_of_trip == "open"
-            else "",
+            *about_the_way_home(day),
         ],
         partial(flows, day),
     )
     accounts = [
-        (a.carrier, a.gain, a.alone, a.offered, a.handed_over, a.taken_on, a.pays, a.receives)
-        for a in day.ledger
+        (a.carrier, a.offered, a.handed_over, a.taken_on, a.pays, a.receives) for a in day.ledger[:_MOST_ROWS]
     ]
-    headers = ["carrier", "gain", "alone", "trips offered", "given away", "taken on", "pays", "receives"]
-    yield Section(
-        "Who gains",
-        [
-            "A carrier can pair some of its own trips with no partner. It has a reason to stay only if its gain is at "
-            "least that.",
-            f"The table has the first {_MOST_ROWS} carriers." if len(accounts) > _MOST_ROWS else "",
-        ],
-        partial(gains, day),
-        [("", table(headers, accounts[:_MOST_ROWS]))],
-    )
+    headers = ["carrier", "trips offered", "given away", "taken on", "pays", "receives"]
+    words = [
+        "A carrier can pair some of its own trips with no partner. It has a reason to stay only if its gain is at "
+        "least that. What it has more is what cooperating adds for it."
+    ]
+    if has_trucks(day):
+        words.append(
+            "In cash is the same with what its trucks really cost, against one of its best plans alone."
+        )
+    if day.ties_reason:
+        words += about_ties(day)
+    if len(day.ledger) > _MOST_ROWS:
+        words.append(f"The tables have the first {_MOST_ROWS} carriers.")
+    tables = [("", shares_table(day, _MOST_ROWS)), ("", table(headers, accounts))]
+    yield Section("Who gains", words, partial(gains, day), tables)
     yield Section("Who pays whom", day.notes, partial(payments, day))
     yield Section(
         "Other rules",
         [
-            "Efficiency is a rule's saving over the best possible. The largest excess is the most that any group of "
-            "carriers would win by leaving and sharing trips among themselves. All carriers tell the truth here.",
-            "The CO₂ below leaves out the drives between a truck's jobs." if settings.by_the_clock else "",
+            " ".join(compared.legend()) + " All carriers tell the truth here.",
+            *compared.refusals(),
+            *(words for words in compared.caveats() if isinstance(words, str)),
         ],
         partial(tradeoff, compared) if any(row["max_excess"] is not None for row in compared.rows) else None,
         [
@@ -128,4 +136,4 @@ def _sections(analysis: DayAnalysis) -> Iterator[Section]:
         )
     else:
         yield Section("Trucks", ["No carrier lists its trucks, so there are no timetables."])
-    yield Section("Fuel and CO₂", [], partial(emissions, day), [("", environment_table(day))])
+    yield Section("Fuel and CO₂", [SCOPE], partial(emissions, day), [("", environment_table(day))])

@@ -43,6 +43,7 @@ class Report:
     html: str
     verdict: Sequence[str]
     left_out: Sequence[str]
+    warnings: Sequence[str] = ()
 
     def __repr__(self) -> str:
         return f"<Report: {self.verdict[0]}>"
@@ -59,6 +60,7 @@ def page(
     verdict: Sequence[str],
     headlines: Sequence[tuple[str, str]],
     sections: Sequence[Section],
+    warnings: Sequence[str],
     left_out: Sequence[str] = (),
 ) -> Report:
     """`headlines` are a few figures, each with what it is."""
@@ -69,13 +71,14 @@ def page(
         headlines=headlines,
         sections=sections,
         left_out=left_out,
+        warnings=warnings,
         drawn=_drawn,
         as_html=lambda table: Markup(table.html()),
         as_latex=lambda table: Markup.escape(tabular(table.headers, table.cells, table.left)),
         version=version("streetturn"),
         format_version=FORMAT_VERSION,
     )
-    return Report(html, verdict, left_out)
+    return Report(html, verdict, left_out, warnings)
 
 
 def _drawn(section: Section, number: int, narrow: bool) -> Markup:

@@ -4,6 +4,7 @@ from functools import partial
 
 from streetturn.display.text import listed, number, percent, rounded, yes_no
 from streetturn.experiments.simulation.history import Simulation
+from streetturn.experiments.studies.cells import OR_ALONE
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.figures.study import study
@@ -11,8 +12,8 @@ from streetturn.report.page import Report, Section, page
 
 _MOST_MOVES = 200
 _OF = {
-    "efficiency": " of the best saving",
-    "stable": " of days having an answer and no group that would gain by going",
+    "added_share": " of what cooperation can add",
+    "stable": " of days on which no group would gain by going",
     "held_together": " of simulations keeping all carriers throughout",
 }
 
@@ -30,8 +31,8 @@ def simulation_report(found: Simulation, name: str) -> Report:
         *found.doubts(),
     ]
     headlines = [
-        (rounded(totals["saving"]), "saved a day"),
-        (percent(totals["efficiency"]), "of the best saving"),
+        (rounded(totals["added"]), "added a day to going alone"),
+        (percent(totals["added_share"]), "of what can be added"),
         (percent(totals["together_share"], 0), "of days all together"),
         (yes_no(found.nash_stable), "Nash-stable at the end"),
     ]
@@ -48,7 +49,7 @@ def simulation_report(found: Simulation, name: str) -> Report:
         else Section("Joining and leaving", ["Nobody joined or left."]),
     ]
     about = "; ".join(f"{key.replace('_', ' ')} {value}" for key, value in found.settings.items())
-    return page(f"Many days: {name}", f"Settings: {about}.", verdict, headlines, sections)
+    return page(f"Many days: {name}", f"Settings: {about}.", verdict, headlines, sections, found.warnings)
 
 
 def study_report(found: StudyFindings) -> Report:
@@ -56,10 +57,11 @@ def study_report(found: StudyFindings) -> Report:
     groups = found.shown_groups()
     lasting = "held_together" if manifest["simulated"] else "stable"
     means = found.overall_means()
-    if not manifest["simulated"]:  # a rule must not look stable by having no answer on the hard days
-        means["stable"] *= means["answered"]
+    # A rule must not look good by having no answer on the hard days.
+    for measure in () if manifest["simulated"] else ("added_share", "stable"):
+        means[measure] = means.get(measure + OR_ALONE, means[measure].fillna(0) * means["answered"])
     verdict = [found.headline()]
-    for measure, what in ("efficiency", "Most efficient"), (lasting, "Most stable"):
+    for measure, what in ("added_share", "Adds most"), (lasting, "Most stable"):
         if len(values := means[measure].dropna().round(3)):
             best, worst = (list(values.index[values == end]) for end in (values.max(), values.min()))
             least = "" if best == worst else f" Least: {listed(worst, 4)}, with {percent(values.min())}."
@@ -92,4 +94,6 @@ def study_report(found: StudyFindings) -> Report:
     about = f"Seed: {manifest['seed']}. Run with {versions}."
     if "synthetic" in set(found.means["scenario"]):
         about = f"Days from the generator are synthetic. {about}"
-    return page(f"Study: {manifest['name']}", about, [*verdict, *found.doubts()], headlines, sections)
+    return page(
+        f"Study: {manifest['name']}", about, [*verdict, *found.doubts()], headlines, sections, found.warnings
+    )

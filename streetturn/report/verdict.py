@@ -1,17 +1,26 @@
-"""A day in four sentences: what is saved, who gains, who would leave, and which rule fixes that."""
+"""A day in a few sentences: what cooperating adds, who gains, who would leave, and which rule fixes that."""
 
 from typing import Any
 
 from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.text import listed, percent, rounded
 from streetturn.games.surplus import enumerated
+from streetturn.port.caveats import about_cash, about_ties, carriers_named
 from streetturn.report.analysis import DayAnalysis
 
 _MOST_NAMED = 4
 
 
 def verdict(analysis: DayAnalysis) -> list[str]:
-    sentences = [part(analysis) for part in (_saved, _who_gains, _who_leaves, _remedy)]
+    day = analysis.result
+    sentences = [_added(analysis), _who_gains(analysis), _who_leaves(analysis), " ".join(about_cash(day))]
+    if not day.ties_reason:
+        sentences.append(" ".join(about_ties(day)))
+    if analysis.scores["tie_may_decide_stability"]:
+        sentences.append("Whether a group would leave may depend on which of the tied plans is taken.")
+    if day.depends_on_seed:
+        sentences.append(f"The rule draws at random, and this is one draw, with seed {day.seed}.")
+    sentences.append(_remedy(analysis))
     if analysis.result.timed_out:
         sentences.append(CUT_SHORT)
     if analysis.game.bounded:
@@ -19,30 +28,30 @@ def verdict(analysis: DayAnalysis) -> list[str]:
     return [sentence for sentence in sentences if sentence]
 
 
-def _carriers(names: list[str]) -> str:
-    noun = "carriers" if len(names) > 1 else "carrier"
-    return f"{noun} {listed(names, _MOST_NAMED)}"
-
-
-def _saved(analysis: DayAnalysis) -> str:
+def _added(analysis: DayAnalysis) -> str:
     day = analysis.result
-    efficiency = analysis.scores["efficiency"]
-    if efficiency is None:
+    share = analysis.scores["added_share"]
+    if analysis.scores["efficiency"] is None:
         return "No trips can be joined at a saving on this day, so there is nothing to share."
-    before = day.environment.before
+    if share is None:
+        reached = "and no rule could add more"
+    else:
+        reached = (
+            "which is all that it can add" if share == 1 else f"which is {percent(share)} of what it can add"
+        )
+    alone = day.environment.alone
     after = day.environment.after
-    reached = "all that can be saved" if efficiency == 1 else f"{percent(efficiency)} of what can be saved"
 
-    def change(was: float, now: float, unit: str, less: str) -> str:
-        return f"{rounded(abs(was - now))} {unit} {less if now <= was else 'more'}"
+    def change(was: float, now: float, unit: str) -> str:
+        return f"{rounded(abs(was - now))} {unit} {'less' if now <= was else 'more'}"
 
-    saved = (
-        f"Under the rule {day.rule} the carriers save {rounded(day.saving)} a day, which is {reached}. Trucks drive "
-        f"{change(before.km, after.km, 'km', 'less')} than with round trips, and emit "
-        f"{change(before.co2_kg, after.co2_kg, 'kg of CO₂', 'less')}."
+    added = (
+        f"Under the rule {day.rule}, cooperating adds {rounded(day.added)} a day to what the carriers make alone, "
+        f"{reached}. Trucks drive {change(alone.km, after.km, 'km')}, and emit "
+        f"{change(alone.co2_kg, after.co2_kg, 'kg of CO₂')}. Against round trips the saving is {rounded(day.saving)}."
     )
     return (
-        f"{saved} The coordinator must add a subsidy of {rounded(day.subsidy)}." if day.subsidy > 0 else saved
+        f"{added} The coordinator must add a subsidy of {rounded(day.subsidy)}." if day.subsidy > 0 else added
     )
 
 
@@ -69,7 +78,7 @@ def _who_leaves(analysis: DayAnalysis) -> str:
     excess = analysis.scores["max_excess"]
     sentences = []
     if losers:
-        names = _carriers(sorted(a.carrier for a in losers))
+        names = carriers_named(sorted(a.carrier for a in losers))
         worst = losers[0]
         sentences.append(
             f"C{names[1:]} would leave: {'it' if len(losers) == 1 else f'carrier {worst.carrier}'} gains "
@@ -83,12 +92,14 @@ def _who_leaves(analysis: DayAnalysis) -> str:
         if len(group) > 1:
             opening = "Together," if losers else "No carrier would leave by itself, but"
             sentences.append(
-                f"{opening} {_carriers(list(group))} would win {rounded(excess)} by leaving as a group."
+                f"{opening} {carriers_named(list(group))} would win {rounded(excess)} by leaving as a group."
             )
     if sentences or len(analysis.result.ledger) < 2 or analysis.scores["efficiency"] is None:
         return " ".join(sentences)
     if excess is None:
         return "No carrier would leave by itself. Groups of carriers were not tested."
+    if analysis.scores["worse_off_in_cash"]:
+        return "On paper, no carrier and no group of carriers would gain by leaving."
     return "No carrier, and no group of carriers, would gain by leaving."
 
 
@@ -99,25 +110,40 @@ def _holds(row: dict[str, Any]) -> bool:
 def _remedy(analysis: DayAnalysis) -> str:
     if _holds(analysis.scores):
         return ""
-    rows = [
-        r
-        for r in analysis.comparison.rows
-        if r["individually_rational"] and r["subsidy"] <= 0 and r["added_share"]
-    ]
-    rows.sort(
-        key=lambda row: (not _holds(row), -round(row["efficiency"] or 0, 6), round(row["max_excess"] or 0, 6))
-    )
+    # One lucky draw, or one lucky tie, is no ground to recommend a rule.
+    sure = [r for r in analysis.comparison.rows if not (r["depends_on_seed"] or r["tie_decides"])]
+    rows = [r for r in sure if r["individually_rational"] and r["subsidy"] <= 0 and r["added_share"]]
     if not rows:
         return "None of the rules that were tried keeps every carrier without a subsidy."
+    rows.sort(
+        key=lambda row: (
+            not _holds(row),
+            bool(row["worse_off_in_cash"]),
+            -round(row["added_share"], 6),
+            round(row["max_excess"] or 0, 6),
+        )
+    )
     best = rows[0]
-    others = [row["rule"] for row in rows[1:] if _holds(row)]
-    saves = f"it saves {percent(best['efficiency'])} of the best, with no subsidy"
+    remedy = _remedy_on_paper(best, [row["rule"] for row in rows[1:] if _holds(row)])
+    if best["worse_off_in_cash"]:
+        remedy += (
+            " But that is on paper: with the trucks counted, it leaves "
+            f"{carriers_named(best['worse_off_in_cash'])} out of pocket. "
+            'The setting costs = "trucks" makes a split that is fair on paper fair in cash.'
+        )
+    elif best["worse_off_in_cash"] is None:
+        remedy += " Whether that holds in cash, with the trucks counted, is not known."
+    return remedy
+
+
+def _remedy_on_paper(best: dict[str, Any], others: list[str]) -> str:
+    adds = f"it adds {percent(best['added_share'])} of what can be added, with no subsidy"
     if not _holds(best):
         return (
             f"None of the rules that were tried holds every group without a subsidy. Under {best['rule']} nobody is "
-            f"worse off than alone and {saves}, but a group would still win {rounded(best['max_excess'])} by leaving."
+            f"worse off than alone and {adds}, but a group would still win {rounded(best['max_excess'])} by leaving."
         )
-    fixes = f"The rule {best['rule']} fixes that: {saves}, and"
+    fixes = f"The rule {best['rule']} fixes that: {adds}, and"
     also = listed(others, _MOST_NAMED)
     if best["max_excess"] is None:
         nor = f" Nor is any under {also}." if others else ""

@@ -2,23 +2,23 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from streetturn.display.text import printable
 from streetturn.models.arrays import Floats
 from streetturn.models.errors import ScenarioWarning
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
+from streetturn.models.settings import CO2_OF_FUEL, Settings
 from streetturn.models.timing import TripTable
 from streetturn.scenarios.odd_roads import doubts_about_roads, named
 
 
-def warn_of_doubts(scenario: Scenario, roads: Roads) -> None:
-    for doubt in doubts_about(scenario, roads):
-        warnings.warn(printable(doubt), ScenarioWarning, stacklevel=3)
+def warn_of(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, ScenarioWarning, stacklevel=3)
 
 
 def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> Iterator[str]:
@@ -32,6 +32,10 @@ def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> 
     payload = scenario.settings.payload_t
     if heavy := sorted(trip.id for trip in scenario.trips if (trip.weight_t or 0) > payload):
         yield f"weight_t is above payload_t ({payload:g}) on {named('trip', heavy)}; it should be in tonnes"
+    for co2, litres in CO2_OF_FUEL.items():
+        fuel, emitted = (getattr(scenario.settings, name) / getattr(Settings, name) for name in (litres, co2))
+        if emitted == 1 != fuel:
+            yield f"{litres} is changed, but {co2} is held at its default; leave it out, and it follows the litres"
     has_port = any(node.type == "port" for node in scenario.network.nodes.values())
     if scenario.settings.pairing == "street-turn" and scenario.trips and not has_port:
         yield "no node has the type port, so no street turn is possible; give the types in nodes.csv"

@@ -12,8 +12,15 @@ from streetturn.models.offer import Offer
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Network, Scenario
 from streetturn.models.settings import Settings
-from streetturn.solvers.game import CarriersGame
+from streetturn.solvers.game import CarriersGame, pairing_game
 from streetturn.solvers.pairing import FORMULATIONS, PREFER_SAVING, Pairing, PairingProblem
+from streetturn.solvers.truck_costs import (
+    FleetPairing,
+    FleetValues,
+    as_round_trips,
+    fleet_problem,
+    improve_on,
+)
 
 T = TypeVar("T")
 
@@ -27,6 +34,9 @@ class Effort:
     formulation: str = "matching"
     gap: float = 0.0
     deadline: Deadline = NEVER
+
+
+_FULL_EFFORT = Effort()
 
 
 class Planner:
@@ -53,9 +63,11 @@ class Planner:
             )
 
     def recall(self, question: Hashable, work_out: Callable[[], T]) -> T:
-        answer: T = self._known.get(question) or work_out()
-        if not getattr(answer, "timed_out", False):
-            self._known[question] = answer
+        answer: T | None = self._known.get(question)
+        if answer is None:
+            answer = work_out()
+            if not getattr(answer, "timed_out", False):
+                self._known[question] = answer
         return answer
 
     def problem(self, offers: Sequence[Offer]) -> PairingProblem:
@@ -83,12 +95,41 @@ class Planner:
 
     def alone(self, offer: Offer, deadline: Deadline = NEVER) -> Pairing:
         """The best that one carrier can do with its own trips."""
+        if self.settings.costs == "trucks":
+            return self.fleet_pairing([offer], Effort(deadline=deadline))
         return self.pairing(self.problem([offer.stating("cost_per_km")]), Effort(deadline=deadline))
+
+    def fleet_pairing(self, offers: Sequence[Offer], effort: Effort = _FULL_EFFORT) -> FleetPairing:
+        """Pairs and trucks chosen together, starting from what each carrier does alone."""
+        if effort.formulation != "matching":
+            raise InputError([Fault("formulation", 'the paper\'s does not support costs = "trucks"')])
+        is_one = len(offers) == 1
+        stated = ("cost_per_km",) if is_one else ("cost_per_km", "handover_loss")
+        offers = tuple(offer.stating(*stated) for offer in offers)
+        gap = 0.0 if is_one else effort.gap
+
+        def work_out() -> FleetPairing:
+            problem = fleet_problem(offers, self.roads, self.settings)
+            early = effort.deadline.share(0.3)
+            if is_one:
+                parts = [as_round_trips(problem, early)]
+            else:
+                parts = [self.fleet_pairing([offer], Effort(deadline=early)) for offer in offers]
+            return improve_on(problem, parts, gap, effort.deadline)
+
+        return self.recall(("fleets", offers, gap), work_out)
 
     def game(self, offers: Sequence[Offer]) -> CarriersGame:
         """v(C) on the costs and handover losses in `offers`."""
         offers = tuple(offer.stating("cost_per_km", "handover_loss") for offer in offers)
-        return self.recall(offers, lambda: CarriersGame(self.problem(offers)))
+        if self.settings.costs == "trucks":
+            return self.recall(offers, lambda: self._fleet_game(offers))
+        return self.recall(offers, lambda: pairing_game(self.problem(offers)))
+
+    def _fleet_game(self, offers: Sequence[Offer]) -> CarriersGame:
+        offers = sorted(offers, key=lambda offer: offer.carrier)
+        costs_alone = {offer.carrier: self.fleet_pairing([offer]).plan.cost for offer in offers}
+        return CarriersGame(FleetValues(offers, self.fleet_pairing, self.roads, self.settings), costs_alone)
 
 
 def _frozen(value: Any) -> Any:

@@ -221,3 +221,12 @@ def test_rules_on_coalition_values_say_when_there_are_too_many_carriers():
     )
     assert ["too many" in (row["error"] or "") for row in found.rows] == [True, True, False, False]
     assert found.rows[3]["max_excess"] is None and "no excess is given" in " ".join(found.summary().split())
+
+
+def test_under_shadow_prices_a_capped_carrier_with_no_trips_earns_the_price_of_its_hours(genoa):
+    capped = replace(
+        genoa, carriers=tuple(replace(c, max_hours=20 if c.id == "3" else None) for c in genoa.carriers)
+    )
+    result = streetturn.run(capped, "shadow-price")
+    assert result.gains["3"] == approx(result.details["scale"] * result.details["for_hours"]["3"])
+    assert result.gains["3"] > 100 and result.subsidy == 0

@@ -67,3 +67,8 @@ def test_a_protocol_is_searched_over_what_the_bids_come_from():
 def test_an_unknown_carrier_is_refused(genoa):
     with pytest.raises(streetturn.InputError, match="unknown carrier 'X'"):
         streetturn.manipulate(genoa, carriers=["X"])
+
+
+def test_the_extra_subsidy_is_over_the_truthful_one(genoa):
+    (lie,) = streetturn.manipulate(genoa, "vcg", carriers="2", rounds=0).rows[0]["carriers"]
+    assert (lie["lie"], lie["extra_subsidy"]) == ({}, 0) and streetturn.run(genoa, "vcg").subsidy > 1000

@@ -178,3 +178,9 @@ def test_the_command(cli, tmp_path):
 def test_bad_input(cli, words, cause):
     done = cli("simulate", *words)
     assert done.exit_code == 2 and cause in done.stderr
+
+
+def test_members_share_the_coordination_cost_and_each_pays_the_fee(genoa):
+    found = streetturn.simulate(genoa, "shapley", days=1, demand="fixed", fee=5, coordination_cost=10)
+    # Four members make six pairs.
+    assert found.carriers["charges"].tolist() == [5 + 60 / 4] * 4

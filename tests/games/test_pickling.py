@@ -7,7 +7,7 @@ import streetturn
 from streetturn import games
 from streetturn.games import METHODS, Game, Separation, allocate
 from streetturn.models.roads import Roads
-from streetturn.solvers.game import CarriersGame
+from streetturn.solvers.game import pairing_game
 from streetturn.solvers.pairing import PairingProblem
 
 COSTS = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
@@ -82,7 +82,7 @@ def test_the_carriers_game_pickles(settings, listed_links):
         network = replace(network, links={(a, b): 40.0 for a in places for b in places if a != b})
     costs = {carrier.id: carrier.cost_per_km for carrier in day.carriers}
     problem = PairingProblem(day.trips, costs, Roads(network, 1.3), replace(day.settings, **settings))
-    game = CarriersGame(problem)
+    game = pairing_game(problem)
     fresh = copied(game)
     expected = allocate(game, "nucleolus")
     assert allocate(fresh, "nucleolus") == expected

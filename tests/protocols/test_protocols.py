@@ -159,3 +159,30 @@ def test_a_session_ends_in_agreement_timeout_or_breakdown(narrow):
 def test_with_no_time_they_keep_the_plans_they_start_from(genoa, rule):
     result = streetturn.run(genoa, rule, time_limit=0)
     assert result.timed_out and result.gains == approx({a.carrier: a.alone for a in result.ledger})
+
+
+def prices(result, **where):
+    rows = result.negotiation
+    return rows.loc[(rows[list(where)] == pd.Series(where)).all(axis=1), "price"].tolist()
+
+
+def test_a_mark_up_raises_what_is_asked_and_lowers_what_is_offered(narrow):
+    def both(rule, **where):
+        marked_up = streetturn.run(narrow, rule, strategies="markup,delta=0,bids=0.02")
+        return prices(marked_up, **where)[0] / prices(streetturn.run(narrow, rule), **where)[0]
+
+    assert both("contract-net", kind="Bids", sender="C1") == approx(1.02)
+    assert both("combinatorial-auction", kind="Bids", sender="C1") == approx(1.02)
+    assert both("combinatorial-auction", kind="Entry", sender="C0") == approx(0.98)
+
+
+def test_a_carrier_that_takes_its_own_trip_back_is_spared_the_loss(narrow):
+    carrier = narrow.carriers[0]
+    planner = Planner(narrow.network, narrow.settings)
+    truth = Offer(carrier.id, narrow.trips, carrier.cost_per_km, handover_loss=0.5)
+    portfolio = Portfolio(truth, planner.alone(truth).jobs, planner)
+    ((job, cost),) = portfolio.jobs.items()
+    loss = 0.5 * sum(Driver(narrow).length(trip) for trip in narrow.trips)
+    assert portfolio.relief(job) == approx(cost - loss)
+    portfolio.give(job, "C1", 0)
+    assert portfolio.quote(job).cost == approx(cost - loss)

@@ -13,7 +13,7 @@ from streetturn.coordinator.central.efficient import (
 from streetturn.coordinator.market import Market
 from streetturn.coordinator.rule import Workload
 from streetturn.games import METHODS, allocate
-from streetturn.models.plan import Deal
+from streetturn.models.plan import Deal, Job
 
 _IN_CORE = {"nucleolus", "prenucleolus", "per-capita-nucleolus", "epm", "lorenz"}
 # The carriers' game is superadditive, which is all that these need.
@@ -25,6 +25,11 @@ _FROM_ONE_PLAN = {"proportional", "egalitarian"}
 class Allocation:
     name: str
     reveals = COSTS_AND_LOSSES
+    costs = "carrier", "trucks"
+
+    def gains_from(self, market: Market, job: Job) -> dict[str, float] | None:
+        """Its gains rest on coalition values alone, whichever best plan is driven."""
+        return None if market.game().bounded else {}
 
     @property
     def _about(self) -> list[str]:

@@ -15,6 +15,7 @@ class Alone:
     source = "the coalitions of one in any cooperative game"
     reveals = "its own plan, for the record"
     claims = "individually-rational", "budget-balanced", "private", "strategy-proof"
+    costs = "carrier", "trucks"
     workload = "plan"
 
     def negotiate(self, market: Market) -> Deal:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
 from streetturn.coordinator.market import Market
-from streetturn.models.plan import Deal, Payment
+from streetturn.models.plan import Deal, Job, Payment
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,11 @@ class VCG:
     source = "Clarke (1971), Multipart pricing of public goods"
     reveals = COSTS_AND_LOSSES
     claims = "efficient", "individually-rational", "strategy-proof"
+    costs = "carrier", "trucks"
+
+    def gains_from(self, market: Market, job: Job) -> dict[str, float] | None:
+        """Its gains rest on coalition values alone, whichever best plan is driven."""
+        return {}
 
     def negotiate(self, market: Market) -> Deal:
         plan = efficient_plan(market)

@@ -1,30 +1,46 @@
 """One day under several rules."""
 
+import copy
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
 
+from streetturn.coordinator.central.alone import Alone
 from streetturn.coordinator.rule import Rule
 from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, Lines, Table, table
+from streetturn.display.document import Block, Lines, Table, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import gap_text, listed, number
 from streetturn.engines.progress import progress
-from streetturn.models.errors import InputError, RuleError
-from streetturn.models.format_version import FORMAT_VERSION
+from streetturn.experiments.comparing.seeds import SPREAD_METRICS, seeds_table, spread_over_seeds
+from streetturn.models.errors import Fault, InputError, RuleError
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
-from streetturn.port.base import planner_for
+from streetturn.port.base import planner_for, warnings_about
+from streetturn.port.caveats import WHY_CASH_DIFFERS, about_ties, has_trucks
 from streetturn.port.metrics import METRICS, Column, score
 from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.port.true_values import true_game
 
-_FIELDS = ["rule", *(metric.name for metric in METRICS), "error"]
+_FIELDS = ["rule", *(metric.name for metric in METRICS), "over_seeds", "error"]
+_CARRIER_COLUMNS = (
+    "carrier",
+    "gain",
+    "alone",
+    "worse_off",
+    "added",
+    "cash_over_alone",
+    "gain_low",
+    "gain_high",
+)
 _MOST_GAINS_SHOWN = 10
 
 
@@ -44,7 +60,7 @@ def by_label(rules: Iterable[str | Rule]) -> dict[str, str | Rule]:
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Displayed):
+class Comparison(CommandResult):
     """`rows` has one entry a rule, and `results` the checked day of each rule that could run."""
 
     rows: list[dict[str, Any]]
@@ -54,11 +70,17 @@ class Comparison(Displayed):
     all_coalitions: bool
 
     @classmethod
-    def of(cls, scenario: Scenario, rules: Iterable[str | Rule], options: ModelOptions) -> "Comparison":
+    def of(
+        cls, scenario: Scenario, rules: Iterable[str | Rule], options: ModelOptions, seeds: int = 1
+    ) -> "Comparison":
+        if not isinstance(seeds, Integral) or seeds < 1:
+            raise InputError([Fault("seeds", f"must be a whole number from 1, not {seeds!r}")])
         labelled = by_label(rules)
         planner = planner_for(scenario, options.get("planner"))
         options = options | {"planner": planner}
         models = {name: PortModel(scenario, rule, **options) for name, rule in labelled.items()}
+        # What keeps state must meet each seed as it was before the first.
+        unused = copy.deepcopy((labelled, options.get("strategies"))) if seeds > 1 else None
         game = true_game(scenario, planner)
         rows = []
         results = {}
@@ -67,13 +89,27 @@ class Comparison(Displayed):
             row = dict.fromkeys(_FIELDS) | {"rule": name}
             try:
                 results[name] = model.run_day()
-                rows.append(row | score(results[name], game))
+                row |= score(results[name], game)
             except RuleError as error:
-                rows.append(row | {"error": error.reason})
+                row["error"] = error.reason
             except InputError as error:  # the day itself passed above, so this is the rule's limit
-                rows.append(row | {"error": str(error)})
+                row["error"] = "; ".join(fault.cause for fault in error.faults)
+            if unused and row["depends_on_seed"]:
+                scores = [row]
+                for seed in range(model.first_seed + 1, model.first_seed + seeds):
+                    rule, strategies = copy.deepcopy((unused[0][name], unused[1]))
+                    again = options | {"seed": seed, "strategies": strategies, "ties": False}
+                    scores.append(score(_day_or_alone(scenario, rule, again), game, SPREAD_METRICS))
+                row["over_seeds"] = spread_over_seeds(scores)
+            rows.append(row)
         alone = game.by_player(game.values(game.singleton_masks))
-        return cls(rows, results, game.value(game.players), alone, game.enumerable)
+        best = game.value(game.players)
+        return cls(rows, results, best, alone, game.enumerable, warnings=warnings_about(scenario, planner))
+
+    @property
+    def best_added(self) -> float:
+        """The most that cooperating can add to what the carriers make alone."""
+        return max(0.0, self.best_saving - math.fsum(self.alone.values()))
 
     def __repr__(self) -> str:
         return f"<Comparison: {len(self.rows)} rules>"
@@ -82,24 +118,26 @@ class Comparison(Displayed):
     def rules(self) -> pd.DataFrame:
         """One row a rule."""
         rows = [{k: "; ".join(x) if isinstance(x, list) else x for k, x in row.items()} for row in self.rows]
-        return frame(rows, (name for name in _FIELDS if name != "gains"))
+        nested = {"over_seeds", *(metric.name for metric in METRICS if metric.by_carrier)}
+        return frame(rows, (name for name in _FIELDS if name not in nested))
 
     @property
     def carriers(self) -> pd.DataFrame:
         """One row for each rule and carrier."""
         rows = [
-            (name, account.carrier, account.gain, account.alone, account.worse_off)
+            (name, *(getattr(account, column) for column in _CARRIER_COLUMNS))
             for name, result in self.results.items()
             for account in result.ledger
         ]
-        return frame(rows, "rule carrier gain alone worse_off")
+        return frame(rows, ["rule", *_CARRIER_COLUMNS])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"compare": self.rules, "compare_carriers": self.carriers}
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
+            "best_added": self.best_added,
             "best_saving": self.best_saving,
             "alone": dict(self.alone),
             "rules": self.rows,
@@ -109,19 +147,23 @@ class Comparison(Displayed):
     def _ran(self) -> list[dict[str, Any]]:
         return [row for row in self.rows if not row["error"]]
 
+    @property
+    def _has_trucks(self) -> bool:
+        return any(has_trucks(result) for result in self.results.values())
+
     def _blocks(self) -> Iterator[Block]:
         yield (
-            f"Together the carriers can save {number(self.best_saving)}; "
-            f"each by itself, {number(sum(self.alone.values()))} in all."
+            f"Cooperating can add {number(self.best_added)} to the {number(sum(self.alone.values()))} that the "
+            f"carriers save alone, making {number(self.best_saving)} against round trips."
         )
         yield self.who_gains()
-        if len(self.alone) > _MOST_GAINS_SHOWN:
-            yield "Each carrier's gain is in the JSON and in the tables."
+        yield " ".join(self.legend())
+        yield from self.refusals()
+        yield from self.caveats()
         yield self.at_what_price()
         yield (
-            "Efficiency is the saving over the best one. The largest excess is the most that a group of carriers "
-            "would win by leaving; at 0 or below, none would. Gini and Jain measure how equal the gains are. "
-            "Revealed is what carriers sent, and inferable what a recipient can work out exactly from that."
+            "Gini and Jain measure how equally what is added is shared, where nobody loses. CO₂ is against going "
+            "alone. Revealed is what carriers sent, and inferable what a recipient can work out exactly from that."
         )
         if not self.all_coalitions:
             yield "The day has too many coalitions to list, so no excess is given."
@@ -131,6 +173,48 @@ class Comparison(Displayed):
         if any(row["bounded"] for row in self._ran):
             yield BOUNDED
         yield from self._notes()
+
+    def legend(self) -> Iterator[str]:
+        yield (
+            "Added is what a rule saves beyond going alone, and share is that over the most that can be added. The "
+            "excess is the most that a group would win by leaving; at 0 or below, none would."
+        )
+        if len(self.alone) > _MOST_GAINS_SHOWN:
+            yield "Each carrier's part is in the JSON and in the tables."
+        if self._has_trucks:
+            yield "In cash names those who are worse off than alone once their trucks are counted."
+
+    def caveats(self) -> Iterator[Block]:
+        """Where cash, a tie or the seed could reverse a verdict."""
+        reversed_in_cash = [
+            r["rule"] for r in self._ran if set(r["worse_off_in_cash"] or ()) - set(r["worse_off"])
+        ]
+        if reversed_in_cash:
+            yield (
+                f"Under {listed(reversed_in_cash, 3)}, a carrier that is no worse off on paper loses in cash. "
+                + WHY_CASH_DIFFERS
+            )
+        if any(a.cash_proven is False for result in self.results.values() for a in result.ledger):
+            yield "Some truck assignments are not proven optimal, so cash may be off by their gaps."
+        yield from self._about_ties()
+        if drawn := [row for row in self._ran if row["over_seeds"]]:
+            yield seeds_table(drawn, self.alone if len(self.alone) <= _MOST_GAINS_SHOWN else {})
+        if any(row["depends_on_seed"] for row in self._ran):
+            more = "" if drawn else " --seeds 30 gives its mean and spread."
+            yield f"* It draws at random, and its row is one draw.{more}"
+
+    def _about_ties(self) -> Iterator[str]:
+        unknown = defaultdict(list)
+        for row in self._ran:
+            result = self.results[row["rule"]]
+            if result.ties_reason:
+                unknown[result.ties_reason].append(row["rule"])
+            elif sentences := list(about_ties(result)):
+                if row["tie_may_decide_stability"]:
+                    sentences.append("Whether a group would leave may depend on the tie.")
+                yield f"{row['rule']}: {' '.join(sentences)}"
+        for reason, rules in unknown.items():
+            yield f"No ranges over tied plans are given for {listed(rules, 3)}: {reason}."
 
     def _notes(self) -> Iterator[str]:
         """What the rules have to add, each thing once."""
@@ -143,19 +227,28 @@ class Comparison(Displayed):
 
     def who_gains(self, most_carriers: int = _MOST_GAINS_SHOWN) -> Table:
         shown = list(self.alone) if len(self.alone) <= most_carriers else []
-        columns = _columns("verdict")
+        columns = _columns("verdict", self._has_trucks)
         headers = ["rule", *(column.heading for column in columns.values())]
-        headers[2:2] = [f"gain {name}" for name in shown]
+        headers[3:3] = [f"to {name}" for name in shown]
         rows = []
         for row in self.rows:
             if row["error"]:
-                rows.append([row["rule"], *(None for _ in headers[2:]), f"cannot run: {row['error']}"])
+                rows.append([row["rule"], *(None for _ in headers[2:]), "cannot run"])
                 continue
-            cells = [row["rule"], *(column.write(row[name]) for name, column in columns.items())]
-            cells[2:2] = [row["gains"][name] for name in shown]
+            name = f"{row['rule']} *" if row["depends_on_seed"] else row["rule"]
+            cells = [name, *(column.write(row[key]) for key, column in columns.items())]
+            cells[3:3] = [row["gains"][carrier] - self.alone[carrier] for carrier in shown]
             rows.append(cells)
         words = [n + len(shown) for n, column in enumerate(columns.values(), 1) if column.is_text]
         return table(headers, rows, left=(0, *words))
+
+    def refusals(self) -> list[str]:
+        """Why some rules cannot run, each reason once."""
+        refused = defaultdict(list)
+        for row in self.rows:
+            if row["error"]:
+                refused[row["error"]].append(row["rule"])
+        return [f"{listed(rules)} cannot run: {reason}." for reason, rules in refused.items()]
 
     def at_what_price(self) -> Table:
         columns = _columns("price")
@@ -166,5 +259,13 @@ class Comparison(Displayed):
         return table(["rule", *(column.heading for column in columns.values())], rows, left=(0, *words))
 
 
-def _columns(of_table: str) -> dict[str, Column]:
-    return {m.name: m.column for m in METRICS if m.column and m.column.table == of_table}
+def _columns(of_table: str, with_trucks: bool = False) -> dict[str, Column]:
+    columns = {m.name: m.column for m in METRICS if m.column and m.column.table == of_table}
+    return {name: column for name, column in columns.items() if with_trucks or not column.needs_trucks}
+
+
+def _day_or_alone(scenario: Scenario, rule: str | Rule, options: ModelOptions) -> Result:
+    try:
+        return PortModel(scenario, rule, **options).run_day()
+    except RuleError:
+        return PortModel(scenario, Alone(), **options).run_day()

@@ -10,16 +10,16 @@ import pandas as pd
 
 from streetturn.agents.registry import STRATEGIES
 from streetturn.display.data import frame
-from streetturn.display.document import WIDTH, Block, Displayed, Lines
+from streetturn.display.document import WIDTH, Block, Lines
+from streetturn.display.result import CommandResult
 from streetturn.games import METHODS
 from streetturn.models.errors import InputError
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.plugins import Registry, parameters
 from streetturn.port.registry import RULES
 
 
 @dataclass(frozen=True, repr=False)
-class Listing(Displayed):
+class Listing(CommandResult):
     rules: list[dict[str, Any]]
     strategies: list[dict[str, Any]]
 
@@ -31,7 +31,7 @@ class Listing(Displayed):
         )
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "rules": self.rules, "strategies": self.strategies}
+        return {**self._stamp(), "rules": self.rules, "strategies": self.strategies}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         settable = [

@@ -12,17 +12,17 @@ import pandas as pd
 from streetturn.coordinator.rule import Rule
 from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, table
+from streetturn.display.document import Block, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import percent
 from streetturn.engines.progress import report_progress
 from streetturn.engines.workers import in_parallel
 from streetturn.experiments.comparing.comparison import by_label
 from streetturn.experiments.comparing.lies import LieSearch
 from streetturn.models.errors import Fault, InputError, RuleError
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.offer import STRATEGIC, word_for
 from streetturn.models.scenario import Scenario
-from streetturn.port.base import Port, planner_for
+from streetturn.port.base import Port, planner_for, warnings_about
 from streetturn.port.metrics import share
 from streetturn.port.registry import RULES
 from streetturn.port.true_values import true_game
@@ -32,7 +32,7 @@ _DECLARED = " ".join(STRATEGIC)
 
 
 @dataclass(frozen=True, repr=False)
-class Manipulation(Displayed):
+class Manipulation(CommandResult):
     """`rows` has one entry a rule. `bounded` says that v(N) or some `alone` is not proven."""
 
     rows: list[dict[str, Any]]
@@ -59,13 +59,14 @@ class Manipulation(Displayed):
             raise InputError(faults)
         game = true_game(scenario, planner)
         best = game.value(known)
+        alone = math.fsum(game.values(game.singleton_masks))
         # A rule goes to a worker as it was given, since only its text finds a plug-in's file there.
-        tasks = [(scenario, rule, liars, rounds, seed, best) for rule in labelled.values()]
+        tasks = [(scenario, rule, liars, rounds, seed, best, alone) for rule in labelled.values()]
         rows = []
         for name, row in zip(labelled, in_parallel(_study_rule, tasks, workers), strict=True):
             rows.append({"rule": name} | row)
             report_progress("rules", len(rows), len(tasks))
-        return cls(rows, game.bounded)
+        return cls(rows, game.bounded, warnings=warnings_about(scenario, planner))
 
     def __repr__(self) -> str:
         return f"<Manipulation: {len(self.rows)} rules>"
@@ -80,7 +81,10 @@ class Manipulation(Displayed):
     def dynamics(self) -> pd.DataFrame:
         """One row a rule."""
         rows = [row | (row["dynamics"] or {}) for row in self.rows]
-        return frame(rows, "rule outcome rounds truthful_efficiency efficiency efficiency_lost error")
+        added = "truthful_added_share added_share added_share_lost"
+        return frame(
+            rows, f"rule outcome rounds {added} truthful_efficiency efficiency efficiency_lost error"
+        )
 
     def tables(self) -> dict[str, pd.DataFrame]:
         states = [
@@ -96,7 +100,7 @@ class Manipulation(Displayed):
         }
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "bounded": self.bounded, "rules": self.rows}
+        return {**self._stamp(), "bounded": self.bounded, "rules": self.rows}
 
     def _blocks(self) -> Iterator[Block]:
         lies = [
@@ -116,13 +120,13 @@ class Manipulation(Displayed):
         if safe := [row["rule"] for row in ran if not any(lie["lie"] for lie in row["carriers"])]:
             yield f"No lie that pays was found under {', '.join(safe)}."
         turns = [
-            [row["rule"], _outcome(found), percent(found["efficiency"]), percent(found["efficiency_lost"])]
+            [row["rule"], _outcome(found), percent(found["added_share"]), percent(found["added_share_lost"])]
             for row in self.rows
             if (found := row["dynamics"])
         ]
         if turns:
             yield "All carriers respond in turn:"
-            yield table(["rule", "ends in", "efficiency", "efficiency lost"], turns, left=(0, 1))
+            yield table(["rule", "ends in", "share of what can be added", "lost to lies"], turns, left=(0, 1))
         yield from (f"{row['rule']} cannot run: {row['error']}." for row in self.rows if row["error"])
         if self.bounded:
             yield BOUNDED
@@ -145,10 +149,17 @@ def _outcome(dynamics: Mapping[str, Any]) -> str:
 
 
 def _study_rule(
-    scenario: Scenario, rule: str | Rule, carriers: list[str], rounds: int, seed: int, best: float
+    scenario: Scenario,
+    rule: str | Rule,
+    carriers: list[str],
+    rounds: int,
+    seed: int,
+    best: float,
+    alone: float,
 ) -> dict[str, Any]:
     row: dict[str, Any] = {
         "figures": [],
+        "truthful_added_share": None,
         "truthful_efficiency": None,
         "carriers": [],
         "dynamics": None,
@@ -158,8 +169,11 @@ def _study_rule(
         search = LieSearch(scenario, RULES.find(rule), Planner(scenario.network, scenario.settings), seed)
     except RuleError as error:
         return row | {"error": error.reason}
+    except InputError as error:  # the day itself has passed, so this is the rule's limit
+        return row | {"error": "; ".join(fault.cause for fault in error.faults)}
     honest = search.payoffs(search.truth)
     row |= {"figures": list(search.figures), "truthful_efficiency": share(honest.saving, best)}
+    row["truthful_added_share"] = share(honest.saving - alone, best - alone, best)
     for carrier in carriers:
         profile = search.best_lie(carrier)
         lying = search.payoffs(profile)
@@ -183,6 +197,8 @@ def _study_rule(
         row["dynamics"] = {
             "outcome": found.outcome,
             "rounds": found.rounds,
+            "added_share": share(saving - alone, best - alone, best),
+            "added_share_lost": share(honest.saving - saving, best - alone, best),
             "efficiency": share(saving, best),
             "efficiency_lost": share(honest.saving - saving, best),
             "states": [

@@ -1,5 +1,6 @@
 """A game with every coalition listed: its allocations, properties and audits."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -10,9 +11,9 @@ import pandas as pd
 from streetturn import games
 from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, Lines, Table, table
+from streetturn.display.document import Block, Lines, Table, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import number, percent, yes_no
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.solvers.game import CarriersGame
 
 Split = Mapping[str, float]
@@ -28,8 +29,29 @@ def decimals(amounts: Iterable[float]) -> int:
     return next((digits for digits in range(2, 15) if largest >= 10 ** (3 - digits)), 15)
 
 
+def added_by(game: games.Game, members: Iterable[str]) -> float:
+    """What these players save by working together, in a game of savings or of costs."""
+    names = list(members)
+    beyond = game.value(names) - math.fsum(game.value([name]) for name in names)
+    return -beyond if game.kind == "cost" else beyond
+
+
+def parts_added(game: games.Game, split: Split) -> list[float]:
+    """What each player has more than alone, as exactly zero where only rounding is left."""
+    noise = 1e-9 * abs(game.value(game.players))
+    parts = [split[player] - game.value([player]) for player in game.players]
+    sign = -1 if game.kind == "cost" else 1
+    return [sign * part if abs(part) > noise else 0.0 for part in parts]
+
+
+def equality_of_added(game: games.Game, split: Split) -> dict[str, float | None]:
+    """The indices on whole shares mostly measure the players' sizes."""
+    parts = parts_added(game, split)
+    return {"gini_added": games.gini(parts), "jain_added": games.jain(parts)}
+
+
 @dataclass(frozen=True, repr=False)
-class GameResult(Displayed):
+class GameResult(CommandResult):
     """`audits` covers each allocation, and each of the `splits` that the caller gave."""
 
     game: games.Game
@@ -58,13 +80,17 @@ class GameResult(Displayed):
         bounds = self.game.coalitions.unproven if isinstance(self.game, CarriersGame) else {}
         return {self.game.label(mask): bound for mask, bound in sorted(bounds.items())}
 
+    def _equality(self, name: str) -> dict[str, float | None]:
+        return equality_of_added(self.game, (self.allocations | self.splits)[name])
+
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "sampled": False,
             "unproven": self.unproven,
             "kind": self.game.kind,
             "players": list(self.game.players),
+            "added": added_by(self.game, self.game.players),
             "values": self.game.table(),
             "standalone_costs": self.game.standalone_costs,
             "least_core_epsilon": self.properties.least_core_epsilon,
@@ -72,7 +98,7 @@ class GameResult(Displayed):
             "undefined": self.undefined,
             "splits": self.splits,
             "properties": asdict(self.properties),
-            "audits": {name: asdict(audit) for name, audit in self.audits.items()},
+            "audits": {name: asdict(audit) | self._equality(name) for name, audit in self.audits.items()},
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -82,7 +108,7 @@ class GameResult(Displayed):
             for share in split.items()
         ]
         figures = "efficient individually_rational in_core max_excess gini jain relative_savings_spread"
-        audits = [{"split": name} | vars(audit) for name, audit in self.audits.items()]
+        audits = [{"split": name} | vars(audit) | self._equality(name) for name, audit in self.audits.items()]
         unproven = self.unproven
         leaving = [(name, *row) for name, audit in self.audits.items() for row in audit.would_leave.items()]
         return {
@@ -90,18 +116,22 @@ class GameResult(Displayed):
                 ((c, v, unproven.get(c, v)) for c, v in self.game.table().items()), "coalition value at_most"
             ),
             "shares": frame(shares, "split player share"),
-            "audits": frame(audits, f"split {figures} distance_from_shapley distance_from_nucleolus"),
+            "audits": frame(
+                audits, f"split {figures} distance_from_shapley distance_from_nucleolus gini_added jain_added"
+            ),
             "would_leave": frame(leaving, "split coalition excess"),
         }
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[Block | None]:
         game = self.game
         facts = self.properties
         values = game.table()
         money = partial(number, digits=decimals(values.values()))
         yield Lines(
             [
-                f"A {game.kind} game of {len(game.players)} players, with {money(game.value(game.players))} to share.",
+                f"A {game.kind} game of {len(game.players)} players. Cooperating adds "
+                f"{money(added_by(game, game.players))} to going alone, "
+                f"with {money(game.value(game.players))} to share.",
                 f"Superadditive: {yes_no(facts.superadditive)}. Convex: {yes_no(facts.convex)}. "
                 f"Core empty: {yes_no(facts.core_empty)}. Least-core ε: {money(facts.least_core_epsilon)}.",
             ]
@@ -111,16 +141,29 @@ class GameResult(Displayed):
             yield BOUNDED
         if len(values) <= _MOST_COALITIONS_SHOWN:
             rows = [
-                (name, f"{money(value)} to {money(unproven[name])}" if name in unproven else money(value))
+                (
+                    name,
+                    money(added_by(game, games.parse_coalition(name))),
+                    f"{money(value)} to {money(unproven[name])}" if name in unproven else money(value),
+                )
                 for name, value in values.items()
             ]
-            yield table(["coalition", "value"], rows)
+            yield table(["coalition", "added", "value"], rows)
+        yield self._added_table(money)
         yield self._shares_table(money)
         yield from (f"{method} is undefined: {why}" for method, why in self.undefined.items())
         if self.audits:
             yield self._audits_table(money)
+            yield "Gini and Jain measure how equally what is added is shared, where nobody loses."
         for name, audit in self.audits.items():
             yield from _complaints(name, audit, money)
+
+    def _added_table(self, money: _Money) -> Table | None:
+        rows = [
+            [name, *map(money, parts_added(self.game, split))]
+            for name, split in (self.allocations | self.splits).items()
+        ]
+        return table(["over alone", *self.game.players], rows) if rows else None
 
     def _shares_table(self, money: _Money) -> Table:
         players = self.game.players
@@ -142,8 +185,8 @@ class GameResult(Displayed):
                 "max excess": money(audit.max_excess),
                 "to Shapley": money(audit.distance_from_shapley),
                 "to nucleolus": money(audit.distance_from_nucleolus),
-                "Gini": number(audit.gini, 3),
-                "Jain": number(audit.jain, 3),
+                "Gini": number(self._equality(name)["gini_added"], 3),
+                "Jain": number(self._equality(name)["jain_added"], 3),
                 "spread": percent(audit.relative_savings_spread),
             }
             for name, audit in self.audits.items()

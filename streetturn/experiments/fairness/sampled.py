@@ -9,10 +9,10 @@ import pandas as pd
 
 from streetturn import games
 from streetturn.display.data import frame, none_if_infinite
-from streetturn.display.document import Block, Displayed, Lines, table
+from streetturn.display.document import Block, Lines, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import number, percent, yes_no
-from streetturn.experiments.fairness.result import Split, decimals
-from streetturn.models.format_version import FORMAT_VERSION
+from streetturn.experiments.fairness.result import Split, added_by, decimals, equality_of_added
 from streetturn.solvers.coalitions import CoalitionSeparator
 
 _ESTIMATE = "sampled shapley"
@@ -20,7 +20,7 @@ _LEAST_CORE_ROUNDS = 12
 
 
 @dataclass(frozen=True, repr=False)
-class SampledGameResult(Displayed):
+class SampledGameResult(CommandResult):
     game: games.Game
     shapley: games.SampledShapley
     least_core: games.LeastCoreBounds
@@ -47,10 +47,11 @@ class SampledGameResult(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "sampled": True,
             "kind": self.game.kind,
             "players": list(self.game.players),
+            "added": added_by(self.game, self.game.players),
             "values": {
                 self.game.label(mask): self.game.values([mask])[0] for mask in self.game.cached_masks()
             },
@@ -62,7 +63,8 @@ class SampledGameResult(Displayed):
             "splits": self.splits,
             "verdicts": {name: _finite(verdict) for name, verdict in self.verdicts.items()},
             "audits": {
-                name: asdict(games.audit_players(self.game, split)) for name, split in self.splits.items()
+                name: asdict(games.audit_players(self.game, split)) | equality_of_added(self.game, split)
+                for name, split in self.splits.items()
             },
         }
 
@@ -90,7 +92,8 @@ class SampledGameResult(Displayed):
         epsilon = money(core.lower) if core.proven else f"between {money(core.lower)} and {money(core.upper)}"
         yield Lines(
             [
-                f"A profit game of {len(players)} players, with {money(self.game.value(players))} to share.",
+                f"A profit game of {len(players)} players. Cooperating adds {money(added_by(self.game, players))} "
+                f"to going alone, with {money(self.game.value(players))} to share.",
                 f"The Shapley value is SAMPLED from {self.shapley.coalitions} coalitions, "
                 f"with {percent(self.shapley.confidence, 0)} intervals.",
                 f"Least-core ε is proven to be {epsilon}. Core empty: {yes_no(core.core_empty)}.",

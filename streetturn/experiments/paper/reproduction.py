@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 
 from streetturn.checker.driving import Driver
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, table
-from streetturn.display.text import number, percent
+from streetturn.display.document import Block, table
+from streetturn.display.result import CommandResult
+from streetturn.display.text import gap_text, number, percent
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.experiments.paper import published
 from streetturn.experiments.paper.sweep import Sweep
+from streetturn.models.emissions import SCOPE
 from streetturn.models.fleet import Haul, Truck
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
+from streetturn.port.model import PortModel
 from streetturn.port.result import Result
 
 _SPEEDS_KMH = (50, 60, 70, 80)
@@ -33,7 +36,7 @@ class Exhibit:
 
 
 @dataclass(frozen=True, repr=False)
-class Reproduction(Displayed):
+class Reproduction(CommandResult):
     exhibits: tuple[Exhibit, ...]
 
     @classmethod
@@ -46,6 +49,7 @@ class Reproduction(Displayed):
                 _totals(ours),
                 _trucks(job_km, trucks),
                 _emissions(ours[0.0]),
+                _three_phases(genoa),
             )
         )
 
@@ -53,7 +57,7 @@ class Reproduction(Displayed):
         return {exhibit.name: frame(exhibit.rows, " ".join(exhibit.rows[0])) for exhibit in self.exhibits}
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "exhibits": [asdict(exhibit) for exhibit in self.exhibits]}
+        return {**self._stamp(), "exhibits": [asdict(exhibit) for exhibit in self.exhibits]}
 
     def _blocks(self) -> Iterator[Block]:
         for exhibit in self.exhibits:
@@ -96,7 +100,13 @@ def _totals(ours: Mapping[float, Result]) -> Exhibit:
     printed = published.TOTAL_BY_DELTA
     objective = {d: result.objective or 0.0 for d, result in ours.items()}
     rows = [
-        {"delta": d, "paper": printed[d], "ours": objective[d], "real_saving": ours[d].saving}
+        {
+            "delta": d,
+            "paper": printed[d],
+            "ours": objective[d],
+            "real_saving": ours[d].saving,
+            "added": ours[d].added,
+        }
         for d in printed
     ]
     reason = (
@@ -143,6 +153,7 @@ def _emissions(ours: Result) -> Exhibit:
     plans = {
         "every trip a round trip": before.km,
         "the paper's Table 3": printed_km,
+        "each carrier alone": ours.environment.alone.km,
         "ours at δ = 0": after.km,
         "no empty km at all": before.km - before.empty_km,
     }
@@ -157,6 +168,34 @@ def _emissions(ours: Result) -> Exhibit:
     reason = (
         f"The paper says that emissions fall by {100 * least:g} to {percent(most, 0)}, but no plan can cut them by "
         f"more than {percent(rows[-1]['co2_fall_percent'] / 100)}. Its own Table 3 leaves "
-        f"{percent(rows[1]['co2_kg'] / before.co2_kg)} of them, so it probably means that they fall to that share."
+        f"{percent(rows[1]['co2_kg'] / before.co2_kg)} of them, so it probably means that they fall to that share. "
+        f"Most of the fall needs no partner: cooperating cuts {percent(-(ours.environment.change('co2_kg') or 0))} "
+        f"from going alone. {SCOPE}"
     )
     return Exhibit("emissions", "Emissions", rows, reason)
+
+
+def _three_phases(genoa: Scenario) -> Exhibit:
+    """What the trucks really cost when pairs are chosen first, beside choosing both together."""
+    together = genoa.with_settings(costs="trucks")
+    days = {
+        "each carrier alone": (together, "alone"),
+        "three phases, δ = 0": (genoa.with_delta(0), "delta"),
+        f"three phases, δ = {published.TABLE_4_DELTA}": (genoa.with_delta(published.TABLE_4_DELTA), "delta"),
+        "pairs and trucks together": (together, "egalitarian"),
+    }
+    results = {plan: PortModel(day, rule, ties=False).run_day() for plan, (day, rule) in days.items()}
+    cost = {plan: sum(fleet.cost for fleet in day.assignments.values()) for plan, day in results.items()}
+    alone, at_zero, _, least = cost.values()
+    rows: list[dict[str, Any]] = [
+        {"plan": plan, "truck_cost": spent, "added": alone - spent, "above_the_least": spent - least}
+        for plan, spent in cost.items()
+    ]
+    proof = gap_text(*attrgetter("status", "gap")(results["pairs and trucks together"]))
+    reason = (
+        f'With costs = "trucks" the fleets spend {number(least)} ({proof}), and cooperating adds '
+        f"{number(alone - least)}. The paper pairs at the carriers' rates and assigns trucks afterwards, which at "
+        f"δ = 0 loses {number(at_zero - least)} of that. Its plans tie, and another may cost the trucks a little more "
+        "or less. All this rests on an assumption: each carrier has a copy of the one fleet that the paper lists."
+    )
+    return Exhibit("three_phases", "What the three phases lose", rows, reason)

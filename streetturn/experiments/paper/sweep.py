@@ -9,12 +9,13 @@ import pandas as pd
 
 from streetturn.coordinator.rule import Rule
 from streetturn.display.data import frame, none_if_infinite
-from streetturn.display.document import Block, Displayed, table
-from streetturn.display.text import listed
+from streetturn.display.document import Block, table
+from streetturn.display.result import CommandResult
+from streetturn.display.text import listed, number
 from streetturn.models.errors import Fault, InputError
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
-from streetturn.port.base import planner_for
+from streetturn.port.base import planner_for, warnings_about
+from streetturn.port.caveats import has_trucks
 from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.result import Result
 
@@ -22,7 +23,7 @@ TENTHS = tuple(tenth / 10 for tenth in range(11))
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Displayed):
+class Sweep(CommandResult):
     """The checked result at each δ, in rising order. Phase 3 is not run."""
 
     results: dict[float, Result]
@@ -34,28 +35,30 @@ class Sweep(Displayed):
         days = {float(delta): scenario.with_delta(delta) for delta in deltas}
         if not days:
             raise InputError([Fault("delta", "a sweep needs at least one value")])
-        options = options | {"trucks": False, "planner": planner_for(scenario, options.get("planner"))}
-        return cls({delta: PortModel(days[delta], rule, **options).run_day() for delta in sorted(days)})
+        planner = planner_for(scenario, options.get("planner"))
+        options = options | {"trucks": False, "ties": bool(options.get("ties")), "planner": planner}
+        results = {delta: PortModel(days[delta], rule, **options).run_day() for delta in sorted(days)}
+        return cls(results, warnings=warnings_about(scenario, planner))
 
     @property
     def totals(self) -> pd.DataFrame:
-        return frame(self._points(), "delta status gap objective saving")
+        return frame(self._points(), "delta status gap objective saving added")
 
     @property
     def carriers(self) -> pd.DataFrame:
         rows = [
-            (d, a.carrier, a.gain, a.alone, a.worse_off, a.pairs)
+            (d, a.carrier, a.gain, a.alone, a.worse_off, a.pairs, a.added)
             for d, r in self.results.items()
             for a in r.ledger
         ]
-        return frame(rows, "delta carrier gain alone worse_off pairs")
+        return frame(rows, "delta carrier gain alone worse_off pairs added")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sweep": self.totals, "sweep_carriers": self.carriers}
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "alone": self._alone(),
             "alone_unproven": self._unproven(),
             "sweep": self._points(),
@@ -75,6 +78,7 @@ class Sweep(Displayed):
                 "gap": none_if_infinite(result.gap),
                 "objective": result.objective,
                 "saving": result.saving,
+                "added": result.added,
                 "gains": result.gains,
                 "pairs": {account.carrier: account.pairs for account in result.ledger},
                 "worse_off": [account.carrier for account in result.ledger if account.worse_off],
@@ -86,14 +90,34 @@ class Sweep(Displayed):
         alone = self._alone()
         points = self._points()
         gains = [
-            [f"{p['delta']:g}", p["objective"], p["saving"], *p["gains"].values(), ", ".join(p["worse_off"])]
-            for p in points
+            [
+                f"{delta:g}",
+                day.added,
+                *(a.added for a in day.ledger),
+                day.saving,
+                day.objective,
+                ", ".join(p["worse_off"]),
+            ]
+            for (delta, day), p in zip(self.results.items(), points, strict=True)
         ]
-        gains.append(["alone", "", math.fsum(alone.values()), *alone.values(), ""])
-        headers = ["δ", "objective", "saving", *(f"gain {name}" for name in alone), "worse off than alone"]
+        headers = [
+            "δ",
+            "added",
+            *(f"to {name}" for name in alone),
+            "saving",
+            "objective",
+            "worse off than alone",
+        ]
         pairs = [[f"{p['delta']:g}", *p["pairs"].values()] for p in points]
         unproven = [f"{p['delta']:g}" for p in points if p["status"] != "optimal"]
         yield table(headers, gains, left=(0, len(headers) - 1))
+        caveat = "Where plans tie, the parts are those of one; `run` gives their ranges"
+        if any(has_trucks(day) for day in self.results.values()):
+            caveat += ", and each carrier's cash with its trucks counted"
+        yield (
+            f"Added is the saving beyond the {number(math.fsum(alone.values()))} that the carriers make alone. "
+            f"{caveat}."
+        )
         yield table(["δ", *(f"pairs by {name}" for name in alone)], pairs)
         yield (
             f"Not proven optimal: δ = {', '.join(unproven)}." if unproven else "Every plan is proven optimal."

@@ -1,5 +1,6 @@
 """What a simulation came to, as tables, JSON and text."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
@@ -8,12 +9,13 @@ import pandas as pd
 
 from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
-from streetturn.display.document import Block, Displayed, Table, table
+from streetturn.display.document import Block, Table, table
+from streetturn.display.result import CommandResult
 from streetturn.display.text import counted, number, percent
 from streetturn.experiments.simulation.membership import Partition
 from streetturn.games import Deviation, format_coalition
-from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.offer import STRATEGIC
+from streetturn.port.caveats import carriers_named
 from streetturn.port.metrics import AT_MOST_ALL, SHARE, Measure, share
 
 _MOST_EVENTS_SHOWN = 12
@@ -25,9 +27,10 @@ SIMULATION_MEASURES = (
     Measure("member_share", range=SHARE),
     Measure("moves"),
     Measure("nash_stable", range=SHARE, headline="ends Nash-stable"),
+    Measure("added"),
+    Measure("added_share", range=AT_MOST_ALL, headline="share of what can be added"),
     Measure("saving"),
-    Measure("efficiency", range=AT_MOST_ALL, headline="efficiency"),
-    Measure("added_share", range=AT_MOST_ALL),
+    Measure("efficiency", range=AT_MOST_ALL),
     Measure("net_efficiency", range=AT_MOST_ALL),
     Measure("subsidy"),
     Measure("co2_kg"),
@@ -37,7 +40,7 @@ SIMULATION_MEASURES = (
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Displayed):
+class Simulation(CommandResult):
     """`coalitions` are those after the last day, and `deviations` the moves of one carrier that would then pay it."""
 
     DECLARED: ClassVar = STRATEGIC
@@ -83,12 +86,23 @@ class Simulation(Displayed):
         return {"days": self.days, "carrier_days": self.carriers, "events": self.events}
 
     def by_carrier(self) -> list[dict[str, Any]]:
-        """Each carrier's share of days in a coalition, and its mean net gain and `alone`."""
-        means = self.carriers.assign(member=lambda rows: rows["size"] > 1).groupby("carrier")
-        return [
-            {"carrier": name, "member_share": member, "gain": gain, "alone": alone}
-            for name, member, gain, alone in means[["member", "net_gain", "alone"]].mean().itertuples()
-        ]
+        """Each carrier's share of days in a coalition, and its means a day, net of charges.
+
+        Its cash is None unless every day has one.
+        """
+        found = []
+        for name, own in self.carriers.groupby("carrier"):
+            cash = own["cash_over_alone"].astype(float) - own["charges"]
+            found.append(
+                {
+                    "carrier": name,
+                    "member_share": float((own["size"] > 1).mean()),
+                    "gain": float(own["net_gain"].mean()),
+                    "alone": float(own["alone"].mean()),
+                    "cash_over_alone": None if cash.isna().any() else float(cash.mean()),
+                }
+            )
+        return found
 
     def totals(self) -> dict[str, Any]:
         """Ratios are of sums over all days, and money is a mean a day."""
@@ -105,6 +119,7 @@ class Simulation(Displayed):
             "member_share": days["members"].mean() / everyone,
             "moves": len(self.event_rows),
             "nash_stable": self.nash_stable,
+            "added": days["added"].mean(),
             "saving": days["saving"].mean(),
             "efficiency": share(saving, best),
             "added_share": share(saving - alone, best - alone, best),
@@ -118,7 +133,7 @@ class Simulation(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format_version": FORMAT_VERSION,
+            **self._stamp(),
             "settings": dict(self.settings),
             "strategies": dict(self.strategies),
             "revealed": self.revealed,
@@ -136,8 +151,11 @@ class Simulation(Displayed):
         best = document["optimal_coalitions"]
         return cls(
             **{key: document[key] for key in ("settings", "strategies", "revealed")},
-            day_rows=document["days"],
-            carrier_rows=document["carriers"],
+            day_rows=_with_added(document["days"], document["carriers"]),
+            carrier_rows=[
+                row | {"cash_over_alone": row.get("cash_over_alone")} for row in document["carriers"]
+            ],
+            warnings=tuple(document.get("warnings", ())),
             event_rows=document["events"],
             coalitions=tuple(map(tuple, document["coalitions"])),
             deviations=[Deviation(d["player"], tuple(d["joins"]), d["gain"]) for d in document["deviations"]],
@@ -156,31 +174,34 @@ class Simulation(Displayed):
     def headline(self) -> str:
         totals = self.totals()
         settings = self.settings
-        efficiency = percent(totals["efficiency"])
+        adds = (
+            f"Cooperating added {number(totals['added'])} a day to going alone, which is "
+            f"{percent(totals['added_share'])} of what it could."
+        )
         if settings["coordination_cost"]:
-            efficiency += (
-                f"; net of coordination, {percent(totals['net_efficiency'])} of the best structure's"
+            cost = self.days["coordination_cost"].mean()
+            adds += (
+                f" Coordination cost {number(cost)} of that; net of it, the saving is "
+                f"{percent(totals['net_efficiency'])} of the best structure's."
             )
         return (
-            f"Rule {settings['rule']}, {settings['days']} days of {_DEMAND[settings['demand']]}. "
-            f"Efficiency {efficiency}. "
+            f"Rule {settings['rule']}, {settings['days']} days of {_DEMAND[settings['demand']]}. {adds} "
             f"All carriers were together on {percent(totals['together_share'], 0)} of the days."
         )
 
     def carriers_table(self) -> Table:
-        rows = [
-            (
-                c["carrier"],
-                self.strategies[c["carrier"]],
-                percent(c["member_share"], 0),
-                c["gain"],
-                c["alone"],
-            )
-            for c in self.by_carrier()
-        ]
-        return table(
-            ["carrier", "strategy", "in a coalition", "net gain a day", "alone a day"], rows, left=(0, 1)
-        )
+        rows = []
+        for own in self.by_carrier():
+            row = {
+                "carrier": own["carrier"],
+                "strategy": self.strategies[own["carrier"]],
+                "in a coalition": percent(own["member_share"], 0),
+                "added a day": own["gain"] - own["alone"],
+            }
+            if self.settings.get("trucks"):
+                row["in cash"] = own["cash_over_alone"]
+            rows.append(row | {"net gain a day": own["gain"], "alone a day": own["alone"]})
+        return table(list(rows[0]), [list(row.values()) for row in rows], left=(0, 1))
 
     def moves_table(self, most: int) -> Table:
         moves = [list(event.values()) for event in self.event_rows[:most]]
@@ -192,6 +213,18 @@ class Simulation(Displayed):
         if causes:
             doubts.append(
                 f"On {len(causes)} days a coalition went alone, as the rule had no answer: {causes[0]}."
+            )
+        means = self.by_carrier() if self.settings.get("trucks") else []
+        if losers := [
+            c["carrier"] for c in means if (c["cash_over_alone"] or 0) < -1e-6 <= c["gain"] - c["alone"]
+        ]:
+            doubts.append(
+                f"Carriers stay or leave on their gains. In cash, with the trucks counted, {carriers_named(losers)} "
+                'lost against going alone; under the setting costs = "trucks" the two are the same.'
+            )
+        if unknown := [c["carrier"] for c in means if c["cash_over_alone"] is None]:
+            doubts.append(
+                f"Cash is not known for {carriers_named(unknown)}, as on some days km are hired at no stated price."
             )
         if any(row["bounded"] for row in self.day_rows):
             doubts.append(BOUNDED)
@@ -211,6 +244,19 @@ class Simulation(Displayed):
         if self.optimal_coalitions is None:
             return f"{text} There are too many carriers to find the best structure."
         return f"{text} The best structure is {written(self.optimal_coalitions)}."
+
+
+def _with_added(days: list[dict[str, Any]], carriers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Version 0.1.0 stored only what `added` follows from."""
+    alone: dict[int, float] = defaultdict(float)
+    for row in carriers:
+        alone[row["day"]] += row["alone"]
+    filled = []
+    for row in days:
+        added = row["saving"] - alone[row["day"]]
+        best = row["best_saving"]
+        filled.append({"added": added, "added_share": share(added, best - alone[row["day"]], best)} | row)
+    return filled
 
 
 def written(partition: Partition) -> str:

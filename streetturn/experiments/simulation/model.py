@@ -24,7 +24,7 @@ from streetturn.games.partitions import Block
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.settings import number_objection
 from streetturn.plugins import label
-from streetturn.port.base import Port, Strategies
+from streetturn.port.base import Port, Strategies, warnings_about
 from streetturn.port.metrics import share
 from streetturn.port.registry import RULES
 from streetturn.scenarios.demand import Demand
@@ -58,6 +58,8 @@ class SimulationModel(Port):
         self._recent: deque[CoalitionDays] = deque(maxlen=options.memory)
         self._rounding = 0.0
         self._revealed: set[str] = set()
+        # The options that some day has used.
+        self.heeded: set[str] = set()
         self._days: list[dict[str, Any]] = []
         self._carriers: list[dict[str, Any]] = []
         self._events: list[dict[str, Any]] = []
@@ -119,8 +121,10 @@ class SimulationModel(Port):
             )
 
     def _record(self, number: int, partition: Partition, today: CoalitionDays) -> None:
-        # Only a timetable adds km in phase 3, and nothing there changes a gain.
-        results = [today.result(block, trucks=self.demand.port.settings.by_the_clock) for block in partition]
+        # Quotes need no trucks, since carriers move on their gains. What really happens is also counted in cash.
+        results = [today.result(block, trucks=True) for block in partition]
+        self.heeded.update(option for result in results for option in result._heeded)
+        added = math.fsum(result.added for result in results)
         self._revealed |= {kind for result in results for kind in result.revealed}
         game = self.true_game()
         saving = math.fsum(result.saving for result in results)
@@ -135,6 +139,8 @@ class SimulationModel(Port):
                 "members": members,
                 "largest": max(map(len, partition)),
                 "trips": sum(len(result.scenario.trips) for result in results),
+                "added": added,
+                "added_share": share(added, best - (saving - added), best),
                 "saving": saving,
                 "best_saving": best,
                 "efficiency": share(saving, best),
@@ -144,6 +150,7 @@ class SimulationModel(Port):
                 "fees": self.options.fee * members,
                 "subsidy": math.fsum(result.subsidy for result in results),
                 "co2_kg": math.fsum(result.environment.after.co2_kg for result in results),
+                "alone_co2_kg": math.fsum(result.environment.alone.co2_kg for result in results),
                 "bounded": game.bounded,
                 "no_answer": "; ".join(today.unanswered[b] for b in partition if b in today.unanswered),
             }
@@ -157,6 +164,7 @@ class SimulationModel(Port):
             }
             | {f: self.carriers[account.carrier].declared.figures.get(f) for f in Simulation.DECLARED}
             | {"gain": account.gain, "charges": self.options.charge(len(block)), "alone": account.alone}
+            | {"cash_over_alone": account.cash_over_alone}
             for block, result in zip(partition, results, strict=True)
             for account in result.ledger
         ]
@@ -173,7 +181,8 @@ class SimulationModel(Port):
         return Simulation(
             settings={"rule": label(self.rule), "seed": self.first_seed}
             | asdict(self.options)
-            | {"demand": self.demand.kind, "days": len(self._days)},
+            | {"demand": self.demand.kind, "days": len(self._days)}
+            | {"trucks": any(carrier.trucks for carrier in self.demand.port.carriers)},
             strategies={name: label(agent.strategy) for name, agent in self.carriers.items()},
             revealed=sorted(self._revealed),
             day_rows=list(self._days),
@@ -182,6 +191,7 @@ class SimulationModel(Port):
             coalitions=partition,
             deviations=deviations,
             optimal_coalitions=self._optimal_structure.best_throughout(),
+            warnings=warnings_about(self.demand.port, self.planner),
         )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
+from streetturn.coordinator.central.alone import Alone
 from streetturn.experiments.simulation.history import SIMULATION_MEASURES
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.options import SimulationOptions
@@ -14,14 +15,18 @@ from streetturn.experiments.studies.design import Cell, Task
 from streetturn.models.errors import RuleError, ScenarioWarning
 from streetturn.plugins import with_parameters
 from streetturn.port.metrics import METRICS, SHARE, Measure, score
-from streetturn.port.model import PortModel
+from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.true_values import true_game
 from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
 
 _RECORDED = [metric for metric in METRICS if metric.averaged or metric.name in ("status", "gap")]
+_OR_ALONE = [metric for metric in METRICS if metric.or_alone]
+# A mean over the days that a rule can answer would flatter it, so these lead. Such a day's carriers go alone.
+OR_ALONE = "_or_alone"
 _DAY_MEASURES = (
+    *(Measure(metric.name + OR_ALONE, range=metric.range, headline=metric.headline) for metric in _OR_ALONE),
     Measure("answered", range=SHARE, headline="has an answer"),
     *(metric for metric in METRICS if metric.averaged),
 )
@@ -79,22 +84,30 @@ def demand_of(task: Task, cell: Cell) -> Demand:
 def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
     demand, planner = shared()
     day = demand.day(cell.seed, 1)
-    model = PortModel(
-        day,
-        task.rules[cell.rule],
+    options = ModelOptions(
         strategies=task.strategies[cell.strategy],
         gap=cell.values.get("gap", 0.0),
-        trucks=day.settings.by_the_clock,
+        ties=False,
         seed=cell.seed,
         planner=planner,
     )
     try:
-        result = model.run_day()
+        result = PortModel(day, task.rules[cell.rule], **options).run_day()
     except RuleError as error:
-        return Finished(cell.number, {"status": "no answer", "answered": False, "error": error.reason})
-    row = score(result, true_game(day, planner), _RECORDED) | {"answered": True}
-    carriers = [{"carrier": a.carrier, "gain": a.gain, "alone": a.alone} for a in result.ledger]
-    return Finished(cell.number, row, carriers)
+        alone = score(PortModel(day, Alone(), **options).run_day(), true_game(day, planner), _OR_ALONE)
+        return Finished(
+            cell.number, {"status": "no answer", "answered": False, "error": error.reason} | _or_alone(alone)
+        )
+    scores = score(result, true_game(day, planner), _RECORDED)
+    carriers = [
+        {"carrier": a.carrier, "gain": a.gain, "alone": a.alone, "cash_over_alone": a.cash_over_alone}
+        for a in result.ledger
+    ]
+    return Finished(cell.number, scores | {"answered": True} | _or_alone(scores), carriers)
+
+
+def _or_alone(scores: dict[str, Any]) -> dict[str, Any]:
+    return {metric.name + OR_ALONE: scores[metric.name] for metric in _OR_ALONE}
 
 
 def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:

@@ -68,6 +68,12 @@ class Study:
     coalitions: tuple[str, ...] = ()
     document: Mapping[str, Any] = field(default_factory=dict)
     input_hashes: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def has_trucks(self) -> bool:
+        generated = self.grid.get("fleet", [self.fixed.get("fleet")])
+        return any(generated) or any(c.trucks for day in self.scenarios.values() if day for c in day.carriers)
 
     def _axes(self, scenario: str) -> dict[str, list[Any]]:
         """The generator's parameters do not multiply the cells of a scenario from a file."""

@@ -11,7 +11,7 @@ import pandas as pd
 from streetturn.display.caveats import BOUNDED
 from streetturn.display.document import Block, Displayed, Table, table
 from streetturn.display.text import number
-from streetturn.experiments.studies.cells import measures_of
+from streetturn.experiments.studies.cells import OR_ALONE, measures_of
 from streetturn.experiments.studies.design import POOLED
 from streetturn.port.metrics import AT_MOST_ALL
 
@@ -29,6 +29,10 @@ class StudyFindings(Displayed):
         return f"<Study: {self.manifest['name']}, {self.manifest['cells']} cells>"
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.manifest.get("warnings", ()))
+
+    @property
     def failed(self) -> int:
         return int(self.manifest["failed"])
 
@@ -36,6 +40,9 @@ class StudyFindings(Displayed):
     def headlines(self) -> dict[str, tuple[str, bool]]:
         """The measures that the summary and the plot show, each with its heading and whether it is a share."""
         present = set(self.means["measure"])
+        present = {name for name in present if name + OR_ALONE not in present}
+        if not self.manifest.get("trucks"):
+            present.discard("rational_in_cash" + OR_ALONE)
         shown = [m for m in measures_of(self.manifest["simulated"]) if m.headline and m.name in present]
         # The rule's score leads.
         shown.sort(key=lambda measure: measure.range != AT_MOST_ALL)
@@ -105,6 +112,16 @@ class StudyFindings(Displayed):
 
     def doubts(self) -> list[str]:
         doubts = []
+        if self.means[self.means["measure"] == "answered"]["mean"].min() < 1:
+            if any(name.endswith(OR_ALONE) for name in self.headlines):
+                doubts.append(
+                    "A day on which a rule has no answer counts as going alone. summary.csv also has each mean over "
+                    f"the answered days only, under its name without {OR_ALONE}."
+                )
+            else:
+                doubts.append(
+                    "The days on which a rule has no answer are left out of its means, which flatters it."
+                )
         if self.means[self.means["measure"] == "bounded"]["mean"].max() > 0:
             doubts.append(BOUNDED)
         if self.failed:

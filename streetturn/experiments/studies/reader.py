@@ -24,7 +24,7 @@ from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import Settings, number_objection
 from streetturn.plugins import Registry, label, parse, with_parameters
-from streetturn.port.base import planner_for
+from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.registry import RULES
 from streetturn.scenarios.generator import PortDesign
 
@@ -48,6 +48,7 @@ class _Reader:
         self._path = path
         document, self._text = read_toml(path)
         self._faults: list[Fault] = []
+        self._warnings: list[str] = []
         self._hashes: dict[str, str] = {}
         self._document = {key: value for key, value in document.items() if self._has_right_kind(key, value)}
 
@@ -106,6 +107,7 @@ class _Reader:
             coalitions=tuple(map(str, document.get("coalitions", ()))),
             document=document,
             input_hashes=self._hashes,
+            warnings=tuple(self._warnings),
         )
         if study.size > MOST_STUDY_CELLS:
             self._fault(
@@ -163,7 +165,9 @@ class _Reader:
                 self._fault("scenarios", f"scenarios has {name!r} twice")
             with self._checking("scenarios"):
                 found[name] = scenario = read_scenario(source, options=options)
-                planner_for(scenario)
+                self._warnings += [
+                    f"{name}: {doubt}" for doubt in warnings_about(scenario, planner_for(scenario))
+                ]
                 files = sorted(source.iterdir()) if source.is_dir() else [source]
                 for file in (file for file in files if file.is_file() and not file.samefile(self._path)):
                     self._hash(f"{name}/{file.name}" if source.is_dir() else name, file)

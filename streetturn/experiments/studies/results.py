@@ -68,7 +68,7 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
     cell_keys = [*keys, "rule", "replication"]
     columns = {
         "results": [*cell_keys, "seed", "status", *of_day, *measures, "error"],
-        "carriers": [*cell_keys, "carrier", *of_carrier, "gain", "alone"],
+        "carriers": [*cell_keys, "carrier", *of_carrier, "gain", "alone", "cash_over_alone"],
         "timings": [*cell_keys, "seconds"],
         "summary": [*keys, "rule", *_INTERVAL],
         "differences": [*keys, "rule", "other", *_INTERVAL],
@@ -124,6 +124,8 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
         "seeds": "results.csv has each cell's, derived from the seed, scenario, generator and replication",
         "replications": study.replications,
         "simulated": study.simulated,
+        "trucks": study.has_trucks,
+        "warnings": list(study.warnings),
         "keys": keys,
         "cells": study.size,
         "failed": failed,

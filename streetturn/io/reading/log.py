@@ -48,8 +48,8 @@ class Log:
             first.setdefault((fault.source, fault.row, fault.column) if fault.column else fault, fault)
         return sorted(first.values(), key=lambda fault: (fault.source, fault.row or 0))
 
-    def close(self) -> None:
-        """Raise the faults or, if there are none, warn of the doubts."""
+    def close(self) -> tuple[str, ...]:
+        """Raise the faults or, if there are none, warn of the doubts and return them."""
         self.doubts = list(dict.fromkeys(self.doubts))
         if self.faults:
             if not self.doubts:
@@ -59,6 +59,7 @@ class Log:
             raise error
         for doubt in self.doubts:
             warnings.warn(str(doubt), ScenarioWarning, stacklevel=4)
+        return tuple(str(doubt) for doubt in self.doubts)
 
 
 def refusal(source: object, cause: str, row: int | None = None) -> InputError:

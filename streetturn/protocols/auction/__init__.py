@@ -18,6 +18,7 @@ class CombinatorialAuction:
     )
     reveals = "trips, to all; bids, to the coordinator, who can work out cost and handover loss from them"
     claims = "individually-rational", "budget-balanced"
+    ignores = "delta", "concession"
     rounds: int = parameter(
         5, "The most rounds of bids. It ends sooner once a round brings no new bid.", least=1
     )

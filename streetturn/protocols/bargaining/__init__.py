@@ -16,6 +16,7 @@ class Bargaining:
     source = "Faratin, Sierra and Jennings (1998), Negotiation decision functions for autonomous agents"
     reveals = "trips and prices, to the other carriers, who can work out cost and handover loss from them"
     claims = "individually-rational", "budget-balanced"
+    ignores = ("delta",)
     rounds: int = parameter(10, ROUNDS_HELP, least=1)
     deadline: int = parameter(10, "The counter-offers that each side may make in a session.", 1, 10_000)
     breakdown: float = parameter(0.0, "The chance that talks break down after each exchange.", most=1)

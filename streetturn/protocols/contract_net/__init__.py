@@ -18,6 +18,7 @@ class ContractNet:
         "trips, bids and prices, to the other carriers, who can work out cost and handover loss from them"
     )
     claims = "individually-rational", "budget-balanced"
+    ignores = "delta", "concession"
     rounds: int = parameter(10, ROUNDS_HELP, least=1)
     winner_share: float = parameter(0.5, "The winner's part of what an award saves.", most=1)
 

@@ -25,6 +25,8 @@ from streetturn.report.figures.style import (
 
 def _rule_label(row: dict[str, Any]) -> str:
     name = short(row["rule"], 32)
+    if row["depends_on_seed"]:
+        name += " (one draw)"
     return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
 
 
@@ -36,7 +38,7 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
         narrow: Whether to fit it to a phone, or to one column of a paper.
 
     Returns:
-        Three panels with a row for each rule: its efficiency as a share of the best saving, its largest
+        Three panels with a row for each rule: its share of what cooperation can add, its largest
         excess, and each carrier's gain beyond going alone. The last two are in money a day.
 
     Raises:
@@ -46,12 +48,14 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
     rows = found.rows
     looks = carrier_looks(found.alone)
     places = np.arange(len(rows))
-    efficiency, excess = (np.array([row[key] for row in rows], float) for key in ("efficiency", "max_excess"))
+    added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "max_excess"))
     height = 1.5 + 0.28 * len(rows)
     with panels(3, 12, height, narrow, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
         saved, stable, gains = three
-        saved.barh(places, efficiency, 0.6, color=NEUTRAL)
-        saved.set(title="Efficiency\nat 100 %, nothing is left to save", xlabel="of the best saving")
+        saved.barh(places, added, 0.6, color=NEUTRAL)
+        saved.set(
+            title="Added to going alone\nat 100 %, nothing is left to save", xlabel="of what can be added"
+        )
         saved.set_xlim(min(0, saved.get_xlim()[0]), 1.02)
         saved.xaxis.set_major_formatter(PercentFormatter(1))
         for place, row in enumerate(rows):
@@ -81,25 +85,25 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
 
 
 def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
-    """Draw each rule's efficiency against its largest excess. The best place is at the bottom right.
+    """Draw what each rule adds against its largest excess. The best place is at the bottom right.
 
     Args:
         found: What `streetturn.compare` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
 
     Returns:
-        A point for each rule that has both: a share of the best saving across, and money a day upwards.
+        A point for each rule that has both: a share of what can be added across, and money a day upwards.
 
     Raises:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "tradeoff", "a Comparison, which streetturn.compare returns")
-    rows = [row for row in found.rows if None not in (row["efficiency"], row["max_excess"])]
+    rows = [row for row in found.rows if None not in (row["added_share"], row["max_excess"])]
     with panels(1, 7.5, 4.6, narrow) as (figure, (axes,)):
         if not rows:
-            say(axes, "No rule has both an efficiency and an excess here.")
+            say(axes, "No rule has both something to add and an excess here.")
             return figure
-        x, y = (np.array([row[key] for row in rows]) for key in ("efficiency", "max_excess"))
+        x, y = (np.array([row[key] for row in rows]) for key in ("added_share", "max_excess"))
         for marker, colour, chosen in ("X", BAD, y > 0), ("o", GOOD, y <= 0):
             axes.plot(x[chosen], y[chosen], marker, color=colour, markersize=7, clip_on=False, zorder=3)
         reach = max(np.ptp([*y, 0]), 1.0)
@@ -109,7 +113,9 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
         axes.text(0.02, 0.015, "no group would leave", transform=axes.transAxes, style="italic")
         left = min(x.min(), 0.95)
         axes.set(xlim=(left - 0.08 * (1 - left), max(1, x.max()) + 0.03 * (1 - left)), ylim=(bottom, top))
-        axes.set(xlabel="efficiency", ylabel="the most that a group would win by leaving")
+        axes.set(
+            xlabel="share of what cooperation can add", ylabel="the most that a group would win by leaving"
+        )
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
         names = [f"{_rule_label(row)}: {rounded(row['max_excess'])}" for row in rows]

@@ -54,11 +54,16 @@ def gains_of(ledger: Sequence[Account], *, narrow: bool) -> Figure:
         for row, account in enumerate(shown):
             axes.barh(row, account.gain, 0.6, color=looks[account.carrier]["color"])
             axes.plot([account.alone] * 2, [row - 0.4, row + 0.4], color="black", linewidth=2)
+            if account.tie_moves_gain:
+                ends = [account.gain_low or 0.0, account.gain_high or 0.0]
+                axes.plot(ends, [row, row], color="black", linewidth=0.8, marker="|", markersize=5)
             text = rounded(account.gain)
             if account.worse_off:
                 text += ", worse off"
-            at = max(account.gain, account.alone, 0), row
-            colour = BAD if account.worse_off else "black"
+            elif account.worse_off_in_cash:
+                text += ", loses in cash"
+            at = max(account.gain, account.gain_high or 0, account.alone, 0), row
+            colour = BAD if account.worse_off or account.worse_off_in_cash else "black"
             axes.annotate(text, at, (5, 0), textcoords="offset points", va="center", color=colour)
         name_rows(axes, [short(account.carrier) for account in shown])
         axes.use_sticky_edges = False
@@ -69,7 +74,10 @@ def gains_of(ledger: Sequence[Account], *, narrow: bool) -> Figure:
         if len(shown) < len(ledger):
             axes.set_title(f"The {len(shown)} of {len(ledger)} furthest from going alone")
         mark = Line2D([], [], color="black", marker="|", markersize=12, markeredgewidth=2, linestyle="none")
-        legend_below(figure, [mark], ["what it makes alone"])
+        keys = {"what it makes alone": mark}
+        if any(account.tie_moves_gain for account in shown):
+            keys["over tied plans"] = Line2D([], [], color="black", linewidth=0.8)
+        legend_below(figure, list(keys.values()), list(keys))
     return figure
 
 
@@ -120,32 +128,34 @@ def payments(day: Outcome, *, narrow: bool = False) -> Figure:
 
 
 def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
-    """Draw distance, fuel and CO₂, before and after carriers share their trips.
+    """Draw distance, fuel and CO₂: with round trips, with each carrier alone, and together.
 
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
 
     Returns:
-        Two bars each for all km, empty km, litres of fuel and kg of CO₂, as shares of the amount before.
+        Three bars each for all km, empty km, litres of fuel and kg of CO₂, as shares of that with round trips.
 
     Raises:
         TypeError: `day` is not a Result.
     """
     require_result(day, "emissions")
     items = {"km": "all km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
-    with panels(1, _WIDTH, 2.7, narrow) as (figure, (axes,)):
+    footprints = day.environment.before, day.environment.alone, day.environment.after
+    colours = [PALE, NEUTRAL, GOOD]
+    with panels(1, _WIDTH, 3.4, narrow) as (figure, (axes,)):
         for row, item in enumerate(items):
-            before = getattr(day.environment.before, item)
-            after = getattr(day.environment.after, item)
-            bars = axes.barh(
-                [row - 0.2, row + 0.2], [x / (before or 1) for x in (before, after)], 0.38, color=[PALE, GOOD]
-            )
-            axes.bar_label(bars, [rounded(before), rounded(after)], padding=4)
+            amounts = [getattr(footprint, item) for footprint in footprints]
+            shares = [amount / (amounts[0] or 1) for amount in amounts]
+            bars = axes.barh([row - 0.28, row, row + 0.28], shares, 0.26, color=colours)
+            axes.bar_label(bars, [rounded(amount) for amount in amounts], padding=4)
         name_rows(axes, list(items.values()))
         axes.set_xlim(0, 1.2 * max(1.0, axes.get_xlim()[1]))
         axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", visible=False)
-        legend_below(figure, [Patch(color=PALE), Patch(color=GOOD)], ["before", "after"])
+        legend_below(
+            figure, [Patch(color=colour) for colour in colours], ["round trips", "alone", "together"]
+        )
     return figure

@@ -29,7 +29,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
 
     Returns:
         Four panels: who is in which coalition, what each declares (δ or handover loss in money per km, or
-        its mark-up), the share of the best saving, and the money gained so far beyond going alone.
+        its mark-up), the share of what can be added, and the money gained so far beyond going alone.
 
     Raises:
         TypeError: `found` is not a Simulation.
@@ -44,7 +44,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
     window = max(1, len(days) // 20)
     smoothed = f", mean of {window} days" if window > 1 else ""
     with panels(4, 10, 2.5 if narrow else 3, narrow, columns=2, sharex=True) as (figure, four):
-        members, deltas, efficiency, gains = four
+        members, deltas, added, gains = four
         lines = []
         for row, (name, look) in enumerate(looks.items()):
             own = carriers[carriers["carrier"] == name]
@@ -61,12 +61,12 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
             bottom=-0.03 * max(0.1, carriers[declared].max()), top=1.1 * max(0.1, carriers[declared].max())
         )
 
-        daily = days["efficiency"].astype(float)
-        efficiency.plot(days["day"], daily, color=NEUTRAL, linestyle="none", marker=".", alpha=0.5)
-        efficiency.plot(days["day"], daily.rolling(window, min_periods=1).mean(), color="black")
-        efficiency.set(title=f"Efficiency{smoothed}", xlabel="day", ylabel="of the best saving")
-        efficiency.set_ylim(float(np.nanmin([0, *daily])), 1.04)
-        efficiency.yaxis.set_major_formatter(PercentFormatter(1))
+        daily = days["added_share"].astype(float)
+        added.plot(days["day"], daily, color=NEUTRAL, linestyle="none", marker=".", alpha=0.5)
+        added.plot(days["day"], daily.rolling(window, min_periods=1).mean(), color="black")
+        added.set(title=f"Added to going alone{smoothed}", xlabel="day", ylabel="of what can be added")
+        added.set_ylim(float(np.nanmin([0, *daily])), 1.04)
+        added.yaxis.set_major_formatter(PercentFormatter(1))
         gains.axhline(0, color="black", linewidth=0.8, zorder=1.9)
         gains.set(title="Cumulative gain beyond going alone", xlabel="day", ylabel="money")
         gains.xaxis.set_major_locator(MaxNLocator(integer=True))

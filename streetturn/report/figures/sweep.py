@@ -16,8 +16,8 @@ def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
         narrow: Whether to fit it to a phone, or to one column of a paper.
 
     Returns:
-        Three panels: the saving and the objective (the paper's Fig. 7), the pairs by executor (Fig. 8), and
-        each carrier's gain beyond going alone. Amounts are in money a day.
+        Three panels: what is added, the saving and the objective (the paper's Fig. 7), the pairs by executor
+        (Fig. 8), and each carrier's gain beyond going alone. Amounts are in money a day.
 
     Raises:
         TypeError: `found` is not a Sweep.
@@ -27,11 +27,14 @@ def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
     carriers = found.carriers
     looks = carrier_looks(set(carriers["carrier"]))
     with panels(3, 11, 2.8 if narrow else 3.6, narrow) as (figure, (money, pairs, gains)):
-        money.plot(totals["delta"], totals["saving"], color="black", marker="o", label="real saving")
+        money.plot(totals["delta"], totals["added"], color="black", marker="o", label="added to going alone")
+        money.plot(totals["delta"], totals["saving"], color="grey", marker="o", label="saving on round trips")
         money.plot(totals["delta"], totals["objective"], color="grey", marker="s", ls="--", label="objective")
-        money.set(title="Total saving", ylabel="money a day")
-        money.set_ylim(0, 1.05 * max(1, *totals["saving"], *totals["objective"]))
-        money.legend(loc="lower left")
+        money.set(title="What is added, and saved", ylabel="money a day")
+        money.set_ylim(
+            1.05 * min(0, *totals["added"]), 1.05 * max(1, *totals["saving"], *totals["objective"])
+        )
+        money.legend(loc="best", fontsize="small")
 
         lines = []
         for name, look in looks.items():

@@ -1,0 +1,84 @@
+"""Checking every fleet's day, under the rule and alone, and the cash that follows from them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from streetturn.checker.jobs import JobChecker
+from streetturn.checker.timetables import timetable_violations
+from streetturn.checker.tolerance import mismatch
+from streetturn.checker.trucks import assignment_violations
+from streetturn.models.fleet import Assignment, Haul
+from streetturn.models.outcome import Outcome
+from streetturn.models.plan import Job, Plan
+
+
+class FleetDay:
+    """One way for all carriers to drive the day: a plan, and the trucks of those that have some."""
+
+    def __init__(self, day: JobChecker, plan: Plan, assignments: Mapping[str, Assignment]) -> None:
+        self._day = day
+        self._plan = plan
+        self._assignments = assignments
+        self._jobs: dict[str, list[Job]] = defaultdict(list)
+        for job in plan.jobs:
+            self._jobs[job.carrier].append(job)
+
+    @classmethod
+    def pairing_only(
+        cls,
+        day: JobChecker,
+        reused: tuple[Job, ...],
+        jobs: Sequence[Job],
+        assignments: Mapping[str, Assignment],
+    ) -> "FleetDay":
+        """Each owner drives whatever is not in these jobs as a round trip."""
+        served = {trip for job in (*reused, *jobs) for trip in job.trips}
+        lone = []
+        for name, trip in day.trips.items():
+            if name not in served:
+                drive = day.driver.round_trip(trip)
+                lone.append(Job((name,), trip.carrier, drive.km, drive.hours))
+        return cls(day, Plan(reused, tuple(jobs), tuple(lone)), assignments)
+
+    def violations(self, outcome: Outcome, when: str) -> Iterator[str]:
+        day = self._day
+        for name, assignment in self._assignments.items():
+            carrier = day.carriers[name]
+            if day.settings.by_the_clock:
+                found = timetable_violations(assignment, carrier, self._plan, outcome.scenario, day.driver)
+            else:
+                hauls = [Haul(job.trips[0], job.km, job.hours) for job in self._jobs[name]]
+                found = assignment_violations(assignment, hauls, carrier.trucks, carrier.hire_cost_per_km)
+            yield from (f"carrier {name}{when}: {violation}" for violation in found)
+
+    def driving_cost(self, name: str) -> float:
+        """NaN where it is not known."""
+        carrier = self._day.carriers[name]
+        if not carrier.trucks:
+            return carrier.cost_per_km * math.fsum(job.km for job in self._jobs[name])
+        fleet = self._assignments.get(name)
+        if fleet is None or (fleet.hired_km and carrier.hire_cost_per_km is None):
+            return math.nan
+        return fleet.cost
+
+    def outlay(self, name: str) -> float:
+        """Its driving and its delays."""
+        return self.driving_cost(name) + math.fsum(job.delay_cost for job in self._jobs[name])
+
+
+def cash_violations(outcome: Outcome, under_rule: FleetDay, alone: FleetDay) -> Iterator[str]:
+    """The ledger's payments and losses have passed."""
+    for account in outcome.ledger:
+        name = account.carrier
+        if name not in outcome.alone_jobs:
+            continue
+        spent = under_rule.outlay(name) + account.handover_loss + account.pays - account.receives
+        cash = alone.outlay(name) - spent
+        what = f"carrier {name}'s cash over alone"
+        if account.cash_over_alone is None:
+            if not math.isnan(cash):
+                yield f"{what} is not given, but is {cash:.10g}"
+        else:
+            scale = alone.outlay(name) + under_rule.outlay(name) + account.pays + account.receives
+            yield from mismatch(what, account.cash_over_alone, cash, scale)
