@@ -239,7 +239,9 @@ def _ranges(negotiation: Negotiation, accounts: tuple[Account, ...], deadline: D
     gains_from = getattr(rule, "gains_from", None)
     if is_true and gains_from and all(gains_from(market, job) == {} for job in deal.jobs):
         return one_point
-    return GainRanges(None, "at the trucks' costs they are known only for true offers and proven coalition values")
+    return GainRanges(
+        None, "at the trucks' costs they are known only for true offers and proven coalition values"
+    )
 
 
 def _heeded(negotiation: Negotiation) -> Iterator[str]:

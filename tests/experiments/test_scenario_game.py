@@ -8,7 +8,7 @@ from hypothesis import given
 from pytest import approx
 
 import streetturn
-from streetturn.port.true_values import scenario_game
+from streetturn.port.true_values import true_game
 from streetturn.solvers.coalitions import CoalitionSeparator, values
 from tests.days import blossom, examples, offered_trips, pair_values, random_day, seeds
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 @given(seeds)
 def test_every_value_agrees_with_networkx(seed):
     day = random_day(seed, most_trips=24)
-    game = scenario_game(day)[0]
+    game = true_game(day)
     trips = [trip.without_delta() for trip in offered_trips(streetturn.run(day))]
     at_true_loss = replace(day, carriers=tuple(replace(c, delta=c.handover_loss) for c in day.carriers))
     for label, value in game.table().items():
@@ -30,9 +30,9 @@ def test_every_value_agrees_with_networkx(seed):
 
 def test_workers_give_the_same_values_to_the_last_digit(monkeypatch):
     day = streetturn.generate(40, 5)
-    in_one_process = scenario_game(day)[0].table()
+    in_one_process = true_game(day).table()
     monkeypatch.setattr(values, "_SECONDS_WORTH_WORKERS", 0)
-    assert scenario_game(day)[0].table() == in_one_process
+    assert true_game(day).table() == in_one_process
 
 
 @pytest.mark.parametrize("rounds", [1, 100])
@@ -43,7 +43,8 @@ def test_separation_agrees_with_enumeration_and_its_bound_holds_when_cut_short(r
     day = (
         random_day(seed, 20) if seed % 2 else streetturn.generate(31, 6, sites=rng.choice([0, 5]), seed=seed)
     )
-    game, usual = scenario_game(day)
+    game = true_game(day)
+    usual = CoalitionSeparator(game.coalitions)
     players = game.players
     if len(players) > 1:
         split = {p: rng.uniform(0.8, 1.2) * x for p, x in streetturn.games.allocate(game, "shapley").items()}
