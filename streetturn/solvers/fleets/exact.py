@@ -36,5 +36,4 @@ def choose_loads(
     status = solve(solver, deadline, gap)
     if status not in (solver.OPTIMAL, solver.FEASIBLE):
         return None, -math.inf
-    chosen = [load for load, amount in program.used().items() for _ in range(round(amount))]
-    return plan_of(tables, chosen), program.objective.BestBound()
+    return plan_of(tables, program.used()), program.objective.BestBound()

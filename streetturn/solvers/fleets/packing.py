@@ -15,6 +15,9 @@ MOST_WORK = 300_000_000
 LEAST_GAIN = 1e-8
 # At their full rents all trucks in use tie. A little less fills the cheapest first.
 RENT_SHARE = 0.9
+# A shake raises each vehicle's costs by a random share, up to one of these.
+SHAKES = (0.1, 0.3)
+IDLE_PER_JOB = 3
 
 
 def pack(tables: Tables, jobs: Ints, rents: Floats, deadline: Deadline) -> Plan:
@@ -29,6 +32,23 @@ def pack(tables: Tables, jobs: Ints, rents: Floats, deadline: Deadline) -> Plan:
         vehicles[job] = np.where(spare >= needed, rented[job], np.inf).argmin()
         spare[vehicles[job]] -= needed
     return Plan(jobs, exchange(costs, hours, tables.capacity, vehicles, deadline))
+
+
+def shake(tables: Tables, plan: Plan, rng: np.random.Generator, deadline: Deadline) -> Plan:
+    """Leave a local optimum: exchange at rates that are a little wrong, and then at the true ones."""
+    used = np.unique(plan.vehicles)
+    costs = tables.costs(plan.jobs[:, None], np.arange(len(tables.vehicles)))
+    # Most idle vehicles are too dear to matter, and leaving them out saves time.
+    on_idle = costs.copy()
+    on_idle[:, used] = np.inf
+    among = np.union1d(used, np.argsort(on_idle, kind="stable")[:, :IDLE_PER_JOB])
+    costs = costs[:, among]
+    hours = tables.jobs.hours[plan.jobs]
+    capacity = tables.capacity[among]
+    vehicles = np.searchsorted(among, plan.vehicles)
+    wrong = costs * (1 + rng.choice(SHAKES) * rng.random(len(among)))
+    vehicles = exchange(wrong, hours, capacity, vehicles, deadline)
+    return Plan(plan.jobs, among[exchange(costs, hours, capacity, vehicles, deadline)])
 
 
 def exchange(costs: Floats, hours: Floats, capacity: Floats, vehicles: Ints, deadline: Deadline) -> Ints:

@@ -79,7 +79,7 @@ class _BestLoads:
         return kept[:width]
 
     def loads(self) -> list[tuple[float, tuple[int, ...]]]:
-        loads = []
+        loads: list[tuple[float, tuple[int, ...]]] = []
         for rows, profits in self._offers:
             good = np.flatnonzero(profits >= self.needed)
             good = good[np.argsort(-profits[good], kind="stable")[: self._most]]

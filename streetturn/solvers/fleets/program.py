@@ -1,7 +1,7 @@
 """The program that gives loads to kinds of vehicle, for GLOP or SCIP."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,8 +42,9 @@ def loads_of(tables: Tables, plan: Plan) -> Iterator[Load]:
             yield kind, tuple(jobs)
 
 
-def plan_of(tables: Tables, loads: Iterable[Load]) -> Plan:
-    """Loads beyond a kind's supply go to the last vehicle."""
+def plan_of(tables: Tables, used: Mapping[Load, float]) -> Plan:
+    """Each load as often as it is used, rounded. Loads beyond a kind's supply go to the last vehicle."""
+    loads = [load for load, amount in used.items() for _ in range(round(amount))]
     idle = [iter(members) for members in tables.members]
     jobs: list[int] = []
     vehicles: list[int] = []

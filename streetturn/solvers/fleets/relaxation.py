@@ -93,7 +93,7 @@ class Relaxation:
         vehicles = np.array([members[0] for members in tables.members])
         on_kind = tables.costs(best[:, None], vehicles) - prices.earnings[best, None]
         on_kind += jobs.hours[best, None] * hourly(tables, prices.rents)
-        loads = [(int(kinds[best[0]]), (int(best[0]),))]
+        loads: list[Load] = [(int(kinds[best[0]]), (int(best[0]),))]
         offered = np.zeros(len(vehicles))
         for job, row in zip(best.tolist(), on_kind, strict=True):
             kind = int(np.where(row < -NOISE, row / (1 + offered) ** 2, np.inf).argmin())

@@ -24,7 +24,8 @@ def merit_order_rents(tables: Tables, jobs: Ints) -> Floats:
 
 def hourly(tables: Tables, rents: Floats) -> Floats:
     """Each kind's rent for an hour."""
-    return rents / np.array([kind.capacity for kind in tables.kinds])
+    capacity: Floats = np.array([kind.capacity for kind in tables.kinds])
+    return rents / capacity
 
 
 def rented_costs(tables: Tables, rents: Floats, jobs: Ints) -> tuple[Floats, Ints]:

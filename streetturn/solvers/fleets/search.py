@@ -13,23 +13,29 @@ from streetturn.models.fleet import Assignment, Status
 from streetturn.models.plan import Job
 from streetturn.solvers.fleets.exact import choose_loads
 from streetturn.solvers.fleets.naming import named
-from streetturn.solvers.fleets.packing import pack
+from streetturn.solvers.fleets.packing import pack, shake
 from streetturn.solvers.fleets.pricing import list_loads
 from streetturn.solvers.fleets.problem import FleetPlan, FleetProblem
 from streetturn.solvers.fleets.program import loads_of, plan_of
-from streetturn.solvers.fleets.relaxation import NOISE, Relaxation
+from streetturn.solvers.fleets.relaxation import Relaxation
 from streetturn.solvers.fleets.rents import match, merit_order_rents
 from streetturn.solvers.fleets.tables import Plan, Tables
 
 # A relative gap this small is floating-point rounding, and plans that differ by a tenth of it tie.
 PROVEN = 1e-9
 TIE = 1e-10
-# Up to this many trips and reused jobs the search goes for a proof. Above, it settles for GOOD_ENOUGH.
+# Up to this many trips and reused jobs the search goes for a proof.
 SMALL = 30
-GOOD_ENOUGH = 0.003
+# Above, it stops at the first of these relative gaps, or at the second once only the slow steps are left.
+GOOD_ENOUGH = 0.002
+NOT_WORTH_LOADS = 0.004
+MOST_SHAKES = 40
+# Shakes times jobs squared, so that a large day gets fewer.
+MOST_SHAKE_WORK = 1_000_000
 # Up to this many groups, loads are few enough to search.
 MEDIUM = 120
 SEED_LOADS_PER_KIND = 40
+SEED_WIDTH = 300
 SHORTLISTS = (300, 1_500, 6_000)
 SHORTLIST_WIDTH = 3_000
 
@@ -58,12 +64,11 @@ def plan_fleets(
     tables = Tables(problem, cost)
     search = Search(tables, enough / tables.unit, deadline)
     search.run()
-    # A native solver may stop a moment before its time is up.
-    timed_out = deadline.seconds_left < 0.01
     if search.plan is not None and search.cost < tables.start_cost * (1 - TIE):
         jobs, assignments = named(tables, search.plan, deadline)
         cost = problem.outlay(jobs, assignments.values())
-        timed_out = deadline.seconds_left < 0.01
+    # A native solver may stop a moment before its time is up.
+    timed_out = deadline.seconds_left < 0.01
     return _result(jobs, assignments, cost, search.bound * tables.unit, timed_out=timed_out)
 
 
@@ -118,6 +123,8 @@ class Search:
         self.enough = enough
         self.deadline = deadline
         self.small = tables.problem.size <= SMALL
+        self.target = PROVEN / 2 if self.small else GOOD_ENOUGH
+        self.rng = np.random.default_rng(0)
         self.plan: Plan | None = None
         self.cost = math.inf
         self.bound = 0.0
@@ -129,7 +136,7 @@ class Search:
 
     @property
     def allowed_gap(self) -> float:
-        return max(self.enough, self.ceiling * (PROVEN / 2 if self.small else GOOD_ENOUGH))
+        return max(self.enough, self.ceiling * self.target)
 
     def run(self) -> None:
         for bound in self._bounds():
@@ -143,26 +150,42 @@ class Search:
         jobs, bound = match(tables, np.zeros(len(tables.kinds)), self.deadline)
         self.bound = max(self.bound, bound)
         yield self._match_and_pack(merit_order_rents(tables, jobs))
+        yield from self._shake()
         if self.plan is None:
             return
 
         fluid = Relaxation(tables, self.plan, self.deadline, fluid=True)
-        searchable = len(tables.demand) <= MEDIUM
-        yield from fluid.rounds(odd_sets=searchable)
+        yield from fluid.rounds(odd_sets=self.small)
         if fluid.prices is None:
             return
         yield self._match_and_pack(fluid.prices.rents)
-        if not searchable:
+        yield from self._shake()
+        if len(tables.demand) > MEDIUM:
             return
 
+        if not self.small:
+            self.target = NOT_WORTH_LOADS
+            yield self.bound
         whole = Relaxation(tables, self.plan, self.deadline)
-        seeds = list_loads(tables, fluid.prices, self.ceiling - fluid.bound, SEED_LOADS_PER_KIND, 300)
-        whole.seed(seeds.loads, fluid.odd_sets)
+        limit = self.ceiling - fluid.bound
+        whole.seed(
+            list_loads(tables, fluid.prices, limit, SEED_LOADS_PER_KIND, SEED_WIDTH).loads, fluid.odd_sets
+        )
         for bound in whole.rounds(odd_sets=True):
-            if all(abs(amount - round(amount)) < NOISE for amount in whole.used.values()):
-                self._offer(plan_of(tables, Counter({k: round(v) for k, v in whole.used.items()}).elements()))
+            # Often the LP's answer is a plan already.
+            self._offer(plan_of(tables, whole.used))
             yield bound
         yield from self._branch(whole)
+
+    def _shake(self) -> Iterator[float]:
+        if self.plan is None:
+            return
+        jobs = len(self.plan.jobs)
+        # A small day is about to be searched in full.
+        most = jobs // 3 if self.small else min(MOST_SHAKES, MOST_SHAKE_WORK // jobs**2)
+        for _ in range(most):
+            self._offer(shake(self.tables, self.plan, self.rng, self.deadline))
+            yield self.bound
 
     def _match_and_pack(self, rents: Floats) -> float:
         jobs, bound = match(self.tables, rents, self.deadline)

@@ -199,7 +199,7 @@ def _pairs(problem: FleetProblem, groups: list[list[Trip]], singles: Jobs) -> Jo
     )
 
     each = np.arange(len(groups))
-    reverse_will_do = (km.T <= km) & (delay.T <= delay) & (hours.T <= hours + HOURS_TOLERANCE / 1e4)
+    reverse_will_do = (km >= km.T) & (delay >= delay.T) & (hours + HOURS_TOLERANCE / 1e4 >= hours.T)
     beaten = reverse_will_do & (~reverse_will_do.T | (each[:, None] > each))
     lone_km = singles.km[each]
     lone_hours = singles.hours[each]
