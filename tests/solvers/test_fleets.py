@@ -183,3 +183,101 @@ def test_genoa_has_its_reference_costs(members, cost):
     check(day, problem, plan)
     assert plan.status == "optimal"
     assert plan.cost == pytest.approx(cost)
+
+
+def generated(trips, carriers, seed):
+    day = streetturn.generate(trips, carriers, fleet=True, seed=seed)
+    return day, problem_of(day, hire=2.5)
+
+
+def test_a_day_of_genoas_size_is_proven():
+    day, problem = generated(22, 4, seed=2)
+    plan = plan_fleets(problem, start_of(problem))
+    check(day, problem, plan)
+    assert plan.status == "optimal"
+
+
+def test_a_larger_day_is_within_a_hundredth_of_its_saving():
+    day, problem = generated(90, 6, seed=1)
+    start = start_of(problem)
+    plan = plan_fleets(problem, start)
+    check(day, problem, plan)
+    assert plan.cost - plan.bound <= 0.01 * (sum(own.cost for own in start) - plan.cost)
+
+
+def in_cents(problem):
+    fleets = {
+        carrier: Fleet(
+            tuple(replace(truck, cost_per_km=100 * truck.cost_per_km) for truck in fleet.trucks),
+            fleet.hire_cost_per_km and 100 * fleet.hire_cost_per_km,
+        )
+        for carrier, fleet in problem.fleets.items()
+    }
+    losses = {carrier: 100 * loss for carrier, loss in problem.losses.items()}
+    settings = replace(problem.settings, delay_cost_per_hour=100 * problem.settings.delay_cost_per_hour)
+    return replace(problem, fleets=fleets, losses=losses, settings=settings)
+
+
+def backwards(problem):
+    fleets = {c: replace(fleet, trucks=fleet.trucks[::-1]) for c, fleet in reversed(problem.fleets.items())}
+    reused = {carrier: jobs[::-1] for carrier, jobs in problem.reused.items()}
+    return replace(problem, trips=problem.trips[::-1], fleets=fleets, reused=reused)
+
+
+@examples(40)
+@given(seeds)
+def test_neither_the_order_of_rows_nor_the_currency_changes_the_plan(seed):
+    _, problem = random_problem(seed, most_trips=12)
+    plan = plan_fleets(problem, start_of(problem))
+    assert plan_fleets(backwards(problem), start_of(backwards(problem))) == plan
+    cents = plan_fleets(in_cents(problem), start_of(in_cents(problem)))
+    assert [(job.trips, job.carrier) for job in cents.jobs] == [(job.trips, job.carrier) for job in plan.jobs]
+    assert cents.cost == pytest.approx(100 * plan.cost)
+
+
+def test_a_tie_with_the_start_keeps_the_start():
+    _, problem = generated(12, 3, seed=1)
+    best = plan_fleets(problem, start_of(problem))
+    assert plan_fleets(problem, [best]) == best
+
+
+@pytest.mark.parametrize(
+    "fleet", [Fleet((), 1.0), Fleet(tuple(Truck(f"t{n}", 1.0, 24.0) for n in range(9)), 2.0)]
+)
+def test_no_job_goes_to_a_stranger_who_is_no_cheaper(fleet):
+    _, problem = generated(12, 3, seed=1)
+    problem = replace(problem, fleets=dict.fromkeys(problem.fleets, fleet))
+    owner = {trip.id: trip.carrier for trip in problem.trips}
+    for job in plan_fleets(problem, start_of(problem)).jobs:
+        assert job.carrier in [owner[trip] for trip in job.trips]
+
+
+def test_it_stops_early_with_a_true_bound():
+    day, problem = generated(22, 4, seed=2)
+    start = start_of(problem)
+    least = plan_fleets(problem, start).cost
+    rough = plan_fleets(problem, start, enough=200.0)
+    check(day, problem, rough)
+    assert rough.cost - 200 <= rough.bound <= least
+    late = plan_fleets(problem, start, deadline=Deadline.after(0))
+    check(day, problem, late)
+    assert late.timed_out and late.status == "feasible"
+
+
+def test_problems_and_plans_pickle():
+    _, problem = generated(8, 2, seed=1)
+    plan = plan_fleets(problem, start_of(problem))
+    assert pickle.loads(pickle.dumps(plan)) == plan
+    assert plan_fleets(pickle.loads(pickle.dumps(problem)), start_of(problem)) == plan
+
+
+def test_what_it_cannot_take_is_refused():
+    _, problem = generated(8, 2, seed=1)
+    huge = replace(problem, trips=[replace(problem.trips[0], id=str(n)) for n in range(1001)])
+    assert seconds_each(huge) > seconds_each(problem) > 0
+    with pytest.raises(InputError, match="at most 1,000"):
+        plan_fleets(huge, [])
+    with pytest.raises(InputError, match="max_chain"):
+        plan_fleets(replace(problem, settings=replace(problem.settings, max_chain=3)), [])
+    with pytest.raises(ValueError, match="every offered trip"):
+        plan_fleets(problem, start_of(problem)[:1])

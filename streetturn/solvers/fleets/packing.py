@@ -6,13 +6,13 @@ import numpy as np
 
 from streetturn.engines.deadline import Deadline
 from streetturn.models.arrays import Floats, Ints
+from streetturn.solvers.fleets.partners import LEAST_GAIN, swap_partners
 from streetturn.solvers.fleets.rents import hourly
 from streetturn.solvers.fleets.tables import Plan, Tables
 
 MOST_ROUNDS = 200
 # Rounds times the exchanges weighed in each, so that a large day gets fewer rounds.
 MOST_WORK = 300_000_000
-LEAST_GAIN = 1e-8
 # At their full rents all trucks in use tie. A little less fills the cheapest first.
 RENT_SHARE = 0.9
 # A shake raises each vehicle's costs by a random share, up to one of these.
@@ -35,20 +35,25 @@ def pack(tables: Tables, jobs: Ints, rents: Floats, deadline: Deadline) -> Plan:
 
 
 def shake(tables: Tables, plan: Plan, rng: np.random.Generator, deadline: Deadline) -> Plan:
-    """Leave a local optimum: exchange at rates that are a little wrong, and then at the true ones."""
-    used = np.unique(plan.vehicles)
-    costs = tables.costs(plan.jobs[:, None], np.arange(len(tables.vehicles)))
+    """Leave a local optimum: improve the plan at costs that are a little wrong, and then at the true ones."""
+    true = np.ones(len(tables.vehicles))
+    wrong = true + rng.choice(SHAKES) * rng.random(len(true))
+    for weights in (wrong, true, true):
+        plan = swap_partners(tables, _exchanged(tables, plan, weights, deadline), weights)
+    return plan
+
+
+def _exchanged(tables: Tables, plan: Plan, weights: Floats, deadline: Deadline) -> Plan:
+    costs = weights * tables.costs(plan.jobs[:, None], np.arange(len(tables.vehicles)))
     # Most idle vehicles are too dear to matter, and leaving them out saves time.
     on_idle = costs.copy()
-    on_idle[:, used] = np.inf
-    among = np.union1d(used, np.argsort(on_idle, kind="stable")[:, :IDLE_PER_JOB])
-    costs = costs[:, among]
+    on_idle[:, plan.vehicles] = np.inf
+    among = np.union1d(plan.vehicles, np.argsort(on_idle, kind="stable")[:, :IDLE_PER_JOB])
     hours = tables.jobs.hours[plan.jobs]
-    capacity = tables.capacity[among]
     vehicles = np.searchsorted(among, plan.vehicles)
-    wrong = costs * (1 + rng.choice(SHAKES) * rng.random(len(among)))
-    vehicles = exchange(wrong, hours, capacity, vehicles, deadline)
-    return Plan(plan.jobs, among[exchange(costs, hours, capacity, vehicles, deadline)])
+    return Plan(
+        plan.jobs, among[exchange(costs[:, among], hours, tables.capacity[among], vehicles, deadline)]
+    )
 
 
 def exchange(costs: Floats, hours: Floats, capacity: Floats, vehicles: Ints, deadline: Deadline) -> Ints:

@@ -27,13 +27,13 @@ TIE = 1e-10
 # Up to this many trips and reused jobs the search goes for a proof.
 SMALL = 30
 # Above, it stops at the first of these relative gaps, or at the second once only the slow steps are left.
-GOOD_ENOUGH = 0.002
+GOOD_ENOUGH = 0.0025
 NOT_WORTH_LOADS = 0.004
-MOST_SHAKES = 40
+MOST_SHAKES = 30
 # Shakes times jobs squared, so that a large day gets fewer.
-MOST_SHAKE_WORK = 1_000_000
+MOST_SHAKE_WORK = 400_000
 # Up to this many groups, loads are few enough to search.
-MEDIUM = 120
+MEDIUM = 60
 SEED_LOADS_PER_KIND = 40
 SEED_WIDTH = 300
 SHORTLISTS = (300, 1_500, 6_000)
@@ -74,7 +74,7 @@ def plan_fleets(
 
 def seconds_each(problem: FleetProblem) -> float:
     """A rough guess at the seconds that `plan_fleets` takes, from the problem's size alone."""
-    return 0.01 * min(problem.size, SMALL) + (problem.size / 300) ** 2
+    return 0.01 * min(problem.size, SMALL) + problem.size / 400 + (problem.size / 500) ** 2
 
 
 def _union(problem: FleetProblem, start: Sequence[FleetPlan]) -> tuple[list[Job], dict[str, Assignment]]:
@@ -182,7 +182,7 @@ class Search:
             return
         jobs = len(self.plan.jobs)
         # A small day is about to be searched in full.
-        most = jobs // 3 if self.small else min(MOST_SHAKES, MOST_SHAKE_WORK // jobs**2)
+        most = jobs // 5 if self.small else min(MOST_SHAKES, MOST_SHAKE_WORK // jobs**2)
         for _ in range(most):
             self._offer(shake(self.tables, self.plan, self.rng, self.deadline))
             yield self.bound
@@ -197,7 +197,7 @@ class Search:
         tables = self.tables
         if whole.prices is None or self.plan is None:
             return
-        for size in SHORTLISTS:
+        for size in SHORTLISTS if self.small else SHORTLISTS[:1]:
             # A plan that uses a load costs at least the LP's bound plus the load's reduced cost.
             limit = self.ceiling - whole.bound
             listing = list_loads(tables, whole.prices, limit, size, SHORTLIST_WIDTH).shortened(size)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from streetturn.solvers.fleets.problem import FleetProblem
 
 # The second group of a job that has only one. It indexes a spare entry at the end of an array over groups.
 NO_GROUP = -1
+NO_JOB = -1
 # In normalised money, the starting plan costs this much a trip. That is far above the solvers' tolerances.
 COST_PER_TRIP = 1_000.0
 KEPT_BITS = 40
@@ -95,6 +97,16 @@ class Tables:
         for kind, members in enumerate(self.members):
             self.kind_of[members] = kind
         self.supply = np.bincount(self.kind_of)
+
+    @cached_property
+    def job_of(self) -> Ints:
+        """The job of any two groups, or of one and NO_GROUP, in whichever order is cheaper at a middling rate."""
+        jobs = self.jobs
+        size = len(self.demand) + 1
+        job_of = np.full((size, size), NO_JOB)
+        job_of[jobs.first, jobs.second] = np.arange(len(jobs.km))
+        costs = np.append(np.median(self.rate) * jobs.km + jobs.delay, np.inf)[job_of]
+        return np.where(costs <= costs.T, job_of, job_of.T)
 
     def costs(self, jobs: Ints, vehicles: Ints) -> Floats:
         """What jobs cost on vehicles, or infinity where they may not go. The arguments broadcast."""
