@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from itertools import combinations, permutations
 
+import networkx as nx
 import pytest
 
 import streetturn
@@ -179,7 +180,13 @@ def brute_force(day, name, market):
 def agrees_with_brute_force(day, name, seed):
     """Returns whether some range is wider than a point."""
     pick = random.Random(f"lie {seed}").choice
-    liars = {"A": Markup(cost=pick([0.0, 0.5, -1 / 3]), delta=pick([0.0, 0.0, 0.5]))} if seed % 2 else {}
+    # Declaring another's cost makes ties that the true costs do not have.
+    as_another = day.carriers[-1].cost_per_km / (day.carriers[0].cost_per_km or 1) - 1
+    liars = (
+        {"A": Markup(cost=pick([as_another, as_another, 0.5]), delta=pick([0.0, 0.0, 0.5]))}
+        if seed % 3
+        else {}
+    )
     rule, market, deal, true, gains = arguments(day, name, strategies=liars)
     found = gain_ranges(rule, market, deal, true, gains)
     assert found.by_carrier is not None, (seed, found.reason)
@@ -203,6 +210,43 @@ def test_pairs_agree_with_brute_force(name):
 def test_chains_caps_and_depots_agree_with_brute_force(name):
     wide = [agrees_with_brute_force(more_tied(day_beyond_the_paper(s, 5), s), name, s) for s in range(80)]
     assert any(wide)
+
+
+def whole_number_day(seed, trips):
+    """Few distances and few rates, so that ties and nested odd cycles abound."""
+    rng = random.Random(seed)
+    nodes = {name: Node(name) for name in "abcdefghijkl"[: rng.choice([3, 6, 12])]}
+    links = {ends: 10.0 * rng.randint(1, 6) for ends in combinations(nodes, 2)}
+    carriers = tuple(Carrier(name, rng.choice([1.0, 1.0, 1.5]), rng.choice([0.0, 0.5])) for name in "ABC")
+    loads = tuple(Trip(f"T{n}", rng.choice("ABC"), *rng.sample(list(nodes), 2)) for n in range(trips))
+    return Scenario(loads, carriers, Network(nodes, links)).with_settings(share="all")
+
+
+def agrees_with_integer_matching(day, name):
+    """In thirds of a unit every amount is whole, so one exact weight holds objective, saving and gain in turn."""
+    given = arguments(day, name)
+    jobs, _ = every_job(day, name, given[1].offers)
+    for carrier, ends in gain_ranges(*given).by_carrier.items():
+        for sign, end in zip((-1, 1), ends, strict=True):
+            graph = nx.Graph()
+            for pair, ways in jobs.items():
+                weight, gain = max(
+                    (
+                        round(surplus) * 10**14 + round(owed) * 10**7 + sign * round(3 * true[carrier]),
+                        true[carrier],
+                    )
+                    for _, _, surplus, owed, _, true in ways
+                )
+                graph.add_edge(*sorted(pair), weight=weight, gain=gain)
+            assert end == pytest.approx(
+                sum(graph.edges[e]["gain"] for e in nx.max_weight_matching(graph)), abs=1e-6
+            )
+
+
+@pytest.mark.parametrize("name", ["delta", "pair-split"])
+def test_larger_days_agree_with_an_integer_matching(name):
+    for seed in range(8):
+        agrees_with_integer_matching(whole_number_day(seed, 20 + 3 * seed), name)
 
 
 def renamed(day, seed):

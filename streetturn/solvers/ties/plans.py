@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+import numpy as np
+
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.plan import Job
+from streetturn.solvers.packing import NO_STOP
 from streetturn.solvers.pairing.weights import PairWeights
 
 # Plans tie if they differ by no more than this share of the dearest pair's round trips, for each trip.
@@ -38,8 +41,11 @@ def tie_tolerance(pairs: PairWeights) -> float:
 
 def sample_jobs(pairs: PairWeights, stops: Ints, executor: Ints, *figures: Floats) -> Iterator[Job]:
     """Rows of classes, with their km, hours and delay, as jobs on the first trips of those classes."""
-    members = pairs.members
-    columns = (column.tolist() for column in (stops, executor, *figures))
-    for row, carrier, km, hours, delay in zip(*columns, strict=True):
-        trips = [members[stop][row[:place].count(stop)] for place, stop in enumerate(row) if stop >= 0]
-        yield Job(tuple(trips), pairs.carriers[carrier], km, hours, delay)
+    names = np.array([trip for members in pairs.members for trip in members], object)
+    first_member = np.cumsum(pairs.counts) - pairs.counts
+    used_before = np.tril(stops[:, :, None] == stops[:, None, :], -1).sum(axis=2)
+    real = stops != NO_STOP
+    trips = names[np.where(real, first_member[stops] + used_before, 0)]
+    columns = (column.tolist() for column in (trips, real.sum(axis=1), executor, *figures))
+    for row, length, carrier, km, hours, delay in zip(*columns, strict=True):
+        yield Job(tuple(row[:length]), pairs.carriers[carrier], km, hours, delay)
