@@ -32,7 +32,7 @@ def money_unit(costs: Collection[float], settings: Settings, others: Iterable[fl
     positive = [cost for cost in costs if cost > 0]
     rates = [rate for rate in (*positive, per_hour, *others) if rate > 0]
     unit = min(positive or rates or [1.0])
-    if len(costs) == 1 and per_hour > 0:
+    if len(costs) == 1 and 1 / _MOST_UNITS < per_hour / unit < _MOST_UNITS:
         public = per_hour / _UNITS_AN_HOUR
         unit = public * 10.0 ** round(math.log10(unit / public))
     return max(unit, max(rates, default=0.0) / _MOST_UNITS)
