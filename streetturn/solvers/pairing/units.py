@@ -19,13 +19,7 @@ class Formulation(Protocol):
 def without_currency(problem: PairingProblem) -> tuple[PairingProblem, float]:
     """The problem in its own unit of money, and that unit. One that is in it already is returned itself."""
     settings = problem.settings
-    own_deltas = {trip.delta for trip in problem.trips if trip.delta is not None}
-    others = [
-        *problem.deltas.values(),
-        *own_deltas,
-        *problem.losses.values(),
-        *problem.lone_costs.values(),
-    ]
+    others = _other_figures(problem)
     unit = money_unit(problem.costs.values(), settings, others)
     rates = [settings.delay_cost_per_hour, *problem.costs.values(), *problem.floors.values(), *others]
     if unit == 1 and all(in_units(rate, unit) == rate for rate in rates):
@@ -58,11 +52,18 @@ def in_any_currency(solve: Callable[[PairingProblem, float, Deadline], Pairing])
             return found
         per_hour = counted.settings.delay_cost_per_hour
         jobs = _with_delays_times(found.jobs, problem.settings.delay_cost_per_hour / (per_hour or 1))
-        objective = _objective(problem, jobs)
+        figures = [problem.settings.delay_cost_per_hour, *problem.costs.values(), *_other_figures(problem)]
+        exact = all(math.isclose(in_units(figure, unit) * unit, figure, rel_tol=1e-15) for figure in figures)
+        objective = found.objective * unit if exact else _objective(problem, jobs)
         bound = objective + (found.bound - found.objective) * unit
         return Pairing(jobs, objective, bound, found.status, found.timed_out)
 
     return solve_in_units
+
+
+def _other_figures(problem: PairingProblem) -> list[float]:
+    own_deltas = {trip.delta for trip in problem.trips if trip.delta is not None}
+    return [*problem.deltas.values(), *own_deltas, *problem.losses.values(), *problem.lone_costs.values()]
 
 
 def _with_delays_times(jobs: Sequence[Job], factor: float) -> tuple[Job, ...]:
