@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 from dataclasses import replace
 from functools import cache
@@ -12,11 +13,13 @@ import streetturn
 from streetturn.agents.split import split
 from streetturn.checker.driving import Driver
 from streetturn.checker.trucks import assignment_violations
-from streetturn.models.fleet import HOURS_TOLERANCE, Fleet, Haul
+from streetturn.engines.deadline import Deadline
+from streetturn.models.errors import InputError
+from streetturn.models.fleet import HOURS_TOLERANCE, Fleet, Haul, Truck
 from streetturn.models.roads import Roads
 from streetturn.models.routes import round_trips
 from streetturn.solvers.assignment import assign
-from streetturn.solvers.fleets import FleetPlan, FleetProblem, plan_fleets, search
+from streetturn.solvers.fleets import FleetPlan, FleetProblem, plan_fleets, search, seconds_each
 from tests.days import examples, random_day, seeds
 
 

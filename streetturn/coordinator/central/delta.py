@@ -146,7 +146,7 @@ def _gains_from(market: Market, job: Job) -> dict[str, float]:
     """One job's gains after the paper's payments. A δ that was not asked for is zero."""
     # `market.gains` goes through every carrier, which is slow over the many jobs of a tied day.
     gains: dict[str, float] = {}
-    for carrier, amount in market._entries(job):
+    for carrier, amount in market._entries([job]):
         gains[carrier] = gains.get(carrier, 0.0) + amount
     for name in job.trips:
         trip = market.trips[name]

@@ -35,7 +35,7 @@ class PairSplit:
 
     def gains_from(self, market: Market, job: Job) -> Mapping[str, float]:
         """What each carrier gains, at declared values, from this job being in the plan."""
-        saving = math.fsum([amount for _, amount in market._entries(job)])
+        saving = math.fsum([amount for _, amount in market._entries([job])])
         each = (1 - self.executor_share) * saving / len(job.trips)
         gains = {job.carrier: self.executor_share * saving}
         for trip in job.trips:
