@@ -26,7 +26,8 @@ class Rule(Protocol):
 
     Its constructor's arguments are its parameters, which users can set from the command line. A protocol also
     has `carrier_side(context)`, which takes a `CarrierContext` and returns one carrier's side: an object whose
-    `receive(message)` returns a reply or None.
+    `receive(message)` returns a reply or None. A rule that starts from `best_plan` gets ranges over tied plans from
+    `gains_from(market, job)`, which returns each carrier's gain from that job, or {} if no job changes the gains.
 
     Attributes:
         name: What results call it. This and all below are optional.
