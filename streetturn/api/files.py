@@ -29,11 +29,13 @@ def load(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     tables: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
 ) -> Scenario:
     """Read a day. The arguments from `date` on settle what a file leaves open.
 
     Args:
-        source: A folder of tables, an .xlsx workbook, the bundled "genoa", a dict of DataFrames, or a `Scenario`.
+        source: A table of trips, as a file or a DataFrame; a folder, a workbook or a dict of tables; the bundled
+            "genoa"; or a `Scenario`.
         settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
         delta: One δ for every trip, in money per km.
         date: The day to read, if the trips span several.
@@ -44,6 +46,7 @@ def load(
         encoding: The code page of files that are not Unicode.
         columns: The header to read as each column, by NAME or TABLE.NAME.
         tables: The file or sheet to read as each table.
+        defaults: What fills an absent column or an empty cell, as in `{"carriers.cost_per_km": 1.4}`.
 
     Returns:
         The scenario.
@@ -64,6 +67,7 @@ def load(
         encoding=encoding,
         columns=columns or {},
         tables=tables or {},
+        defaults=defaults or {},
     )
     if isinstance(source, Scenario):
         scenario = source.with_settings(**settings or {})
@@ -86,11 +90,12 @@ def check(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     tables: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
 ) -> CheckResult:
     """Show how files are read, without solving. Faults in the input are reported, and not raised.
 
     Args:
-        source: What `load` reads, or one file of a game, a split, jobs or trucks.
+        source: What `load` reads, or one file of any table, a game's and a split's included.
         settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
         delta: One δ for every trip, in money per km.
         date: The day to read, if the trips span several.
@@ -101,6 +106,7 @@ def check(
         encoding: The code page of files that are not Unicode.
         columns: The header to read as each column, by NAME or TABLE.NAME.
         tables: The file or sheet to read as each table.
+        defaults: What fills an absent column or an empty cell, as in `{"carriers.cost_per_km": 1.4}`.
 
     Returns:
         How each file was read, with `faults`, `warnings`, and `ok` if there are no faults.
@@ -118,6 +124,7 @@ def check(
         encoding=encoding,
         columns=columns or {},
         tables=tables or {},
+        defaults=defaults or {},
     )
     return check_input(source, settings, delta, reading)
 

@@ -44,13 +44,14 @@ def game(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     tables: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
 ) -> GameResult | SampledGameResult:
     """Ask whether a split is fair: the allocations, the core, and audits.
 
     Args:
         source: A scenario, a file with the columns `coalition` and `value`, or a `games.Game`.
         methods: The names of allocations, from `games.METHODS`. All by default.
-        cost: Whether a file's values are costs, and not savings.
+        cost: Whether a file's values are costs, and not savings. Under the header `cost` they always are.
         splits: More splits to audit, by name. Each is a dict of money by player, or a file.
         rules: Rules whose gains are audited too.
         samples: For a scenario too large to list, how many coalition values a sampled Shapley value may use.
@@ -65,6 +66,7 @@ def game(
         encoding: The code page of files that are not Unicode.
         columns: The header to read as each column, by NAME or TABLE.NAME.
         tables: The file or sheet to read as each table.
+        defaults: What fills an absent column or an empty cell, as in `{"carriers.cost_per_km": 1.4}`.
 
     Returns:
         The `allocations`, `properties` and `audits`. With `samples`, the estimate `shapley` and proven bounds.
@@ -82,6 +84,7 @@ def game(
         encoding=encoding,
         columns=columns or {},
         tables=tables or {},
+        defaults=defaults or {},
     )
     methods = list(dict.fromkeys(several(methods)))
     rules = several(rules)

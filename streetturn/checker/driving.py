@@ -8,6 +8,7 @@ from itertools import pairwise
 import networkx as nx
 
 from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, breaks_can_be_taken
+from streetturn.models.containers import container_kind
 from streetturn.models.scenario import Scenario, Trip
 
 # A shade wider than the solvers' own allowance for rounding, so that the two cannot disagree at the edge.
@@ -192,7 +193,8 @@ class Driver:
         return [self._nodes[node].type for trip in trips for node in (trip.origin, trip.destination)]
 
     def _is_street_turn(self, first: Trip, second: Trip) -> bool:
-        labels = (first.container_type, second.container_type), (first.shipping_line, second.shipping_line)
+        kinds = container_kind(first.container_type), container_kind(second.container_type)
+        labels = kinds, (first.shipping_line, second.shipping_line)
         return self._node_types(first, second) == ["port", "company", "company", "port"] and all(
             not a or not b or a == b for a, b in labels
         )

@@ -14,7 +14,7 @@ from streetturn.cli.terminal import showing_progress
 def check(scenario: ScenarioArgument, seed: int, as_json: bool) -> None:
     """Show how the files are read, and every fault, without solving.
 
-    SCENARIO is a folder of tables, an .xlsx workbook, or one file of a game, a split, jobs or trucks.
+    SCENARIO is a folder or a workbook of tables, or one table of any kind, a game's included.
     """
     with showing_progress():
         from streetturn.api.files import check as check_files

@@ -66,6 +66,14 @@ _READING = {
         callback=_pairs,
         help="Read this file or sheet as that table. Repeatable.",
     ),
+    "defaults": click.option(
+        "--default",
+        "defaults",
+        multiple=True,
+        metavar="TABLE.COLUMN=VALUE",
+        callback=_pairs,
+        help="Fill an absent column or an empty cell. Repeatable.",
+    ),
 }
 # For tables with no times in them. The command gets keywords for ReadingOptions.
 table_options = together(*(_READING[name] for name in ("decimal", "encoding", "columns", "tables")))
@@ -102,7 +110,8 @@ def _gathering_scenario(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def gathered(scenario: str, settings: Sequence[str], delta: float | None = None, **others: Any) -> Any:
         reading = {name: others.pop(name) for name in _READING}
-        chosen = [Path(scenario, name) for name in reading["tables"].values() if name]
+        folders = Path(scenario), Path(scenario).parent, Path()
+        chosen = [folder / name for name in reading["tables"].values() if name for folder in folders]
         click.get_current_context().meta[_INPUTS] = [Path(scenario), *chosen]
         return command(scenario=ScenarioArgument(scenario, settings, delta, reading), **others)
 

@@ -6,16 +6,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from streetturn.games import Game, InvalidGameError, format_coalition, parse_coalition
-from streetturn.io.layouts import GAME, SCENARIO, SPLIT, TRIPS
+from streetturn.games import Game, InvalidGameError, format_coalition
+from streetturn.io.coalitions import Notation, notation_of
+from streetturn.io.layouts import COSTS, GAME, SCENARIO, SPLIT, TRIPS
 from streetturn.io.parts import Source
 from streetturn.io.reading.cells import Cells
+from streetturn.io.reading.grid import Cell
 from streetturn.io.reading.headers import require_mappings_used
 from streetturn.io.reading.log import Log
+from streetturn.io.reading.matrix import is_zero
 from streetturn.io.reading.names import Register
 from streetturn.io.reading.options import ReadingOptions
 from streetturn.io.reading.sources import TextFile, open_file, read_cells
+from streetturn.io.reading.units import key, words
 from streetturn.io.reading.workbook import Workbook
+from streetturn.io.recognising import layouts_in
 from streetturn.io.scenario import scenario_of
 from streetturn.models.errors import Fault
 from streetturn.models.scenario import Scenario
@@ -41,11 +46,11 @@ def read_game_input(
         played = source.with_settings(**settings or {})
     else:
         opened = single_table(source)
-        if isinstance(opened, TextFile | Workbook) and not is_scenario(opened, log):
+        if isinstance(opened, TextFile | Workbook) and layouts_in(opened, [GAME], log) != [TRIPS]:
             cells = read_cells(opened, GAME, log)
             played = None if cells is None else read_game(cells, cost)
         else:
-            played = scenario_of(opened, settings, log)  # type: ignore[arg-type]
+            played = scenario_of(opened, settings, log)
     players: Iterable[str] | None = None
     if isinstance(played, Game):
         players = played.players
@@ -73,20 +78,16 @@ def single_table(source: Source) -> Source | TextFile | Workbook:
     return open_file(Path(source)) if is_file else source
 
 
-def is_scenario(opened: TextFile | Workbook, log: Log) -> bool:
-    if isinstance(opened, TextFile) or GAME.name in log.options.tables:
-        return False
-    named = [layout for layout in SCENARIO if any(map(layout.named_by, opened.sheets))]
-    return TRIPS in named or len(named) > 1 or TRIPS.name in log.options.tables
-
-
 def _amount_objection(value: float) -> str | None:
     return None if abs(value) <= _LARGEST_AMOUNT else f"must be within ±{_LARGEST_AMOUNT:g}, but is {value:g}"
 
 
 def read_game(cells: Cells, cost: bool) -> Game | None:
     """None if the log now says why there is none."""
-    written = [members or () for members in cells.parsed("coalition", parse_coalition)]
+    labels = cells.table.distinct.get("coalition", set())
+    notation = notation_of(list(map(str, labels)))
+    _drop_empty_coalition(cells, notation)
+    written = [members or () for members in cells.parsed("coalition", notation)]
     # A player is spelt as in the coalition that it has to itself, so two such rows are two players.
     players = Register((members[0] for members in written if len(members) == 1), "player")
     changes = {}
@@ -103,10 +104,31 @@ def read_game(cells: Cells, cost: bool) -> Game | None:
         return None
     try:
         rows = [(members, value or 0.0) for members, value in zip(coalitions, values, strict=True)]
-        return Game.from_table(rows, kind="cost" if cost else "profit")
+        return Game.from_table(rows, kind="cost" if cost or _holds_costs(cells) else "profit")
     except InvalidGameError as error:
         cells.log.faults.append(Fault(cells.source, str(error)))
         return None
+
+
+def _drop_empty_coalition(cells: Cells, notation: Notation) -> None:
+    """Many programs list the empty coalition, whose value is 0."""
+
+    def is_empty(label: Cell, value: Cell) -> bool:
+        with suppress(ValueError):
+            return is_zero(value) and not notation(str(label))
+        return False
+
+    cells.keep([not is_empty(*row) for row in zip(cells.raw("coalition"), cells.raw("value"), strict=True)])
+
+
+def _holds_costs(cells: Cells) -> bool:
+    """Whether the values' header says so. One that the user mapped says nothing."""
+    mapped = {key(header) for header in cells.log.options.columns.values()}
+    header = cells.table.header("value", 0)
+    if key(header) in mapped or not set(COSTS.split()).intersection(words(header)):
+        return False
+    cells.note("the values are costs, as their header says")
+    return True
 
 
 def read_split(cells: Cells, players: Iterable[str] | None) -> dict[str, float]:

@@ -1,5 +1,8 @@
 """A networkx road graph as the distances table, and as the nodes table if it describes its nodes."""
 
+import math
+import re
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -13,20 +16,25 @@ from streetturn.io.reading.log import Log, refusal, shown, some
 from streetturn.io.reading.sources import read_cells
 from streetturn.io.reading.units import key
 from streetturn.models.errors import Fault
+from streetturn.models.scenario import Network
 
-Links = dict[tuple[str, str], float]
+_IN_DEGREES = re.compile(r"\b4326$|CRS84$|longlat|^WGS ?84$", re.IGNORECASE)
 
 
 def graph_nodes(graph: Any) -> pd.DataFrame:
     wanted = [column for column in NODES.columns if not column.required]
     names = sorted({name for _, data in graph.nodes(data=True) for name in data}, key=str)
-    names = [name for name in names if any(column.named_by(str(name)) for column in wanted)]
-    rows = [(str(cell_of(node)), *map(data.get, names)) for node, data in graph.nodes(data=True)]
-    return pd.DataFrame(rows, columns=["node", *names], dtype=object)
+    headers = {name: name for name in names if any(column.named_by(str(name)) for column in wanted)}
+    # OSMnx's x and y are degrees until the graph is projected.
+    if _IN_DEGREES.search(str(graph.graph.get("crs", ""))) and not {"lat", "lon"} & headers.keys():
+        headers |= {"y": "lat", "x": "lon"}
+    rows = [(str(cell_of(node)), *map(data.get, headers)) for node, data in graph.nodes(data=True)]
+    return pd.DataFrame(rows, columns=["node", *headers.values()], dtype=object)
 
 
 def graph_edges(graph: Any, log: Log) -> Cells | None:
-    edges = list(graph.edges(data=True))
+    # A loop in a road is no distance from a node to itself.
+    edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
     names = sorted({name for *_, data in edges for name in data}, key=str)
     headers = Headers(DISTANCES, log)
     lengths = [name for name in names if headers.is_complete(["origin", "destination", str(name)])]
@@ -51,17 +59,23 @@ def graph_edges(graph: Any, log: Log) -> Cells | None:
     return cells
 
 
-def with_ways_back(links: Links, log: Log) -> Links:
-    """A link holds both ways unless its reverse is listed, so each one-way road gets its true way back."""
+def with_ways_back(network: Network, is_a_map: bool, log: Log) -> Network:
+    """A link holds both ways unless its reverse is listed, so each one-way road gets its true way back, or none.
+
+    A graph in which nothing leads back only lists each road once, unless it `is_a_map`.
+    """
+    links = dict(network.links)
     roads: nx.DiGraph[str] = nx.DiGraph()
     roads.add_weighted_edges_from((a, b, km) for (a, b), km in links.items())
     district = {node: n for n, nodes in enumerate(nx.strongly_connected_components(roads)) for node in nodes}
-    one_way = [(a, b) for a, b in links if (b, a) not in links]
-    if dead_ends := [f"{a} to {b}" for a, b in one_way if district[a] != district[b]]:
-        cause = f"these one-way edges have no way back, and were read as two-way roads: {some(dead_ends)}"
-        log.doubts.append(Fault("distances", cause))
-    return links | {
-        (b, a): float(nx.bidirectional_dijkstra(roads, b, a)[0])
-        for a, b in one_way
-        if district[a] == district[b]
+    if links and not is_a_map and all(district[a] != district[b] for a, b in links):
+        log.doubts.append(
+            Fault("distances", "there is no way back along any edge, so all were read as two-way roads")
+        )
+        return network
+    back = {
+        (b, a): float(nx.bidirectional_dijkstra(roads, b, a)[0]) if district[a] == district[b] else math.inf
+        for a, b in links
+        if (b, a) not in links
     }
+    return replace(network, links=links | back)

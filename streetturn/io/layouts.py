@@ -2,17 +2,23 @@
 
 from dataclasses import replace
 
+from streetturn.io.limits import MOST_CARRIERS, MOST_NODES, MOST_TRIPS
 from streetturn.io.reading.layout import Column, Layout
 
 _CARRIER = Column(
     "carrier",
     required=True,
     synonyms="carrier_id carrier_name haulier hauler owner vettore trasportatore",
-    hints="company",
+    hints="company carrier haulier supplier transporter",
 )
-_ORIGIN = Column("origin", required=True, synonyms="from source origin_id pickup origine da partenza")
+_ORIGIN = Column(
+    "origin", required=True, synonyms="from source origin_id pickup origine da partenza", hints="origin from"
+)
 _DESTINATION = Column(
-    "destination", required=True, synonyms="to target dest destination_id destinazione a arrivo"
+    "destination",
+    required=True,
+    synonyms="to target dest destination_id destinazione a arrivo",
+    hints="destination to",
 )
 _KM = Column(
     "km",
@@ -29,6 +35,25 @@ _COST = Column(
     stems="_ cost rate price unit_cost costo tariffa",
 )
 _DELTA = Column("delta", "rate", synonyms="δ", hints="delta compensation")
+_LAT = "lat latitude latitudine"
+_LON = "lon longitude long lng longitudine"
+_POSITION = "position coordinates coords coord lat_lon lat_lng lat_long gps coordinate"
+
+
+def _position_columns(end: str, words: str) -> tuple[Column, ...]:
+    """Where one end of a trip lies: in two columns, or in one."""
+
+    def headers(parts: str) -> str:
+        return " ".join(f"{word}_{part} {part}_{word}" for word in words.split() for part in parts.split())
+
+    return (
+        Column(f"{end}_lat", "degrees", synonyms=headers(_LAT), stands_for=end),
+        Column(f"{end}_lon", "degrees", synonyms=headers(_LON), stands_for=end),
+        Column(
+            f"{end}_position", synonyms=headers(_POSITION), hints=words, stands_for=end, holds_positions=True
+        ),
+    )
+
 
 TRIPS = Layout(
     "trips",
@@ -67,8 +92,13 @@ TRIPS = Layout(
         ),
         Column("weight_t", "weight", synonyms="weight peso", stems="_ load", hints="weight peso"),
         Column("empty_depot", synonyms="deposito_vuoti", hints="depot empty_return"),
+        *_position_columns("origin", "origin org orig from source start pickup origine partenza"),
+        *_position_columns("destination", "destination des dest to end delivery dropoff destinazione arrivo"),
     ),
     synonyms="trip_list viaggi",
+    keeps_others=True,
+    most_rows=MOST_TRIPS,
+    defaults_advised="carrier",
 )
 CARRIERS = Layout(
     "carriers",
@@ -82,6 +112,8 @@ CARRIERS = Layout(
         Column("depot", synonyms="deposito", hints="depot yard"),
     ),
     synonyms="hauliers vettori trasportatori",
+    most_rows=MOST_CARRIERS,
+    defaults_advised="cost_per_km",
 )
 NODES = Layout(
     "nodes",
@@ -100,10 +132,12 @@ NODES = Layout(
             synonyms="close closing closing_time closes_at chiusura",
             hints="close closes closing",
         ),
-        Column("lat", "degrees", synonyms="latitude latitudine", hints="lat latitude coordinates"),
-        Column("lon", "degrees", synonyms="longitude long lng longitudine", hints="lon longitude"),
+        Column("lat", "degrees", synonyms=_LAT, hints="lat latitude y"),
+        Column("lon", "degrees", synonyms=_LON, hints="lon longitude x"),
+        Column("position", synonyms=_POSITION, hints="coordinates location geometry", holds_positions=True),
     ),
     synonyms="locations sites nodi",
+    most_rows=MOST_NODES,
 )
 DISTANCES = Layout(
     "distances",
@@ -122,6 +156,7 @@ TRUCKS = Layout(
         ),
     ),
     synonyms="vehicles fleet camion mezzi",
+    defaults_advised="carrier cost_per_km hours",
 )
 SETTINGS = Layout("settings", (), synonyms="impostazioni")
 SCENARIO = (TRIPS, CARRIERS, NODES, DISTANCES, TRUCKS)
@@ -129,12 +164,14 @@ SCENARIO = (TRIPS, CARRIERS, NODES, DISTANCES, TRUCKS)
 JOBS = Layout(
     "jobs", (Column("job", required=True, synonyms="job_id id lavoro"), replace(_KM, required=True))
 )
-FLEET = replace(TRUCKS, columns=tuple(column for column in TRUCKS.columns if column is not _CARRIER))
+FLEET = replace(TRUCKS, columns=tuple(c for c in TRUCKS.columns if c is not _CARRIER), defaults_advised="")
+# The headers under which a game's values are costs.
+COSTS = "cost costs costo"
 GAME = Layout(
     "game",
     (
         Column("coalition", required=True, synonyms="members players coalizione"),
-        Column("value", "money", required=True, synonyms="worth v valore"),
+        Column("value", "money", required=True, synonyms=f"worth v valore saving savings profit {COSTS}"),
     ),
 )
 SPLIT = Layout(

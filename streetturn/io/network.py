@@ -1,17 +1,26 @@
 """The nodes and distances tables, and whether they give every trip a length."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain, compress
 from typing import Literal
 
 from streetturn.io.days import opening_hours
 from streetturn.io.limits import MOST_NODES
+from streetturn.io.placing import ENDS, RowPositions, named_position, one_name_a_position, read_degrees
 from streetturn.io.reading.cells import Cells
-from streetturn.io.reading.log import shown
-from streetturn.io.reading.names import Register, folded, one_spelling
+from streetturn.io.reading.log import shown, some
+from streetturn.io.reading.matrix import means_no_link
+from streetturn.io.reading.names import Register, folded, one_spelling, roughly
+from streetturn.io.reading.positions import position_in
 from streetturn.io.reading.units import key
-from streetturn.models.roads import regions
+from streetturn.models.errors import Fault
 from streetturn.models.scenario import Network, Node, Trip
+from streetturn.scenarios.reach import unmeasured
+
+# In place of its km, it closes a link that would otherwise hold as its reverse does.
+NO_WAY = "no way"
 
 NodeType = Literal["port", "company", "depot"]
 _TYPES: dict[str, NodeType] = {
@@ -37,10 +46,14 @@ def read_nodes(cells: Cells) -> dict[str, Node] | None:
     cells.require_at_most(MOST_NODES, "nodes")
     names = cells.names("node")
     cells.require_unique("node", names)
+    nodes = described_nodes(names, cells)
+    return None if cells.missing or not names else nodes
+
+
+def described_nodes(names: Sequence[str], cells: Cells) -> dict[str, Node]:
+    """`names` has one for each row."""
     kinds = [kind or "company" for kind in cells.parsed("type", _node_type)]
-    lat = cells.numbers("lat", _within(90, "; are lat and lon swapped?"))
-    nodes = map(Node, names, kinds, *opening_hours(cells), lat, cells.numbers("lon", _within(180)))
-    return None if cells.missing or not names else dict(zip(names, nodes, strict=True))
+    return dict(zip(names, map(Node, names, kinds, *opening_hours(cells), *read_degrees(cells)), strict=True))
 
 
 def _node_type(text: str) -> NodeType:
@@ -49,28 +62,63 @@ def _node_type(text: str) -> NodeType:
     return _TYPES[key(text)]
 
 
-def _within(limit: int, hint: str = "") -> Callable[[float], str | None]:
-    def objection(value: float) -> str | None:
-        if abs(value) <= limit:
-            return None
-        cause = f"must be from -{limit} to {limit}, but is {value:g}"
-        return cause + hint if abs(value) <= 180 else cause
+def drop_absent_links(cells: Cells) -> None:
+    """Leave out the rows whose km say that there is no link, as an empty cell, -1 or inf do."""
+    marks = set(filter(means_no_link, cells.table.distinct.get("km", ())))
+    if "km" in cells.table.columns and (marks or not all(cells.raw("km"))):
+        unread = cells.faulty_rows("km")
+        rows = zip(cells.raw("km"), cells.table.rows, strict=True)
+        kept = [
+            row in unread or not (km in marks or (km == "" and "km" not in cells.table.defaults))
+            for km, row in rows
+        ]
+        cells.note(f"km: no link in {kept.count(False):,} of the rows")
+        cells.keep(kept)
+        for column in cells.table.columns:
+            cells.put(column, cells.raw(column))
 
-    return objection
 
-
-def read_places(tables: Mapping[str, Cells], nodes: Register | None) -> Places:
+def read_places(tables: Mapping[str, Cells], listed: Mapping[str, Node], positions: RowPositions) -> Places:
     """Every column that refers to nodes. With no list of nodes, the distances and trips themselves name them."""
     present = {name: tables[name] for name in _PLACES if name in tables}
-    if nodes:
-        return {
-            name: {c: cells.references(c, nodes) for c in _PLACES[name]} for name, cells in present.items()
+    written = {name: {c: cells.names(c, listed) for c in _PLACES[name]} for name, cells in present.items()}
+    changes = one_name_a_position(nodes_named(written), listed)
+    if listed:
+        register = Register([*listed, *_placed_elsewhere(written, listed, positions, changes)], "node")
+    else:
+        ends = {name: [written[name][end] for end in ENDS] for name in present if name != "carriers"}
+        changes |= _one_spelling(ends)
+        if "distances" in ends and "trips" in ends:
+            changes |= _near_misses(present["trips"], ends, changes)
+        names = {name for pair in ends.values() for column in pair for name in set(column)}
+        depots = filter(named_position, nodes_named(written) - names)
+        register = Register(
+            (changes.get(name, name) for name in (*names, *depots)), "node", "no trip or distance names it"
+        )
+    return {
+        name: {
+            c: cells.found(c, cells.respelt(c, names, changes), register)
+            for c, names in written[name].items()
         }
-    ends = {
-        name: [cells.names(end) for end in _PLACES[name][:2]]
         for name, cells in present.items()
-        if name != "carriers"
     }
+
+
+def _placed_elsewhere(
+    written: Places, listed: Mapping[str, Node], positions: RowPositions, changes: Mapping[str, str]
+) -> set[str]:
+    """The names that need no row in the nodes table, since they have a position."""
+    names = {name for name in nodes_named(written) - changes.keys() - listed.keys() if named_position(name)}
+    for end, column in positions.items():
+        names |= set(compress(written["trips"][end], column))
+    if not names:
+        return names
+    names -= {*changes, *one_spelling(sorted(names))}
+    taken = set(map(folded, listed))
+    return {name for name in names if folded(name) not in taken}
+
+
+def _one_spelling(ends: Mapping[str, list[list[str]]]) -> dict[str, str]:
     # Two spellings at the two ends of one row are two places.
     apart = {
         folded(a)
@@ -78,15 +126,32 @@ def read_places(tables: Mapping[str, Cells], nodes: Register | None) -> Places:
         for a, b in set(zip(*pair, strict=True))
         if a != b and a.casefold() == b.casefold()
     }
-    changes = one_spelling(chain.from_iterable(chain.from_iterable(ends.values())), apart)
-    places: Places = {name: {} for name in present}
-    for name, pair in ends.items():
-        for column, names in zip(_PLACES[name], pair, strict=False):
-            places[name][column] = present[name].respelt(column, names, changes)
-    named = Register(nodes_named(places), "node", "no trip or distance names it")
-    for name, cells in present.items():
-        places[name] |= {c: cells.references(c, named) for c in _PLACES[name] if c not in places[name]}
-    return places
+    names = chain.from_iterable(chain.from_iterable(ends.values()))
+    return {old: new for old, new in one_spelling(names, apart).items() if not named_position(old)}
+
+
+def _near_misses(
+    cells: Cells, ends: Mapping[str, list[list[str]]], changes: Mapping[str, str]
+) -> dict[str, str]:
+    """For a trip's end that is in no distance, the one node there that differs only as 01234 does from 1234."""
+    linked, travelled = (
+        {changes.get(name, name) for column in ends[table] for name in set(column)}
+        for table in ("distances", "trips")
+    )
+    strangers = travelled - linked - {""}
+    alike = defaultdict(list)
+    for name in linked if strangers else ():
+        alike[roughly(name)].append(name)
+    lanes = set(zip(*ends["trips"], strict=True)) if strangers else set()
+    meant = {name: alike[roughly(name)][0] for name in strangers if len(alike[roughly(name)]) == 1}
+    meant = {a: b for a, b in meant.items() if not named_position(a) and lanes.isdisjoint([(a, b), (b, a)])}
+    if meant:
+        readings = some((f"{shown(name)} as {shown(meant[name])}" for name in sorted(meant)), 3)
+        cause = f"some nodes are in no distance, and were read as their near misses: {readings}"
+        cells.log.doubts.append(
+            Fault(cells.source, f"{cause}; if they are other places, list their distances")
+        )
+    return meant | {old: meant[new] for old, new in changes.items() if new in meant}
 
 
 def nodes_named(places: Places) -> set[str]:
@@ -99,7 +164,7 @@ def read_links(
     """`shortest` lets a link be listed twice, as parallel roads are in a graph."""
     links: dict[tuple[str, str], float] = {}
     pairs = zip(ends["origin"], ends["destination"], strict=True)
-    for position, (pair, km) in enumerate(zip(pairs, cells.numbers("km"), strict=True)):
+    for position, (pair, km) in enumerate(zip(pairs, _lengths(cells), strict=True)):
         if km is None or links.setdefault(pair, km) == km:
             continue
         if shortest:
@@ -110,15 +175,26 @@ def read_links(
     return links
 
 
+def _lengths(cells: Cells) -> list[float | None]:
+    if NO_WAY not in cells.table.distinct.get("km", ()):
+        return cells.numbers("km")
+    cells.table.distinct["km"].remove(NO_WAY)
+    return [
+        math.inf if cell == NO_WAY else km
+        for cell, km in zip(cells.raw("km"), cells.numbers("km"), strict=True)
+    ]
+
+
 def require_distances(cells: Cells, trips: Sequence[Trip], network: Network) -> None:
-    """`trips` has one for each row. No distance is worked out, so that this is linear on any network."""
-    region = regions(network)
-    unread = cells.faulty_rows("km")
+    """`trips` has one for each row."""
+    unread = {row for column in cells.table.columns for row in cells.faulty_rows(column)}
     remedy = "a road between them" if network.links else "distances, or lat and lon for both"
-    for position, trip in enumerate(trips):
-        a = trip.origin
-        b = trip.destination
-        if trip.km is None and region.get(a) != region.get(b) and a in region and b in region:
-            cause = f"no known distance from {shown(a)} to {shown(b)}; give the trip's km, or {remedy}"
-            if cells.table.rows[position] not in unread:
-                cells.fault(position, None, cause)
+    for position in unmeasured(trips, network):
+        ends = trips[position].origin, trips[position].destination
+        cause = (
+            f"no known distance from {shown(ends[0])} to {shown(ends[1])}; give the trip's km, or {remedy}"
+        )
+        if not network.links and any(position_in(end) and not named_position(end) for end in ends):
+            cause = f"{shown(ends[0])} to {shown(ends[1])} is not on the globe; are lat and lon swapped?"
+        if cells.table.rows[position] not in unread:
+            cells.fault(position, None, cause)

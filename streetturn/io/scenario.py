@@ -1,21 +1,34 @@
 """Reading a scenario from a folder, a workbook, DataFrames, or the package."""
 
+import datetime
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from streetturn.io.days import Day
 from streetturn.io.fleet import read_trucks
-from streetturn.io.layouts import NODES, SCENARIO
-from streetturn.io.limits import MOST_CARRIERS, MOST_NODES
-from streetturn.io.network import nodes_named, read_links, read_nodes, read_places, require_distances
+from streetturn.io.layouts import CARRIERS, NODES, SCENARIO, TRIPS
+from streetturn.io.limits import MOST_CARRIERS, MOST_NODES, MOST_ROWS
+from streetturn.io.network import (
+    Places,
+    described_nodes,
+    drop_absent_links,
+    nodes_named,
+    read_links,
+    read_nodes,
+    read_places,
+    require_distances,
+)
 from streetturn.io.parts import DATA, Source, find_parts, is_graph
+from streetturn.io.placing import ENDS, place_by_rows, place_nodes
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.headers import require_mappings_used
 from streetturn.io.reading.log import Log, no_garbage_collection
-from streetturn.io.reading.names import Register
+from streetturn.io.reading.names import Register, one_spelling
 from streetturn.io.reading.options import ReadingOptions
-from streetturn.io.reading.sources import read_cells
+from streetturn.io.reading.sources import TextFile, read_cells
+from streetturn.io.reading.tabulating import implied_table
 from streetturn.io.reading.workbook import Workbook
 from streetturn.io.settings import read_settings
 from streetturn.io.trips import TripRows
@@ -24,7 +37,7 @@ from streetturn.models.fleet import Truck
 from streetturn.models.scenario import Carrier, Network, Node, Scenario
 from streetturn.models.settings import Settings
 
-__all__ = ["DATA", "Source", "read_scenario", "scenario_of"]
+__all__ = ["DATA", "Source", "read_carriers", "read_days", "read_scenario", "scenario_of"]
 
 
 def read_scenario(
@@ -37,16 +50,31 @@ def read_scenario(
     return replace(scenario, warnings=log.close())
 
 
-@no_garbage_collection()
-def scenario_of(source: Source | Workbook, settings: Mapping[str, Any] | None, log: Log) -> Scenario:
+def read_days(
+    source: Source, settings: Mapping[str, Any] | None = None, options: ReadingOptions | None = None
+) -> dict[datetime.date, Scenario]:
+    """A scenario for each date that has trips, in order. They share one network."""
+    log = Log(options or ReadingOptions(), every_day=True)
+    days = _days_of(source, settings, log)
+    require_mappings_used(SCENARIO, log)
+    doubts = log.close()
+    return {date: replace(day, warnings=doubts) for date, day in days.items() if date}
+
+
+def scenario_of(
+    source: Source | Workbook | TextFile, settings: Mapping[str, Any] | None, log: Log
+) -> Scenario:
     """As much of the scenario as can be read. It is sound only if `log` has no faults."""
+    return next(iter(_days_of(source, settings, log).values()))
+
+
+@no_garbage_collection()
+def _days_of(
+    source: Source | Workbook | TextFile, settings: Mapping[str, Any] | None, log: Log
+) -> dict[Day, Scenario]:
     parts = find_parts(source, log)
     graph = parts.pop("distances") if is_graph(parts.get("distances")) else None
-    opened = {
-        layout.name: read_cells(parts[layout.name], layout, log)
-        for layout in SCENARIO
-        if layout.name in parts
-    }
+    opened = _open_tables(parts, log)
     junctions: dict[str, Node] = {}
     if graph is not None:
         from streetturn.io.graph import graph_edges, graph_nodes
@@ -65,52 +93,107 @@ def scenario_of(source: Source | Workbook, settings: Mapping[str, Any] | None, l
     rows = TripRows.of(tables["trips"]) if "trips" in tables else None
     if "carriers" in tables:
         tables["carriers"].require_at_most(MOST_CARRIERS, "carriers")
-
-    listed_nodes = read_nodes(tables["nodes"]) if "nodes" in tables else None
-    nodes = junctions | (listed_nodes or {})
-    places = read_places(tables, Register(nodes, "node") if nodes else None)
-    if not nodes:
-        names = nodes_named(places)
-        if len(names) > MOST_NODES:
-            log.faults.append(Fault("scenario", f"names {len(names):,} nodes; the limit is {MOST_NODES:,}"))
-        nodes = {name: Node(name) for name in sorted(names)}
-    links = (
-        read_links(tables["distances"], places["distances"], shortest=graph is not None)
-        if "distances" in tables
-        else {}
+        names = tables["carriers"].names("carrier")
+    else:
+        names = _owners(tables, log) if "carriers" not in opened else []
+        tables["carriers"] = Cells(implied_table(CARRIERS, names, log), log)
+    is_listed = (
+        opened.get("carriers", tables["carriers"]) is not None and "carrier" not in tables["carriers"].missing
     )
+    owners = Register(names, "carrier") if is_listed and not tables["carriers"].too_long else None
+
+    network, places = _network(tables, junctions, rows, graph is not None, log)
     roads = [tables.get(name) for name in ("nodes", "distances") if name in opened]
     faulty = {fault.source for fault in log.faults}
     roads_are_sound = all(cells is not None and cells.source not in faulty for cells in roads)
     if graph is not None and graph.is_directed() and roads_are_sound:
         from streetturn.io.graph import with_ways_back
 
-        links = with_ways_back(links, log)
+        network = with_ways_back(network, "crs" in graph.graph, log)
+    depots = zip(names, places["carriers"]["depot"], strict=True)
+    network = replace(network, depots={carrier: depot for carrier, depot in depots if depot})
 
-    carriers = _carriers(tables["carriers"], tables.get("trucks")) if "carriers" in tables else []
-    depots = dict(zip((c.id for c in carriers), places.get("carriers", {}).get("depot", []), strict=True))
-    network = Network(nodes, links, {carrier: depot for carrier, depot in depots.items() if depot})
-    trips = []
-    if rows is not None:
-        by_row = rows.trips(places["trips"], _register(tables.get("carriers")))
-        if roads_are_sound:
-            require_distances(rows.cells, by_row, network)
-        trips = rows.counted(by_row)
-    return Scenario(tuple(trips), tuple(carriers), network, chosen)
-
-
-def _register(carriers: Cells | None) -> Register | None:
-    if carriers is None or "carrier" in carriers.missing or carriers.too_long:
-        return None
-    return Register(carriers.names("carrier"), "carrier")
+    carriers = read_carriers(names, tables["carriers"], tables.get("trucks"), owners)
+    port = Scenario((), tuple(carriers), network, chosen)
+    if rows is None:
+        return {None: port}
+    by_row = rows.trips(places["trips"], owners)
+    if roads_are_sound:
+        require_distances(rows.cells, by_row, network)
+    days = {day: replace(port, trips=tuple(trips)) for day, trips in rows.by_day(by_row).items()}
+    if "carriers" not in opened and len(days) > 1:
+        days = {date: _without_absentees(day) for date, day in days.items()}
+    return days or {None: port}
 
 
-def _carriers(cells: Cells, trucks: Cells | None) -> list[Carrier]:
-    names = cells.names("carrier")
+def _open_tables(parts: Mapping[str, Any], log: Log) -> dict[str, Cells | None]:
+    opened = {}
+    for layout in (layout for layout in SCENARIO if layout.name in parts):
+        # One day of a long history is within the limit on trips.
+        is_history = layout is TRIPS and log.options.day
+        cells = read_cells(
+            parts[layout.name], replace(layout, most_rows=MOST_ROWS) if is_history else layout, log
+        )
+        opened[layout.name] = cells
+        if cells is not None and layout in (TRIPS, NODES):
+            log.places += [cells.table.distinct.get(column, ()) for column in (*ENDS, "node")]
+    return opened
+
+
+def _owners(tables: Mapping[str, Cells], log: Log) -> list[str]:
+    """With no carriers table, the carriers are those that own a trip or a truck."""
+    written = [
+        name for table in ("trips", "trucks") if table in tables for name in tables[table].names("carrier")
+    ]
+    names = sorted(set(written) - one_spelling(written).keys() - {""})
+    if len(names) > MOST_CARRIERS:
+        cause = f"names {len(names):,} carriers; the limit is {MOST_CARRIERS:,}"
+        log.faults.append(Fault(tables["trips" if "trips" in tables else "trucks"].source, cause))
+    return names
+
+
+def _without_absentees(day: Scenario) -> Scenario:
+    present = {trip.carrier for trip in day.trips}
+    return replace(day, carriers=tuple(c for c in day.carriers if c.id in present or c.trucks))
+
+
+def _network(
+    tables: Mapping[str, Cells], junctions: dict[str, Node], rows: TripRows | None, is_graph: bool, log: Log
+) -> tuple[Network, Places]:
+    """The nodes and links, and every column that refers to a node."""
+    listed = (read_nodes(tables["nodes"]) if "nodes" in tables else None) or {}
+    nodes = junctions | listed
+    for name in listed.keys() & junctions.keys():
+        if listed[name].lat is None:
+            nodes[name] = replace(listed[name], lat=junctions[name].lat, lon=junctions[name].lon)
+    if "distances" in tables:
+        drop_absent_links(tables["distances"])
+    places = read_places(tables, nodes, rows.positions if rows else {})
+    unlisted = sorted(nodes_named(places) - nodes.keys())
+    if len(unlisted) > MOST_NODES:
+        log.faults.append(Fault("scenario", f"names {len(unlisted):,} nodes; the limit is {MOST_NODES:,}"))
+    if unlisted:
+        nodes |= described_nodes(unlisted, Cells(implied_table(NODES, unlisted, log), log))
+    place_nodes(nodes)
+    links = (
+        read_links(tables["distances"], places["distances"], shortest=is_graph)
+        if "distances" in tables
+        else {}
+    )
+    if rows and rows.positions:
+        place_by_rows(
+            rows.cells, rows.positions, places["trips"], nodes, {name for link in links for name in link}
+        )
+    return Network(nodes, links), places
+
+
+def read_carriers(
+    names: Sequence[str], cells: Cells, trucks: Cells | None, register: Register | None
+) -> list[Carrier]:
     cells.require_unique("carrier", names)
     fleets: dict[str, list[Truck]] = defaultdict(list)
     if trucks is not None:
-        owners = trucks.references("carrier", _register(cells))
+        owners = trucks.references("carrier", register)
         for owner, truck in zip(owners, read_trucks(trucks, owners), strict=True):
             fleets[owner].append(truck)
     numbers = map(cells.numbers, ("cost_per_km", "delta", "handover_loss", "hire_cost_per_km", "max_hours"))

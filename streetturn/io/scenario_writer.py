@@ -11,9 +11,10 @@ from typing import Any
 
 import pandas as pd
 
+from streetturn.io.network import NO_WAY
 from streetturn.io.output import csv_bytes, write_files
 from streetturn.io.parts import part_files
-from streetturn.io.reading.grid import cleaned, clock_text
+from streetturn.io.reading.grid import NO_NAME, cleaned, clock_text
 from streetturn.io.reading.log import refusal, shown
 from streetturn.io.reading.names import GUARDED, WHOLE_WITH_POINT, one_spelling
 from streetturn.io.scenario import read_scenario
@@ -68,8 +69,8 @@ def _write_workbook(scenario: Scenario, tables: Tables, path: Path) -> None:
 
 
 def _name_in_sheet(name: str) -> str:
-    """With an apostrophe if reading would take one off, or would take 5.0 for 5."""
-    return f"'{name}" if GUARDED.match(name) or WHOLE_WITH_POINT.fullmatch(name) else name
+    """With an apostrophe if reading would take one off, or would take 5.0 for 5 or NULL for none."""
+    return f"'{name}" if GUARDED.match(name) or WHOLE_WITH_POINT.fullmatch(name) or name in NO_NAME else name
 
 
 def _name_in_csv(name: str) -> str:
@@ -142,7 +143,7 @@ def _tables(scenario: Scenario) -> Tables:
         "distances": {
             "origin": [origin for origin, _ in network.links],
             "destination": [destination for _, destination in network.links],
-            "km": list(network.links.values()),
+            "km": [NO_WAY if km == math.inf else km for km in network.links.values()],
         },
         "trucks": {
             "truck": [truck.id for truck in trucks],

@@ -27,7 +27,9 @@ from streetturn.models.settings import Settings, setting_faults
 
 _KINDS = {field.name: field.type for field in fields(Settings)} | {"format_version": int}
 _NAMES = {key(name): name for name in _KINDS} | {key("speed km/h"): "speed_kmh"}
-_TRUTH = dict.fromkeys(["true", "yes", "vero", "si"], True) | dict.fromkeys(["false", "no", "falso"], False)
+_TRUTH = dict.fromkeys(["true", "yes", "vero", "si", "1"], True) | dict.fromkeys(
+    ["false", "no", "falso", "0"], False
+)
 # What a word processor or a web page leaves in pasted text.
 _PASTED = str.maketrans("\xa0\u202f“”‘’", "  \"\"''")
 

@@ -1,12 +1,17 @@
 """The trips table."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from itertools import count
 
-from streetturn.io.days import trip_windows
+from streetturn.io.days import Day, Windows, trip_windows
 from streetturn.io.limits import MOST_TRIPS
+from streetturn.io.placing import RowPositions, row_positions
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.log import shown
 from streetturn.io.reading.names import Register
+from streetturn.models.containers import container_kind
 from streetturn.models.scenario import Trip
 
 
@@ -15,27 +20,29 @@ class TripRows:
     """The table as far as it can be read before the nodes are known."""
 
     cells: Cells
-    ready: list[float]
-    deadline: list[float | None]
-    one_day: bool
+    windows: Windows
+    positions: RowPositions
 
     @classmethod
     def of(cls, cells: Cells) -> "TripRows":
-        return cls(cells, *trip_windows(cells))
+        windows = trip_windows(cells)
+        return cls(cells, windows, row_positions(cells))
 
     def trips(self, places: dict[str, list[str]], carriers: Register | None) -> list[Trip]:
         """One for each row, whatever its count. `places` holds the columns of nodes."""
         cells = self.cells
-        names = [name or str(number) for number, name in enumerate(cells.names("trip"), 1)]
+        counters: dict[Day, Iterator[int]] = defaultdict(lambda: count(1))
+        numbers = map(next, map(counters.__getitem__, self.windows.days))
+        names = [name or str(number) for name, number in zip(cells.names("trip"), numbers, strict=True)]
         columns = (
             cells.references("carrier", carriers),
             places["origin"],
             places["destination"],
             cells.numbers("km"),
-            self.ready,
-            self.deadline,
+            self.windows.ready,
+            self.windows.deadline,
             [minutes or 0.0 for minutes in cells.numbers("service_minutes")],
-            cells.labels("container_type"),
+            cells.labels("container_type", container_kind),
             cells.labels("shipping_line"),
             cells.numbers("weight_t"),
             cells.numbers("delta"),
@@ -43,33 +50,39 @@ class TripRows:
         )
         return list(map(Trip, names, *columns))
 
-    def counted(self, trips: list[Trip]) -> list[Trip]:
-        """A row with a count of n gives the trips name#1 to name#n."""
+    def by_day(self, trips: list[Trip]) -> dict[Day, list[Trip]]:
+        """A row with a count of n gives the trips name#1 to name#n. The days are in order."""
         cells = self.cells
-        counts = [1 if count is None else int(count) for count in cells.numbers("count", whole=True)]
-        if not self.one_day:
-            return []
+        counts = [1 if copies is None else int(copies) for copies in cells.numbers("count", whole=True)]
+        if not self.windows.settled:
+            return {}
         if sum(counts) > MOST_TRIPS:
             column = "count" if "count" in cells else None
             cause = f"makes {sum(counts):,} trips in all; the limit is {MOST_TRIPS:,}"
             cells.fault(counts.index(max(counts)) if column else MOST_TRIPS, column, cause)
-            return []
-        positions = (
-            range(len(trips)) if set(counts) == {1} else [n for n, c in enumerate(counts) for _ in range(c)]
-        )
-        if set(counts) != {1}:
-            trips = [copy for trip, count in zip(trips, counts, strict=True) for copy in _copies(trip, count)]
+            return {}
+        rows_of: dict[Day, list[int]] = defaultdict(list)
+        for position, day in enumerate(self.windows.days):
+            rows_of[day].append(position)
+        return {day: self._counted(trips, counts, rows_of[day]) for day in sorted(rows_of, key=str)}
+
+    def _counted(self, by_row: list[Trip], counts: list[int], positions: list[int]) -> list[Trip]:
+        if set(counts) == {1}:
+            trips = list(map(by_row.__getitem__, positions))
+        else:
+            trips = [copy for n in positions for copy in _copies(by_row[n], counts[n])]
+            positions = [n for n in positions for _ in range(counts[n])]
         if len({trip.id for trip in trips}) < len(trips):
             first: dict[str, int] = {}
             for position, trip in zip(positions, trips, strict=True):
                 if first.setdefault(trip.id, position) != position:
-                    row = cells.table.rows[first[trip.id]]
-                    cells.fault(position, "trip", f"duplicate trip {shown(trip.id)}, first in row {row}")
+                    row = self.cells.table.rows[first[trip.id]]
+                    self.cells.fault(position, "trip", f"duplicate trip {shown(trip.id)}, first in row {row}")
         return trips
 
 
-def _copies(trip: Trip, count: int) -> list[Trip]:
-    if count == 1:
+def _copies(trip: Trip, copies: int) -> list[Trip]:
+    if copies == 1:
         return [trip]
     contents = [getattr(trip, field.name) for field in fields(Trip)[1:]]
-    return [Trip(f"{trip.id}#{number}", *contents) for number in range(1, count + 1)]
+    return [Trip(f"{trip.id}#{number}", *contents) for number in range(1, copies + 1)]

@@ -21,12 +21,16 @@ def _listing(heading: str, lines: list[str]) -> str:
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. `row` counts as a spreadsheet does, from 1 at the top."""
+    """One thing wrong with the input. `row` counts as a spreadsheet does, from 1 at the top.
+
+    `other_rows` are those with the same fault, which the cause counts.
+    """
 
     source: str
     cause: str
     row: int | None = None
     column: str | None = None
+    other_rows: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row is not None else ""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from streetturn.models.arrays import Bools, Floats, Ints
+from streetturn.models.containers import container_kind
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Node, Trip
@@ -67,7 +68,7 @@ class TripTable:
                 [kinds.get((start.type, end.type), 0) for start, end in zip(starts, ends, strict=True)],
                 np.int64,
             )
-            container = _codes([trip.container_type for trip in trips])
+            container = _codes([container_kind(trip.container_type) for trip in trips])
             line = _codes([trip.shipping_line for trip in trips])
         times = hours, earliest, latest, due, closes[0], closes[1]
         return cls(origin, destination, km, *times, direction, container, line, collect_at, return_at)

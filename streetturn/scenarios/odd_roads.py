@@ -1,7 +1,9 @@
 """Distances and coordinates that are probably wrong. Every test is linear, or bounded in its work."""
 
+import math
 import statistics
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,6 +15,7 @@ from streetturn.models.scenario import Network, Scenario
 from streetturn.scenarios.seaports import SEAPORTS
 
 _MOST_NAMED = 20
+_MOST_LEGS_SHOWN = 6
 # No truck's ordinary trip is this long, and no ordinary trip in metres is shorter.
 _TOO_LONG_KM = 2000.0
 # A link is odd if it is this many times the way round, and this many km more.
@@ -41,7 +44,7 @@ def doubts_about_roads(scenario: Scenario) -> Iterator[str]:
         elif max(stated) > bound:
             long = named("trip", sorted(trip.id for trip in scenario.trips if (trip.km or 0) > bound))
             yield f"km is up to {max(stated):,.0f} on {long}, against a median of {median:,.0f}; is it in metres?"
-    if listed := [km for km in scenario.network.links.values() if km]:
+    if listed := [km for km in scenario.network.links.values() if 0 < km < math.inf]:
         median = statistics.median(listed)
         if median > _TOO_LONG_KM:
             yield in_metres.format("the distances", median)
@@ -61,16 +64,27 @@ def _long_links(network: Network, too_long: float) -> Iterator[str]:
     least_out, least_in = np.full((2, len(names)), np.inf)
     np.minimum.at(least_out, starts, km)
     np.minimum.at(least_in, ends, km)
-    suspects = np.flatnonzero(_is_odd(km, least_out[starts] + least_in[ends]))
+    ways = np.where(np.isinf(km), 0.0, km)
+    suspects = np.flatnonzero(_is_odd(ways, least_out[starts] + least_in[ends]))
     suspects = suspects[np.lexsort((ends[suspects], starts[suspects], -km[suspects]))]
     searched = list(dict.fromkeys(starts[suspects].tolist()))[: max(_SEARCH_WORK // len(km), 2)]
     odd: dict[tuple[str, str], str] = {}
     for start in searched:
         own = suspects[starts[suspects] == start]
-        way = dijkstra(graph, indices=[start], limit=km[own].max() / _ODD_RATIO)[0]
+        way, before = dijkstra(
+            graph, indices=start, limit=km[own].max() / _ODD_RATIO, return_predecessors=True
+        )
         for link in own[_is_odd(km[own], way[ends[own]])]:
-            odd[names[start], names[ends[link]]] = f"the way round is {way[ends[link]]:,.0f} km"
+            stops = [ends[link]]
+            while stops[0] != start:
+                stops.insert(0, before[stops[0]])
+            legs = [f"{names[a]} to {names[b]} {way[b] - way[a]:,.0f}" for a, b in pairwise(stops)]
+            shown = ", ".join(legs) if len(legs) <= _MOST_LEGS_SHOWN else f"{len(legs)} links"
+            odd[names[start], names[ends[link]]] = f"the way round is {way[ends[link]]:,.0f} km: {shown}"
+    ways_round = bool(odd)
     for (a, b), length in network.links.items():
+        if length == math.inf:
+            continue
         if length > _ODD_EXCESS_KM and _is_odd(length, links[b, a]):
             odd.setdefault((a, b), f"the way back is {links[b, a]:,.0f} km")
         elif length > too_long:
@@ -82,7 +96,12 @@ def _long_links(network: Network, too_long: float) -> Iterator[str]:
     )
     if listed:
         findings = [f"{a} to {b} ({links[a, b]:,.0f} km, but {odd[a, b]})" for a, b in listed]
-        yield f"a listed distance is used as listed, so check the {named('link', findings)}"
+        either = (
+            "a link may be too long, or one on the way round too short"
+            if ways_round
+            else "one may be too long"
+        )
+        yield f"a listed distance is used as listed, and {either}; check the {named('link', findings)}"
 
 
 def _is_odd(km: Floats | float, way_round: Floats | float) -> np.typing.NDArray[np.bool_] | bool:

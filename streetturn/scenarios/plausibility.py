@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from streetturn.models.arrays import Floats
+from streetturn.models.containers import COMMON_TYPES, container_kind
 from streetturn.models.errors import ScenarioWarning
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import CO2_OF_FUEL, Settings
 from streetturn.models.timing import TripTable
 from streetturn.scenarios.odd_roads import doubts_about_roads, named
+from streetturn.scenarios.reach import doubts_about_empty_legs
 
 
 def warn_of(doubts: Iterable[str]) -> None:
@@ -24,6 +26,7 @@ def warn_of(doubts: Iterable[str]) -> None:
 def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> Iterator[str]:
     """`km` holds the trips' lengths, if they are known already."""
     yield from doubts_about_roads(scenario)
+    yield from doubts_about_empty_legs(scenario)
     if unfit := _unfit(scenario, roads, km):
         yield (
             f"no window fits {named('trip', unfit)}, which will stay unpaired; "
@@ -39,6 +42,14 @@ def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> 
     has_port = any(node.type == "port" for node in scenario.network.nodes.values())
     if scenario.settings.pairing == "street-turn" and scenario.trips and not has_port:
         yield "no node has the type port, so no street turn is possible; give the types in nodes.csv"
+    if scenario.settings.pairing == "street-turn":
+        kinds = {container_kind(label) for label in {trip.container_type for trip in scenario.trips}}
+        lengths = {kind[:2] for kind in kinds & COMMON_TYPES}
+        if vague := sorted(kind for kind in kinds - COMMON_TYPES if kind[:2] in lengths):
+            yield (
+                f"no street turn joins the {named('container type', vague)} with "
+                f"{' or '.join(sorted(kinds & COMMON_TYPES))}; if one should, spell them alike"
+            )
 
 
 def _unfit(scenario: Scenario, roads: Roads, km: Floats | None) -> list[str]:

@@ -13,12 +13,13 @@ from typing import Any
 
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
-from streetturn.models.roads import regions
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import LARGEST_NUMBER, Settings, number_objection
+from streetturn.scenarios.reach import unmeasured
 
 # Whole numbers serve as names in a run, though files and games need text.
 _ID = str, Integral
+_MOST_TOLD_APART = 10
 
 
 def require_valid(scenario: Scenario) -> None:
@@ -180,24 +181,16 @@ def _link_faults(network: Network) -> Iterator[Fault]:
 
 
 def _distance_faults(trips: Sequence[Trip], network: Network) -> Iterator[Fault]:
-    unmeasured = [
-        trip
-        for trip in trips
-        if trip.km is None
-        and _is_among(trip.origin, network.nodes)
-        and _is_among(trip.destination, network.nodes)
-    ]
-    if not unmeasured:
-        return
-    region = regions(network)
+    named = [trip for trip in trips if isinstance(trip.origin, str) and isinstance(trip.destination, str)]
+    lacking = [named[position] for position in unmeasured(named, network)]
     remedy = "a road between them" if network.links else "distances, or lat and lon for both"
-    for trip in unmeasured:
-        lane = trip.origin, trip.destination
-        # A listed distance is used as listed, even an infinite one with a way round it.
-        listed = network.links.get(lane, network.links.get(lane[::-1]))
-        if region[trip.origin] != region[trip.destination] or listed == math.inf:
-            cause = f"no known distance from {trip.origin!r} to {trip.destination!r}"
-            yield Fault(f"trip {trip.id!r}", f"{cause}; give the trip's km, or {remedy}")
+    if len(lacking) > _MOST_TOLD_APART:
+        others = ", ".join(repr(trip.id) for trip in lacking[1:4])
+        remedy += f" ({len(lacking):,} trips in all, such as {others})"
+        del lacking[1:]
+    for trip in lacking:
+        cause = f"no known distance from {trip.origin!r} to {trip.destination!r}"
+        yield Fault(f"trip {trip.id!r}", f"{cause}; give the trip's km, or {remedy}")
 
 
 def _reference_objections(field: str, name: object, known: Collection[str], plural: str) -> Iterator[str]:
@@ -239,10 +232,6 @@ def _is_number(value: object) -> bool:
 
 def _is_nan(value: Any) -> bool:
     return _is_number(value) and bool(value != value)
-
-
-def _is_among(name: object, known: Collection[str]) -> bool:
-    return isinstance(name, str) and name in known
 
 
 def _is_listing(items: object) -> bool:

@@ -22,11 +22,12 @@ def test_check_shows_the_files_and_the_day(cli):
 def test_check_lists_every_fault_with_its_place(cli, tmp_path):
     folder_with(tmp_path, trips="Vettore;Da;A;Km;dealine\n" + "B;x;y;1,5\n" * 300)
     done = cli("check", tmp_path)
-    assert (done.exit_code, done.stderr.count("Error: "), done.stderr.count("Warning: ")) == (2, 300, 1)
+    assert (done.exit_code, done.stderr.count("Error: "), done.stderr.count("Warning: ")) == (2, 1, 1)
     assert "origin from 'Da'" in done.stdout and "km: decimal commas" in done.stdout
     found = json.loads(cli("check", tmp_path, "--json").stdout)
     assert (found["ok"], found["day"]) == (False, None)
-    assert [found["faults"][-1][name] for name in ("row", "column")] == [301, "Vettore"]
+    (fault,) = found["faults"]
+    assert (fault["row"], fault["other_rows"][-1], fault["column"]) == (2, 301, "Vettore")
 
 
 def test_reading_options_reach_every_command(cli, tmp_path):
@@ -42,7 +43,7 @@ def test_reading_options_reach_every_command(cli, tmp_path):
         ("coalition,value\nA,1\nB,1\nA+B,3\n", 0, "game: "),
         ("coalition,value\nA,1\nA+B,3\n", 2, "missing coalitions"),
         ("job,km\na,5\na,6\n", 2, "duplicate job"),
-        ("truck,carrier,cost_per_km,hours\nt,A,1,8\nt,B,1,8\n", 2, "give a folder"),
+        ("truck,carrier,cost_per_km,hours\nt,A,1,8\nt,B,1,8\n", 0, "trucks: "),
         ("carrier,origin,destination\nA,x,y\n", 2, "give a folder"),
     ],
 )
@@ -94,7 +95,9 @@ def test_metres(genoa):
 def test_a_link_far_longer_than_the_way_round_is_named_by_run_too(cli, tmp_path):
     folder_with(tmp_path, distances="origin,destination,km\nx,y,1183\ny,x,1183\nx,z,10\nz,y,15\n")
     warning = cli("check", tmp_path).stderr
-    assert warning.endswith("check the link x to y (1,183 km, but the way round is 25 km)\n")
+    assert warning.endswith(
+        "check the link x to y (1,183 km, but the way round is 25 km: x to z 10, z to y 15)\n"
+    )
     assert cli("run", tmp_path).stderr == warning
 
 

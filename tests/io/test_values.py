@@ -111,7 +111,7 @@ def test_times(tmp_path, cells, options, expected):
         ("Delivery date", ["2025-03-04", "2025-03-05"], "several dates"),
         ("day", ["Mon", "Tue"], "holds no dates"),
         ("trip", ["1.23457E+11"], "spreadsheet rounded"),
-        ("container_type", ["40HC", "40'HC"], "do not match"),
+        ("shipping_line", ["CMA CGM", "CMA-CGM"], "do not match"),
         ("weight_t", ["500 kg", "20"], "those with no unit"),
         ("Distance", ["7"], "could each be km, and 'km' was used"),
         ("ready;deadline", ["13:00;11:00"], "late from the start"),

@@ -6,15 +6,15 @@ from itertools import chain, compress, islice
 from operator import itemgetter
 from typing import Any
 
+from streetturn.io.limits import MOST_TABLE_CELLS
 from streetturn.io.reading import stray_rows
 from streetturn.io.reading.grid import Cell, Grid, Numbered, Row, Unreadable, cleaned, column_letters, text_of
-from streetturn.io.reading.log import Log, rows_text, shown
+from streetturn.io.reading.log import Log, refusal, rows_text, shown, too_many_rows
 from streetturn.io.reading.table import Table
-from streetturn.io.reading.units import OUR_UNITS, unit_of, words
+from streetturn.io.reading.units import OUR_UNITS, unit_of
 from streetturn.models.errors import Fault
 
 _CHUNK_ROWS = 20_000
-_DATE_WORDS = {"date", "data", "day", "giorno", "datum"}
 _DIGITS = re.compile(r"\d+")
 
 
@@ -44,14 +44,21 @@ class Body:
         self._log = log
         self._header = [text_of(cell) for cell in header]
         self._cleaners = {name: _Cleaner() for name in table.places}
-        self._required = [name for name in table.places if table.layout.by_name[name].required]
+        self._required = [
+            name
+            for name in table.places
+            if table.layout.by_name[name].required or table.layout.by_name[name].stands_for
+        ]
         used = {place.position for place in table.places.values()}
         spare = [at for at in range(len(header)) if at not in used]
         # A nameless first column is the index that pandas and R write.
         self._nameless = [at for at in spare if not self._header[at] and at > min(used, default=0)]
-        self._dates: dict[int, set[Any]] = {
-            at: set() for at in spare if _DATE_WORDS & {*words(self._header[at])}
-        }
+        self._others: dict[str, int] = {}
+        for at in spare if table.layout.keeps_others else ():
+            if name := self._header[at]:
+                self._others[f"{name} ({column_letters(at)})" if name in self._others else name] = at
+        self._one_copy: dict[Any, Any] = {}
+        table.others = {name: [] for name in self._others}
         self._skipped: dict[str, list[int]] = {}
         self._doubted_commas = False
         table.columns = {name: [] for name in table.places}
@@ -66,13 +73,12 @@ class Body:
         rows = chain(first, rows)
         last = None
         while chunk := list(islice(rows, _CHUNK_ROWS)):
+            if len(table.rows) > table.layout.most_rows:
+                raise too_many_rows(self._grid.source, table.layout.name, table.layout.most_rows)
             last = self._add(chunk) or last
         if last:
             self._drop_final_total(last)
         table.distinct = {name: set(cleaner.values()) for name, cleaner in self._cleaners.items()}  # type: ignore[arg-type]
-        table.other_dates = next(
-            (self._header[at] for at, days in self._dates.items() if len(days - {""}) > 1), None
-        )
         table.account.notes += [
             f"passed over as {kind}: {rows_text(at)}" for kind, at in self._skipped.items()
         ]
@@ -82,6 +88,9 @@ class Body:
 
     def _take_units(self, number: int, row: Row) -> bool:
         table = self._table
+        if stray_rows.is_underline(row):
+            self._skipped["a line under the header"] = [number]
+            return True
         units = stray_rows.units_in(row, table.places, table.layout)
         for name, text in (units or {}).items():
             place = table.places[name]
@@ -105,7 +114,9 @@ class Body:
         rows = list(map(itemgetter(1), chunk))
         if set(map(len, rows)) != {width}:
             self._check_long_rows(chunk)
-            reach = max((place.position for place in table.places.values()), default=0) + 1
+            read = [*(place.position for place in table.places.values()), *self._others.values()]
+            reach = max(read, default=0) + 1
+            self._require_room(reach * (len(table.rows) + len(rows)))
             rows = [row if len(row) >= reach else [*row, *[""] * (reach - len(row))] for row in rows]
         columns = {
             name: self._cleaners[name].clean(
@@ -124,8 +135,15 @@ class Body:
         table.rows += numbers
         for name, cells in columns.items():
             table.columns[name] += cells
-        self._watch_spare_columns(numbers, rows)
+        for name, at in self._others.items():
+            cells = list(map(itemgetter(at), rows))
+            table.others[name] += map(self._one_copy.setdefault, cells, cells)
+        self._watch_nameless_columns(numbers, rows)
         return rows[-1] if rows else None
+
+    def _require_room(self, cells: int) -> None:
+        if cells > MOST_TABLE_CELLS:
+            raise refusal(self._grid.source, f"has more than the limit of {MOST_TABLE_CELLS:,} cells")
 
     def _is_regular(self, name: str, cells: list[Cell | Unreadable]) -> bool:
         """Whether a required column shows no sign of a row that is not data."""
@@ -161,7 +179,7 @@ class Body:
         cause = "looks like totals, but does not add up, so it was read; delete it if it is"
         if any(stray_rows.adds_up(cells, quantity) for cells, quantity in numeric):
             cause = "adds up the rows above, and was passed over as totals; move it up if it is not"
-            for cells in (table.rows, *table.columns.values()):
+            for cells in (table.rows, *table.columns.values(), *table.others.values()):
                 cells.pop()
         self._log.doubts.append(Fault(self._grid.source, cause, number))
 
@@ -191,10 +209,7 @@ class Body:
                 return ",".join(pair)
         return None
 
-    def _watch_spare_columns(self, numbers: list[int], rows: list[Row]) -> None:
-        for at, days in self._dates.items():
-            if len(days) < 3:
-                days.update(text_of(row[at]).partition(" ")[0][:10] for row in rows if at < len(row))
+    def _watch_nameless_columns(self, numbers: list[int], rows: list[Row]) -> None:
         if not self._nameless or not self._grid.separator:
             return
         for number, row in zip(numbers, rows, strict=True):

@@ -10,7 +10,7 @@ from streetturn.io.reading.log import shown, some
 from streetturn.io.reading.times import Moment, WrittenDay
 from streetturn.models.errors import Fault
 
-MOST_DAYS_LISTED = 60
+MOST_DAYS_LISTED = 20
 
 
 class Time(NamedTuple):

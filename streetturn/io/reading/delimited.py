@@ -42,10 +42,34 @@ def delimited_grid(data: bytes, source: str, headers: Headers, log: Log) -> Grid
         present = [mark for mark in _SEPARATORS if mark in sample]
         merits = {mark: _merit(sample, mark, headers) for mark in present if present != [","]}
         separator = max((mark for mark in merits if merits[mark][1]), key=merits.__getitem__, default=",")
+        if _is_spaced(sample, separator, headers):
+            separator = " "
     if text.count(separator) > MOST_TABLE_CELLS:
         raise refusal(source, f"has more than the limit of {MOST_TABLE_CELLS:,} cells")
-    form = f"{encoding}, separated by {_SEPARATORS.get(separator, repr(separator))}"
-    return Grid(source, form, _rows(text, separator, source, log), separator, decimal_points=separator == ",")
+    form = f"{encoding}, separated by {(_SEPARATORS | {' ': 'spaces'}).get(separator, repr(separator))}"
+    if separator == " " and not declared:
+        text = re.sub(r"(?m)^ +| +(?=\r?$)", "", re.sub(r"  +", " ", text))
+    return Grid(
+        source, form, _rows(text, separator, source, log), separator, decimal_points=separator in ", "
+    )
+
+
+def _is_spaced(sample: str, otherwise: str, headers: Headers) -> bool:
+    """Names have spaces too, so these separate only where nothing else shows a table."""
+    if _merit(sample, otherwise, headers)[0] >= 100 or " " not in sample:
+        return False
+    lines = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
+    if len(sample) == _SAMPLE_CHARACTERS:
+        lines = lines[:-1]
+    try:
+        rows = list(csv.reader((" ".join(line.split()) for line in lines), delimiter=" "))
+    except csv.Error:
+        return False
+    at = headers.find(rows)[0]
+    if rows and headers.is_complete(rows[at]):
+        return len({len(row) for row in rows[at:]}) == 1
+    # A matrix's first row may lack its corner.
+    return len({len(row) for row in rows[1:]}) == 1 and len(rows[1]) > 2 and otherwise not in lines[0]
 
 
 def _in_one_cell(text: str) -> list[str]:

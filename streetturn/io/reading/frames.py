@@ -32,11 +32,6 @@ def _label(label: object) -> str:
 
 def _cells(column: "pd.Series") -> list[Cell]:
     missing = column.isna().tolist()
-    if (
-        pd.api.types.is_datetime64_any_dtype(column)
-        and (column.dropna().dt.normalize() == column.dropna()).all()
-    ):
-        column = column.dt.date
-    elif str(column.dtype).lower() == "float32":
+    if str(column.dtype).lower() == "float32":
         column = column.astype(str).astype(float)  # 1.4, not 1.399999976
     return ["" if gap else cell_of(value) for value, gap in zip(column.tolist(), missing, strict=True)]

@@ -20,6 +20,10 @@ _SPREADSHEET_ERRORS = {
     "#CALC!",
 }
 _SPREADSHEET_ERRORS |= {"#N/D", "#RIF!", "#VALORE!", "#NOME?", "#NV", "#BEZUG!", "#WERT!", "#ERROR!"}
+# What exports write for "not given". NA may also be a name, as it is Naples' and Namibia's.
+NO_NAME = {"N/A", "n/a", "n.a.", "n.d.", "n/d", "N/D", "NULL", "Null", "null", "None", "none", "-", "–", "—"}
+NO_NAME |= {"\\N", "(null)", "<NA>", "--"}
+NO_VALUE = NO_NAME | {"NA", "na"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,10 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     # The rows that a merged cell was copied down to, by column.
     merged: dict[int, list[int]] = field(default_factory=dict)
+    # What an empty cell may really be, where the library that read it cannot tell.
+    read_as_empty: str = ""
+    # Whether it has hidden rows that the library cannot number.
+    hides_rows: bool = False
 
 
 def trimmed(text: str) -> str:

@@ -1,9 +1,11 @@
 """Finding the header row, and which of its cells is which column."""
 
-from collections.abc import Iterator, Sequence
+import difflib
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from streetturn.io.reading.grid import Row, column_letters, text_of
+from streetturn.io.reading.judging import could_hold
 from streetturn.io.reading.layout import OWN_NAME, Column, Layout, Naming, split_remark
 from streetturn.io.reading.log import Log, shown, some
 from streetturn.io.reading.units import OUR_UNITS, Unit, key
@@ -11,6 +13,7 @@ from streetturn.models.errors import Fault
 
 _MAPPED = OWN_NAME + 1
 _MOST_SCORED = 200  # cells of a row, which keeps a wide file with no header quick to refuse
+_MOST_LISTED = 40
 
 
 class Place(NamedTuple):
@@ -34,18 +37,29 @@ class Headers:
             for option in log.options.columns
             if key(option) == key(prefix + column.name)
         }
+        defaults = {
+            column.name: log.options.default_for(layout.name, column.name) for column in layout.columns
+        }
+        self.defaults = {name: cell for name, cell in defaults.items() if cell != ""}
+        self._required = {c.name for c in layout.columns if c.required and c.name not in self.defaults}
 
     def score(self, row: Row) -> int:
         """Higher for a likelier header: each required column counts for more than all the others."""
         cells = (cell for cell in row[:_MOST_SCORED] if isinstance(cell, str) and not cell.isdigit())
-        found = {column.name: column.required for cell in cells for column, _ in self._meanings(cell)}
-        return sum(100 if required else 1 for required in found.values())
+        found = {column for cell in cells for column, _ in self._meanings(cell)}
+        required = self._required.intersection(column.stands_for or column.name for column in found)
+        return 100 * len(required) + len(found) - len(required)
 
     def required_in(self, row: Row) -> int:
         return self.score(row) // 100
 
     def is_complete(self, row: Row) -> bool:
-        return self.required_in(row) == sum(column.required for column in self._layout.columns)
+        return self.required_in(row) == len(self._required)
+
+    def missing(self, found: Collection[str]) -> list[str]:
+        """The required columns that neither those `found` nor a default supply."""
+        supplied = {self._layout.by_name[name].stands_for or name for name in found}
+        return [name for name in self._layout.by_name if name in self._required - supplied]
 
     def find(self, rows: Sequence[Row]) -> tuple[int, int]:
         """The position and score of the likeliest header among a table's first rows."""
@@ -87,8 +101,11 @@ class Headers:
                 meaning for meaning in self._layout.meanings(header) if not self.refuses(meaning[0].name)
             )
 
-    def places(self, row: Row, source: str, number: int | None) -> dict[str, Place]:
-        """Each column that the header has. Adds a fault for one that is missing or named twice."""
+    def places(self, row: Row, below: Sequence[Row], source: str, number: int | None) -> dict[str, Place]:
+        """Each column that the header has. Adds a fault for one that is missing or named twice.
+
+        `below` are the first rows under it.
+        """
         headers = [text_of(cell) for cell in row]
         found: dict[str, list[tuple[Naming, int]]] = {}
         for position, header in enumerate(headers):
@@ -115,27 +132,58 @@ class Headers:
                     f"{' and '.join(rivals)} could each be {name}, and {shown(headers[position])} was used"
                 )
                 self._log.doubts.append(Fault(source, f"{cause}; {choose}", number))
-        self._review(headers, places, source, number)
+        self._review(headers, below, places, source, number)
         return places
 
     def _review(
-        self, headers: Sequence[str], places: dict[str, Place], source: str, number: int | None
+        self,
+        headers: Sequence[str],
+        below: Sequence[Row],
+        places: dict[str, Place],
+        source: str,
+        number: int | None,
     ) -> None:
         used = {place.position for place in places.values()}
-        spare = [header for position, header in enumerate(headers) if header and position not in used]
+        spare = {header: at for at, header in enumerate(headers[:_MOST_SCORED]) if header and at not in used}
+        missing = self.missing(places)
+        placed = {self._layout.by_name[name].stands_for for name in places}
+        lacking = {}
         for column in self._layout.columns:
             name = column.name
-            if name in places or (self.refuses(name) and not column.required):
+            # The day is judged by a column's cells, once they are all read.
+            if name in (*places, *placed, "date") or (self.refuses(name) and name not in missing):
                 continue
-            alike = next(filter(column.resembles, spare[:_MOST_SCORED]), None)
-            if column.required:
-                cause = f"the column {name} is missing; it has {some(map(shown, filter(None, headers)), 15)}"
-                remedy = f"Rename one, or give {self._option(name, alike or 'HEADER')}"
-                self._log.faults.append(Fault(source, f"{cause}. {remedy}", number))
+            candidates = (
+                header
+                for header, at in spare.items()
+                if column.resembles(header)
+                and could_hold(column, (row[at] for row in below if at < len(row)))
+            )
+            alike = min(candidates, key=len, default=None)
+            if name in missing:
+                lacking[name] = alike
             elif alike:
+                del spare[alike]
                 cause = f"the column {shown(alike)} was passed over, but looks like {name}"
                 remedy = f"if it is, rename it or give {self._option(name, alike)}; if not, {self._option(name, '')}"
                 self._log.doubts.append(Fault(source, f"{cause}; {remedy}", number))
+        if lacking:
+            self._log.faults.append(Fault(source, self._absence(lacking, headers), number))
+
+    def _absence(self, lacking: dict[str, str | None], headers: Sequence[str]) -> str:
+        """`lacking` has the header that looks most like each missing column."""
+        first, *others = lacking
+        cause = f"the column {first} is missing"
+        if others:
+            cause += f", and so {'is' if len(others) == 1 else 'are'} {' and '.join(others)}"
+        remedies = [
+            " or ".join(
+                filter(None, [self._option(name, alike or "HEADER"), self._layout.default_advice(name)])
+            )
+            for name, alike in lacking.items()
+        ]
+        found = some(map(shown, filter(None, headers)), _MOST_LISTED)
+        return f"{cause}; it has {found}. Rename {'them' if others else 'one'}, or give {', and '.join(remedies)}"
 
     def _option(self, name: str, header: str) -> str:
         return column_option(self._layout.name, name, header)
@@ -158,3 +206,15 @@ def require_mappings_used(layouts: Sequence[Layout], log: Log) -> None:
             log.faults.append(
                 Fault("--column", f"no table with the column {option} has the header {header!r}")
             )
+    qualified = {f"{t.name}.{column.name}": t.name for t in layouts for column in t.columns}
+    tables = {key(name): table for name, table in qualified.items()}
+    read = {account.table for account in log.accounts}
+    for option in log.options.defaults:
+        if key(option) not in tables:
+            meant = [name for name in qualified if key(name.partition(".")[2]) == key(option)]
+            meant = meant or difflib.get_close_matches(option, qualified, n=1)
+            remedy = f"did you mean {' or '.join(meant)}?" if meant else "write TABLE.COLUMN=VALUE"
+            log.faults.append(Fault("--default", f"unknown column {option!r}; {remedy}"))
+        elif tables[key(option)] not in read and not log.faults:
+            cause = f"{option} has no effect, since there is no {tables[key(option)]} table"
+            log.doubts.append(Fault("--default", cause))

@@ -7,11 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+from streetturn.io.limits import MOST_ROWS
 from streetturn.io.reading.units import Quantity, Unit, key, unit_of, words
 
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:]*", re.DOTALL)
 # Ordinary headers that are a letter or two from one of ours.
 _NOT_SLIPS = {"country", "county", "account", "amount", "discount", "rate", "gate", "late", "state", "update"}
+_NOT_SLIPS |= {"delay", "load"}
+# A header that ends so is that of a code, however much it looks like a quantity.
+_OF_A_CODE = re.compile(r"(?:#|[\W_](?:id|no|nr|code|ref))\W*$", re.IGNORECASE)
+# Before a header, it says that the column is none of ours.
+OTHER_COLUMN = "attribute:"
 OWN_NAME = 2
 SYNONYM = 1
 
@@ -29,7 +35,8 @@ class Column:
     """A column of names, unless it has a `quantity`. The three lists of headers are separated by spaces.
 
     `synonyms` name the column. `stems` do so only with a unit, as in `Cost (€/km)`; the stem `_` lets a unit stand
-    alone. `hints` might mean it, and so draw a warning.
+    alone. `hints` might mean it, and so draw a warning. A column of positions `stands_for` the column of names whose
+    place it gives, and which may then be absent.
     """
 
     name: str
@@ -38,6 +45,8 @@ class Column:
     synonyms: str = ""
     stems: str = ""
     hints: str = ""
+    stands_for: str = ""
+    holds_positions: bool = False
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
@@ -46,6 +55,9 @@ class Column:
     @cached_property
     def _stems(self) -> set[str]:
         return {*self._ranks, *map(key, self.stems.split())}
+
+    def is_spelt(self, header: str) -> bool:
+        return key(header) in self._ranks
 
     def named_by(self, header: str) -> Naming | None:
         if rank := self._ranks.get(key(header)):
@@ -84,7 +96,9 @@ class Column:
     def resembles(self, header: str) -> bool:
         """Whether `header` looks like a slip for this column, or like another word for it."""
         stem = key(split_remark(header)[0])
-        if not stem or stem in _NOT_SLIPS:
+        if not stem or stem in _NOT_SLIPS or header.startswith(OTHER_COLUMN):
+            return False
+        if self.quantity and _OF_A_CODE.search(header):
             return False
         hints = set(map(key, self.hints.split()))
         if (
@@ -99,12 +113,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """`synonyms` are other names for the table's file or sheet."""
+    """`synonyms` are other names for the table's file or sheet. With `keeps_others`, no column is dropped."""
 
     name: str
     columns: tuple[Column, ...]
     synonyms: str = ""
     may_be_matrix: bool = False
+    keeps_others: bool = False
+    most_rows: int = MOST_ROWS
+    defaults_advised: str = ""
 
     @cached_property
     def by_name(self) -> dict[str, Column]:
@@ -116,12 +133,20 @@ class Layout:
         return lru_cache(1024)(self._meanings)
 
     def _meanings(self, header: str) -> list[tuple[Column, Naming]]:
-        namings = [(column, column.named_by(header)) for column in self.columns]
+        if header.startswith(OTHER_COLUMN):
+            return []
+        # "Origin (lat, lon)" is spelt as one column, and so is not another with a remark.
+        columns = [column for column in self.columns if column.is_spelt(header)] or self.columns
+        namings = [(column, column.named_by(header)) for column in columns]
         return [(column, naming) for column, naming in namings if naming]
 
     @cached_property
     def _labels(self) -> set[str]:
         return {self.name, self.name.removesuffix("s"), *map(key, self.synonyms.split())}
+
+    def default_advice(self, column: str) -> str:
+        """The option that would fill `column`, if one value for many rows makes sense there."""
+        return f"--default {self.name}.{column}=VALUE" if column in self.defaults_advised.split() else ""
 
     def named_by(self, label: str) -> bool:
         return key(label) in self._labels

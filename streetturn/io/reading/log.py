@@ -1,14 +1,20 @@
 """What a reading finds on its way: faults, doubts, and an account of each file."""
 
 import gc
+import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 
 from streetturn.io.check_result import FileAccount
 from streetturn.io.reading.options import ReadingOptions
 from streetturn.models.errors import Fault, InputError, ScenarioWarning
+
+# What differs between the faults of one cause: quoted cells, and figures.
+_PARTICULARS = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")|-?\d[\d.,:e+-]*""")
+_MOST_TOLD_APART = 3
 
 
 class _DoubtfulInputError(InputError):
@@ -32,6 +38,10 @@ class Log:
     passed_over: list[str] = field(default_factory=list)
     mappings_used: set[str] = field(default_factory=set)
     currencies: set[str] = field(default_factory=set)
+    # The names of nodes in the tables read so far, which tell a matrix's labels from its other cells.
+    places: list[Collection[object]] = field(default_factory=list)
+    # Whether all the dates of the trips are read, each as a day of its own.
+    every_day: bool = False
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -42,11 +52,16 @@ class Log:
             self.faults += error.faults
 
     def ordered_faults(self) -> list[Fault]:
-        """By file and row, with only the first fault of each cell."""
+        """By file and row, with only the first fault of each cell, and one fault for the rows that share a cause."""
         first: dict[object, Fault] = {}
         for fault in self.faults:
             first.setdefault((fault.source, fault.row, fault.column) if fault.column else fault, fault)
-        return sorted(first.values(), key=lambda fault: (fault.source, fault.row or 0))
+        shapes = {cause: _PARTICULARS.sub("", cause) for cause in {fault.cause for fault in first.values()}}
+        alike: dict[object, list[Fault]] = {}
+        for fault in sorted(first.values(), key=_place):
+            kind = (fault.source, fault.column, shapes[fault.cause]) if fault.row else fault
+            alike.setdefault(kind, []).append(fault)
+        return sorted((fault for faults in alike.values() for fault in _as_one(faults)), key=_place)
 
     def close(self) -> tuple[str, ...]:
         """Raise the faults or, if there are none, warn of the doubts and return them."""
@@ -62,8 +77,30 @@ class Log:
         return tuple(str(doubt) for doubt in self.doubts)
 
 
+def _place(fault: Fault) -> tuple[str, int]:
+    return fault.source, fault.row or 0
+
+
+def _as_one(faults: list[Fault]) -> list[Fault]:
+    """A few faults that differ in their particulars stay apart, since each has its own remedy."""
+    first, *others = faults
+    causes = dict.fromkeys(fault.cause for fault in faults)
+    if not others or (len(causes) > 1 and len(faults) <= _MOST_TOLD_APART):
+        return faults
+    rows = [fault.row for fault in others if fault.row]
+    also = f"{len(faults):,} rows in all: likewise {some(rows, 5)}"
+    particulars = (_PARTICULARS.search(cause) for cause in islice(causes, 100))
+    if cells := list(dict.fromkeys(match[0] for match in particulars if match))[1:6]:
+        also += f", with {', '.join(cells)}"
+    return [replace(first, cause=f"{first.cause} ({also})", other_rows=tuple(rows))]
+
+
 def refusal(source: object, cause: str, row: int | None = None) -> InputError:
     return InputError([Fault(str(source), cause, row)])
+
+
+def too_many_rows(source: object, noun: str, most: int) -> InputError:
+    return refusal(source, f"has more than {most:,} {noun}; the limit is {most:,} rows")
 
 
 def shown(cell: object) -> str:

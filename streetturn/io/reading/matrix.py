@@ -1,78 +1,191 @@
-"""A square matrix of distances, as the list that it stands for."""
+"""A matrix of distances, as the list that it stands for."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
 
 from streetturn.io.limits import MOST_ROWS
-from streetturn.io.reading.grid import Cell, Numbered, Unreadable, cleaned, text_of
-from streetturn.io.reading.log import refusal, shown, some
-from streetturn.io.reading.names import folded
+from streetturn.io.reading.grid import NO_VALUE, Cell, Numbered, Row, Unreadable, cleaned, text_of
+from streetturn.io.reading.log import Log, refusal, shown, some
+from streetturn.io.reading.names import folded, roughly
+from streetturn.io.reading.numbers import plain
 from streetturn.io.reading.stray_rows import is_total_label
+from streetturn.io.reading.units import key
+from streetturn.models.errors import Fault
 
-_NO_LINK = {"", "-", "–", "—", "x", "inf", "∞", "na", "n/a", "nan"}
+_NO_LINK = {"", "x", "inf", "+inf", "infinity", "∞", "nan", *(text.lower() for text in NO_VALUE)}
+_MINUS_ONE = re.compile(r"-1(?:[.,]0+)?")
 _ZERO = re.compile(r"0+(?:[.,]0*)?(?:[eE][-+]?\d+)?(?: ?[a-z]+)?")
+_FIGURE = re.compile(r"-?[.,]?\d")
+_MOST_LABEL_COLUMNS = 4
+# The headers of columns that describe a row's node, even in figures.
+_DESCRIBING = {
+    "id",
+    "no",
+    "nr",
+    "code",
+    "codice",
+    "index",
+    "zip",
+    "postcode",
+    "lat",
+    "lon",
+    "latitude",
+    "longitude",
+}
 
 Link = tuple[int, str, str, Cell | Unreadable]
 
 
-def find_matrix(head: Sequence[Numbered]) -> tuple[int, int] | None:
-    """The header's place in `head` and the column of the row names, if most of these are in the header too."""
-    widths = [sum(1 for cell in row if text_of(cell)) for _, row in head]
-    # Only a title, which is narrow, may stand above the header.
-    first_wide = next(at for at, width in enumerate(widths) if width >= max(widths) - 1)
-    # A row one cell short of the widest is a header with an empty corner, or a title just above the header.
-    candidates = first_wide + (2 if widths[first_wide] < max(widths) else 1)
-    for at, (_, header) in enumerate(head[: min(candidates, len(head) - 1)]):
-        below = [row for _, row in head[at + 1 :]]
-        left = min(next((n for n, cell in enumerate(row) if text_of(cell)), 0) for row in below)
-        across = {folded(text_of(cell)) for cell in header[left:]} - {""}
-        down = [folded(text_of(row[left])) for row in below if left < len(row)]
-        mostly_distinct = len(set(down)) > len(down) / 2
-        in_both = len(across.intersection(down))
-        if mostly_distinct and in_both > max(len(down) / 2, 1):
-            return at, left
+@dataclass(frozen=True)
+class Matrix:
+    """`header` is a place among the first rows, and the rest are columns.
+
+    `label` names the rows as the header names the columns, `name` does so as the trips do, and the figures start
+    at `first`.
+    """
+
+    header: int
+    label: int
+    name: int
+    first: int
+    across: list[str]
+    is_square: bool
+
+    @property
+    def corner(self) -> str:
+        return " ".join(self.across[: self.first])
+
+
+def means_no_link(cell: Cell | Unreadable) -> bool:
+    return isinstance(cell, str) and (cell.lower() in _NO_LINK or bool(_MINUS_ONE.fullmatch(cell)))
+
+
+def find_matrix(head: Sequence[Numbered], places: Collection[str]) -> Matrix | None:
+    """A matrix has the same names down as across, or else figures under names that are among `places`."""
+    rows = [[text_of(cell) for cell in row] for _, row in head]
+    widths = [sum(map(bool, row)) for row in rows]
+    # Only a title, which is narrow, may stand above the header. The header may lack the corner's cells.
+    first_full = widths.index(max(widths))
+    candidates = [
+        at
+        for at in range(min(first_full + 1, len(rows) - 1))
+        if widths[at] >= max(widths) - _MOST_LABEL_COLUMNS
+    ]
+    for square in True, False:
+        for at in sorted(candidates, key=lambda at: widths[at] == 1):
+            if matrix := _matrix_under(at, rows[at], rows[at + 1 :], places, square):
+                return matrix
     return None
 
 
-def matrix_links(header: Numbered, rows: Iterator[Numbered], left: int, source: str) -> list[Link]:
-    """Each filled cell with its row's number, its origin and its destination. Rows are origins."""
-    first = next(rows)
-    names = [text_of(cell) for cell in header[1]]
+def _matrix_under(
+    at: int, header: list[str], below: list[list[str]], places: Collection[str], square: bool
+) -> Matrix | None:
+    def column(position: int) -> list[str]:
+        return [row[position] for row in below if position < len(row) and row[position]]
+
+    left = min(next((n for n, text in enumerate(row) if text), 0) for row in below)
     # R leaves out the corner cell.
-    if len(first[1]) > len(names) > left and folded(names[left]) == folded(text_of(first[1][left])):
-        names.insert(left, "")
-    across = [name for name in names[left + 1 :] if name]
-    if len(across) ** 2 > MOST_ROWS:
-        cause = f"a matrix of {len(across):,} nodes has more than the limit of {MOST_ROWS:,} links"
-        raise refusal(source, cause)
+    if len(below[0]) == len(header) + 1 and header[left:] and header[left] and below[0][-1]:
+        is_a_row_name = folded(header[left]) in map(folded, column(left))
+        if is_a_row_name or roughly(header[left]) in places:
+            header = [*header[:left], "", *header[left:]]
+    across = set(map(folded, header[left + 1 :])) - {""}
+    labels = {
+        n: list(map(folded, column(n))) for n in range(left, min(left + _MOST_LABEL_COLUMNS, len(header) - 1))
+    }
+    labels = {n: down for n, down in labels.items() if len(set(down)) > len(down) / 2}
+    if not labels:
+        return None
+
+    def known(position: int) -> int:
+        return sum(roughly(name) in places for name in labels[position])
+
+    def is_node(position: int) -> bool:
+        if not header[position] or (
+            key(header[position]) in _DESCRIBING and roughly(header[position]) not in places
+        ):
+            return False
+        cells = [text for text in column(position) if not means_no_link(text)]
+        return roughly(header[position]) in places or 2 * sum(bool(_FIGURE.match(x)) for x in cells) >= len(
+            cells
+        )
+
+    if square:
+        label = max(labels, key=lambda n: len(across.intersection(labels[n])))
+        if len(across.intersection(labels[label])) <= max(len(labels[label]) / 2, 1):
+            return None
+        down = set(labels[label])
+        first = next(
+            (n for n in range(label + 1, len(header)) if folded(header[n]) in down or is_node(n)), None
+        )
+    else:
+        label = left
+        first = next((n for n in range(left + 1, len(header)) if is_node(n)), None)
+        named = any(roughly(name) in places for name in across) and any(map(known, labels))
+        if first is None or not (named or not any(header[:first])):
+            return None
+    if first is None:
+        return None
+    name = max((n for n in labels if n < first), key=lambda n: (known(n), n == label), default=label)
+    return Matrix(at, label if square else name, name, first, header, square)
+
+
+def matrix_links(matrix: Matrix, rows: Iterator[Numbered], source: str, log: Log) -> list[Link]:
+    """Each filled cell with its row's number, its origin and its destination. Rows are origins."""
+    header = matrix.across
+    across = [name for name in header[matrix.first :] if name]
+    too_large = refusal(
+        source, f"a matrix of {len(across):,} columns has more than the limit of {MOST_ROWS:,} links"
+    )
+    if matrix.is_square and len(across) ** 2 > MOST_ROWS:
+        raise too_large
+    body = []
+    for number, row in rows:
+        body.append((number, row))
+        if len(body) * len(across) > MOST_ROWS + 2 * len(across):
+            raise too_large
+    name_of = {folded(_text_at(row, matrix.label)): _text_at(row, matrix.name) for _, row in body}
+    down = {folded(_text_at(row, matrix.label)): _text_at(row, matrix.label) for _, row in body}
+    names = header if matrix.name == matrix.label else [name_of.get(folded(name)) or name for name in header]
+    # A row or a column with no twin may be one of totals or of remarks, and then does no harm.
+    both = down.keys() & set(map(folded, across))
+    twinless = {name for name in chain(across, down.values()) if name and folded(name) not in both}
+    totals = set(filter(is_total_label, [*twinless, *across[-1:]]))
     links: list[Link] = []
-    down = []
-    for number, row in islice(chain([first], rows), 2 * len(across) + 100):
-        origin = text_of(row[left]) if left < len(row) else ""
-        down.append(origin)
-        for position, cell in enumerate(map(cleaned, row[left + 1 :]), left + 1):
-            if isinstance(cell, str) and cell.lower() in _NO_LINK:
+    for number, row in body:
+        origin = _text_at(row, matrix.name)
+        labels = [_text_at(row, position) for position in range(matrix.first)]
+        is_more_labels = not any(labels) and number == body[0][0]
+        if is_more_labels or origin in totals or (not origin and any(map(is_total_label, labels))):
+            continue
+        for position, cell in enumerate(map(cleaned, row[matrix.first :]), matrix.first):
+            if means_no_link(cell):
                 continue
             if position >= len(names) or not names[position]:
                 raise refusal(source, f"{shown(cell)} is under no node of the matrix", number)
-            if not (is_zero(cell) and folded(origin) == folded(names[position])):
+            if names[position] not in totals and not (
+                is_zero(cell) and folded(origin) == folded(names[position])
+            ):
                 links.append((number, origin, names[position], cell))
-    unmatched = set(map(folded, across)) ^ set(map(folded, down))
-    unmatched |= {folded(name) for name in across[-1:] if is_total_label(name)}
-    odd = dict.fromkeys(name for name in across + down if folded(name) in unmatched)
-    # A row or a column of totals or of remarks does no harm. One of other numbers is a node that lacks its twin.
-    strays = [link for link in links if link[1] in odd or link[2] in odd] if odd else []
-    numeric = (link[1:3] for link in strays if re.match(r"[\d.,]", str(link[3])))
-    alone = {name for ends in numeric if not any(map(is_total_label, ends)) for name in ends if name in odd}
-    if alone or any(any(map(text_of, row)) for _, row in rows):
+    if not twinless - totals:
+        return links
+    measured = {name for link in links if _FIGURE.match(str(link[3])) for name in link[1:3]}
+    remarks = twinless - measured
+    if matrix.is_square and (odd := sorted(twinless & measured)):
         cause = f"the matrix is not square: its first row and first column differ in {some(map(shown, odd))}"
-        raise refusal(source, cause, header[0] or None)
-    return [link for link in links if link[1] not in odd and link[2] not in odd] if strays else links
+        log.doubts.append(Fault(source, f"{cause}; if two of them are one node, spell them alike"))
+    return [link for link in links if link[1] not in remarks and link[2] not in remarks]
+
+
+def _text_at(row: Row, position: int) -> str:
+    return text_of(row[position]) if position < len(row) else ""
 
 
 def is_zero(cell: Cell | Unreadable) -> bool:
-    return isinstance(cell, str) and bool(_ZERO.fullmatch(cell))
+    return isinstance(cell, str) and bool(_ZERO.fullmatch(plain(cell)))
 
 
 def without_padding(links: list[Link]) -> list[Link]:

@@ -7,10 +7,13 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
+from streetturn.io.reading.grid import NO_NAME
 from streetturn.io.reading.log import shown, some
+from streetturn.io.reading.units import key
 
-# The apostrophe that keeps a spreadsheet from reading a name as a formula, and us from reading 5.0 as 5.
-GUARDED = re.compile(r"'+(?:[=+\-@]|\d+[.,]00?$)")
+# The apostrophe that keeps a spreadsheet from reading a name as a formula, and us from reading 5.0 as 5, or NULL
+# as no name.
+GUARDED = re.compile(rf"'+(?:[=+\-@]|(?:\d+[.,]00?|{'|'.join(map(re.escape, sorted(NO_NAME)))})$)")
 WHOLE_WITH_POINT = re.compile(r"(\d+)[.,]00?")
 _WITH_POINT = re.compile(r"\d+[.,]\d+")
 _MOST_SUGGESTIONS = 20
@@ -20,8 +23,16 @@ _MOST_COMPARED = 5000
 def folded(name: str) -> str:
     """What is left of a name without case, spacing, and the .0 that a spreadsheet adds to a number."""
     name = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    if not name.isascii():  # Turkish has an i with a dot and one without, each in both cases
+        name = name.replace("i\u0307", "i").replace("ı", "i")
     whole = WHOLE_WITH_POINT.fullmatch(name) if name.endswith("0") else None
     return whole[1] if whole else name
+
+
+def roughly(name: str) -> str:
+    """What is left of a name without its accents and punctuation, or of a number without its leading zeros."""
+    name = folded(name)
+    return name.lstrip("0") if name.isdigit() else key(name.casefold()) or name
 
 
 def without_points(names: Collection[str]) -> dict[str, str]:
@@ -85,7 +96,7 @@ class Register:
         self._suggested += 1
         if self._suggested > _MOST_SUGGESTIONS or len(self.names) > _MOST_COMPARED or len(name) > 100:
             return ""
-        close = sorted(other for other in self._by_folded if other.lstrip("0") == name.lstrip("0"))
+        close = sorted(other for other in self._by_folded if roughly(other) == roughly(name))
         if not close and not name.isdigit():
             close = difflib.get_close_matches(name, self._by_folded, n=1, cutoff=0.8)
         return f"did you mean {shown(min(self._by_folded[close[0]]))}?" if close else ""

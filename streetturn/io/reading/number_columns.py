@@ -6,7 +6,7 @@ from streetturn.io.reading.grid import Cell
 from streetturn.io.reading.log import Log, shown, some
 from streetturn.io.reading.numbers import Numbers, read_numbers
 from streetturn.io.reading.table import Table
-from streetturn.io.reading.units import OUR_UNITS, Quantity
+from streetturn.io.reading.units import OUR_UNITS, Quantity, Unit
 from streetturn.models.errors import Fault
 
 _QUARTER_PAST = re.compile(r"\d+[.,](15|30|45)")
@@ -46,6 +46,20 @@ def column_numbers(table: Table, column: str, cells: set[Cell], log: Log) -> Num
     return numbers
 
 
+def default_number(table: Table, column: str, log: Log) -> tuple[float | None, str | None]:
+    """The column's default, or why it is no number."""
+    quantity = table.layout.by_name[column].quantity
+    assert quantity
+    cell = table.defaults[column]
+    numbers = read_numbers([cell], quantity, Unit())
+    if "," not in str(cell):
+        numbers.settle("point")
+    if numbers.undecided:
+        return None, f"{shown(cell)} is ambiguous; write it with a decimal point, and no thousands"
+    _account_for_currencies(numbers, "--default", None, log)
+    return numbers.values.get(cell), numbers.causes.get(cell)
+
+
 def _is_our_dialect(table: Table, column: str, numbers: Numbers) -> bool:
     """Whether 1.234 is a decimal for want of any sign to the contrary, as in the CSV that we write."""
     if not table.decimal_points or any(unit.factor != 1 for unit in numbers.units):
@@ -67,6 +81,10 @@ def _account_for_units(table: Table, column: str, quantity: Quantity, numbers: N
         if any(not unit.text for unit in numbers.units):
             cause = f"some cells are in {some(foreign)}, and those with no unit were read as {ours}"
             log.doubts.append(Fault(source, cause, None, header))
+    _account_for_currencies(numbers, source, header, log)
+
+
+def _account_for_currencies(numbers: Numbers, source: str, header: str | None, log: Log) -> None:
     currencies = {unit.currency.upper() for unit in numbers.units} - {""}
     seen = currencies | log.currencies
     if currencies - log.currencies and len(seen) > 1:

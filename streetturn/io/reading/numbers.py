@@ -9,6 +9,7 @@ from fractions import Fraction
 from streetturn.io.reading.grid import Cell
 from streetturn.io.reading.log import shown
 from streetturn.io.reading.options import DecimalMark
+from streetturn.io.reading.positions import compass_degrees
 from streetturn.io.reading.units import OUR_UNITS, Quantity, Unit, unit_of
 
 _NOT_PLAIN = re.compile(r"[^0-9.\-]")
@@ -20,7 +21,6 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(?:,(\d+))?"),
 }
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?|(\d{1,2}) ?h ?([0-5]\d)(?: ?m(?:in)?)?")
-_COMPASS = re.compile(r"([\d.,]+) ?(?:° ?(?:([\d.,]+) ?['′] ?(?:([\d.,]+) ?(?:\"|″|'') ?)?)?)?([NSEW])")
 _TYPOGRAPHY = {0xFF01 + n: 0x21 + n for n in range(94)} | str.maketrans("−’\xa0\u202f\u2009\u3000", "-'    ")
 
 
@@ -97,12 +97,9 @@ def _readings(cell: Cell, quantity: Quantity, unit: Unit) -> tuple[dict[DecimalM
     duration = _DURATION.fullmatch(text) if quantity in ("hours", "minutes") else None
     if duration:
         return _under_either_mark(_duration(duration, quantity)), Unit(text="h:mm")
-    compass = _COMPASS.fullmatch(text) if quantity == "degrees" else None
-    if compass:
-        parts = [
-            float((part or "0").replace(",", ".")) / 60**n for n, part in enumerate(compass.groups()[:3])
-        ]
-        return _under_either_mark(-sum(parts) if compass[4] in "SW" else sum(parts)), unit
+    degrees = compass_degrees(text) if quantity == "degrees" else None
+    if degrees is not None:
+        return _under_either_mark(degrees), unit
     if quantity == "money" and text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
     if re.fullmatch(r"[-+]?(nan|inf|infinity)", text, re.IGNORECASE):

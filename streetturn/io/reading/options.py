@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal, TypedDict, get_args
 from zoneinfo import ZoneInfo
 
+from streetturn.io.reading.grid import Cell, cell_of, trimmed
+from streetturn.io.reading.units import key
 from streetturn.models.errors import Fault, InputError
 
 DecimalMark = Literal["point", "comma"]
@@ -22,11 +24,15 @@ class ReadingKeywords(TypedDict, total=False):
     encoding: str | None
     columns: Mapping[str, str]
     tables: Mapping[str, str]
+    defaults: Mapping[str, object]
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadingOptions:
-    """`columns` maps NAME or TABLE.NAME to a header, and `tables` a table to its file or sheet."""
+    """`columns` maps NAME or TABLE.NAME to a header, and `tables` a table to its file or sheet.
+
+    `defaults` maps TABLE.NAME to the value of an empty cell or an absent column.
+    """
 
     date: str | datetime.date | None = None
     date_order: DateOrder | None = None
@@ -36,6 +42,7 @@ class ReadingOptions:
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     tables: Mapping[str, str] = field(default_factory=dict)
+    defaults: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if faults := list(self._faults()):
@@ -47,6 +54,13 @@ class ReadingOptions:
             return self.date.date()
         return None if self.date is None else datetime.date.fromisoformat(str(self.date))
 
+    def default_for(self, table: str, column: str) -> Cell:
+        """Empty if there is none."""
+        given = (value for name, value in self.defaults.items() if key(name) == key(table + column))
+        value = next(given, None)
+        cell = "" if value is None else cell_of(value)
+        return trimmed(cell) if isinstance(cell, str) else cell
+
     def _faults(self) -> Iterator[Fault]:
         for name, kind in ("date_order", DateOrder), ("decimal", DecimalMark), ("times", TimeStyle):
             if getattr(self, name) not in (None, *get_args(kind)):
@@ -56,6 +70,8 @@ class ReadingOptions:
                 isinstance(x, str) for x in (*pairs, *pairs.values())
             ):
                 yield Fault(name, "must map names to names")
+        if not isinstance(self.defaults, Mapping) or not all(isinstance(x, str) for x in self.defaults):
+            yield Fault("defaults", "must map names like 'carriers.cost_per_km' to values")
         try:
             _ = self.day
         except ValueError:

@@ -4,6 +4,7 @@ openpyxl's public readers either hold every cell as an object or hide formulas, 
 sheet parser is driven directly.
 """
 
+import datetime
 import re
 from functools import cache
 from typing import Any
@@ -16,27 +17,51 @@ from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 from streetturn.io.limits import (
     MOST_COLUMNS,
     MOST_ROWS,
+    MOST_SHEET_ROWS,
     MOST_TABLE_CELLS,
 )
 from streetturn.io.reading.grid import Cell, Grid, Unreadable, cell_of, clock_text
 from streetturn.io.reading.log import refusal
+from streetturn.io.reading.sheet_rows import Merge, Rows, fill_merged
 from streetturn.io.reading.units import is_foreign_unit
 
 _NOT_CALCULATED = Unreadable(
     "is a formula with no saved value; open the workbook, recalculate it and save it"
 )
-_MERGED_ACROSS = Unreadable("is merged with the cell to its left; unmerge them")
+# How a workbook spells a character that XML would lose, as in La_x0020_Spezia.
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
+_BLOCK_BYTES = 1 << 22
 
-Rows = dict[int, list[Cell | Unreadable]]
 
-
-def sheet_grid(sheet: Any, source: str, never_calculated: bool) -> Grid:
+def sheet_grid(sheet: Any, source: str, never_calculated: bool, most_rows: int) -> Grid:
+    _require_sane_size(sheet, source)
     with sheet._get_source() as xml:
         parser = _Parser(xml, sheet, never_calculated)
-        rows = _rows(parser, source)
-        merged = _fill_merged(rows, parser.merged_cells.mergeCell if parser.merged_cells else [], source)
+        rows = _rows(parser, source, most_rows)
+        ranges: Any = parser.merged_cells.mergeCell if parser.merged_cells else []
+        merged = fill_merged(
+            rows, [Merge(r.min_row, r.max_row, r.min_col - 1, r.max_col - 1) for r in ranges], source
+        )
         hidden = {int(n) for n, row in parser.row_dimensions.items() if row.get("hidden") in ("1", "true")}
     return Grid(source, "Excel workbook", iter(sorted(rows.items())), hidden_rows=hidden, merged=merged)
+
+
+def _require_sane_size(sheet: Any, source: str) -> None:
+    """Counting tags is a hundred times quicker than parsing them."""
+    rows = 0
+    cells = 0
+    with sheet._get_source() as xml:
+        while block := xml.read(_BLOCK_BYTES):
+            rows += block.count(b"</row>")
+            cells += block.count(b"<c ") + block.count(b"<c>")
+            if rows > MOST_SHEET_ROWS or cells > MOST_TABLE_CELLS:
+                limits = f"{MOST_SHEET_ROWS:,} rows or {MOST_TABLE_CELLS:,} cells"
+                raise refusal(source, f"has more than the limit of {limits}")
+
+
+def _unescaped(match: re.Match[str]) -> str:
+    code = int(match[1], 16)
+    return "" if code == ord("\r") or 0xD800 <= code < 0xE000 else chr(code)
 
 
 class _Parser(WorkSheetParser):
@@ -54,7 +79,11 @@ class _Parser(WorkSheetParser):
         if (no_value or (self._never_calculated and not value)) and element.find(FORMULA_TAG) is not None:
             cell["value"] = _NOT_CALCULATED
         elif value is None or isinstance(value, str):
-            cell["value"] = (value or "").replace("_x000D_", "")
+            cell["value"] = _ESCAPED.sub(_unescaped, value) if value and "_x" in value else value or ""
+        elif isinstance(value, datetime.datetime):  # written in ISO 8601, as in a strict workbook
+            shows_date, shows_clock, _ = _meaning(self._format(cell["style_id"]))
+            is_a_date = shows_date and not shows_clock and value.time() == datetime.time()
+            cell["value"] = str(value.date() if is_a_date else value)
         else:
             shape = self._format(cell["style_id"]) if cell["data_type"] == "n" else "General"
             cell["value"] = cell_of(value) if shape == "General" else _formatted(value, shape, self.epoch)
@@ -88,7 +117,7 @@ def _formatted(value: float, shape: str, epoch: Any) -> Cell | Unreadable:
     return moment if has_clock or value % 1 else moment[:10]
 
 
-def _rows(parser: _Parser, source: str) -> Rows:
+def _rows(parser: _Parser, source: str, most_rows: int) -> Rows:
     rows: Rows = {}
     size = 0
     parsed: Any = parser.parse()
@@ -101,23 +130,7 @@ def _rows(parser: _Parser, source: str) -> Rows:
             raise refusal(source, f"has more than the limit of {limits}", number)
         if filled:
             rows[number] = [filled.get(position, "") for position in range(width)]
+        # The rest of twice the limit leaves room for titles and totals.
+        if len(rows) > 2 * most_rows:
+            raise refusal(source, f"has more than the limit of {most_rows:,} rows")
     return rows
-
-
-def _fill_merged(rows: Rows, ranges: Any, source: str) -> dict[int, list[int]]:
-    """Copy a merged cell down to each row that has something of its own. Gives those rows by column."""
-    if sum(merge.size["rows"] * merge.size["columns"] for merge in ranges) > MOST_TABLE_CELLS:
-        raise refusal(source, f"merges more than the limit of {MOST_TABLE_CELLS:,} cells")
-    copied: dict[int, list[int]] = {}
-    for merge in ranges:
-        top = rows.get(merge.min_row, [])
-        left = merge.min_col - 1
-        if left >= len(top) or top[left] == "":
-            continue
-        for number in filter(rows.__contains__, range(merge.min_row, merge.max_row + 1)):
-            row = rows[number]
-            row += [""] * (merge.max_col - len(row))
-            row[left : merge.max_col] = [top[left], *[_MERGED_ACROSS] * (merge.max_col - left - 1)]
-            if number > merge.min_row:
-                copied.setdefault(left, []).append(number)
-    return copied

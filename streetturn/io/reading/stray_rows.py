@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
-from streetturn.io.reading.grid import Cell, Row, Unreadable, text_of
+from streetturn.io.reading.grid import NO_VALUE, Cell, Row, Unreadable, text_of
 from streetturn.io.reading.headers import Place
 from streetturn.io.reading.layout import Layout
 from streetturn.io.reading.numbers import read_numbers
@@ -12,8 +12,9 @@ from streetturn.io.reading.units import Quantity, Unit, key, unit_of
 
 _TOTAL = re.compile(r"\b(?:(?:sub|grand )?total[eis]?|tot|sum|somma|summe|gesamt|totaal)\b", re.IGNORECASE)
 _FOREIGN = re.compile(
-    r"\b(?:miles?|miglia|met(?:re|er)s|metri|kg|lbs|seconds)\b|[(\[](?:m|mi)[)\]]", re.IGNORECASE
+    r"\b(?:miles?|mileage|miglia|met(?:re|er)s|metri|kg|lbs|seconds)\b|[(\[](?:m|mi)[)\]]", re.IGNORECASE
 )
+_NUMBER = re.compile(r"-?\d[\d.,]*")
 _DESCRIPTIONS = {
     "",
     "text",
@@ -39,28 +40,36 @@ def foreign_unit_in(title: Sequence[str]) -> str | None:
     return match[0] if match else None
 
 
+def is_underline(row: Row) -> bool:
+    """A row of dashes says that there are no units, or only underlines the header."""
+    return not any(text_of(cell).strip("-–—=_") for cell in row)
+
+
 def units_in(row: Row, places: Mapping[str, Place], layout: Layout) -> dict[str, str] | None:
-    """The unit under each header of a column of numbers, if `row` is a row of units."""
+    """The unit under each header of a column of numbers, if `row` is a row of units.
+
+    It must show that it is one, by a known unit or by brackets. A word where a number belongs is no such sign.
+    """
+    if any(_NUMBER.fullmatch(text_of(cell)) for cell in row[1:]):
+        return None
     units = {}
     marked = False
     for name, place in places.items():
         text = _text_at(row, place)
         quantity = layout.by_name[name].quantity
         bracketed = text[:1] + text[-1:] in ("()", "[]")
+        describes = key(text) in _DESCRIPTIONS and bool(key(text) or not text.strip("-–—=_()[]"))
         if quantity is None:
-            if not bracketed and (key(text) not in _DESCRIPTIONS or (not key(text) and text.strip("-–—=_"))):
+            if not describes and (not bracketed or _NUMBER.search(text)):
                 return None
-            marked |= bracketed and key(text) in _DESCRIPTIONS
+            marked |= bracketed and describes
         elif unit_of(text, quantity) or (key(text) and not re.search(r"\d", text)):
-            marked = True
-            if key(text) not in _DESCRIPTIONS:
+            marked |= bracketed or bool(unit_of(text, quantity))
+            if not describes and text not in NO_VALUE:
                 units[name] = text
         elif key(text):
             return None
-    # A row of dashes says that there are no units, or only underlines the header.
-    return (
-        units if marked or not any(_text_at(row, place).strip("-–—=_") for place in places.values()) else None
-    )
+    return units if marked else None
 
 
 def is_total_label(text: str) -> bool:

@@ -20,8 +20,12 @@ class Table:
     rows: list[int] = field(default_factory=list)
     columns: dict[str, list[Any]] = field(default_factory=dict)
     distinct: dict[str, set[Cell]] = field(default_factory=dict)
-    # The header of a passed-over column that seems to hold several dates.
-    other_dates: str | None = None
+    # By header, the columns that are none of the layout's, if it keeps them.
+    others: dict[str, list[Any]] = field(default_factory=dict)
+    defaults: dict[str, Cell] = field(default_factory=dict)
+    # The required columns that nothing supplies, and those that the user said are not there.
+    missing: list[str] = field(default_factory=list)
+    refused: set[str] = field(default_factory=set)
     is_matrix: bool = False
 
     def header(self, column: str, position: int) -> str:

@@ -11,9 +11,11 @@ from streetturn.io.reading.body import Body
 from streetturn.io.reading.grid import Grid, Numbered, Unreadable, cleaned, text_of
 from streetturn.io.reading.headers import Headers, Place
 from streetturn.io.reading.layout import Layout
-from streetturn.io.reading.log import Log, refusal, rows_text
-from streetturn.io.reading.matrix import find_matrix, is_zero, matrix_links, without_padding
+from streetturn.io.reading.log import Log, refusal, rows_text, shown, some
+from streetturn.io.reading.matrix import Matrix, find_matrix, is_zero, matrix_links, without_padding
+from streetturn.io.reading.names import roughly
 from streetturn.io.reading.table import Table
+from streetturn.io.reading.units import Unit, unit_of, words
 from streetturn.models.errors import Fault
 
 _HEAD_ROWS = 100
@@ -33,23 +35,43 @@ def read_grid(grid: Grid, layout: Layout, headers: Headers, log: Log) -> Table:
         raise refusal(grid.source, f"has more than the limit of {MOST_COLUMNS:,} columns")
     log.accounts.append(account)
     at, score = headers.find([row for _, row in head])
-    matrix = find_matrix(head) if layout.may_be_matrix and not headers.is_complete(head[at][1]) else None
+    matrix = None
+    if layout.may_be_matrix and not headers.is_complete(head[at][1]):
+        matrix = find_matrix(head, {roughly(str(name)) for names in log.places for name in names})
     if matrix:
-        at = matrix[0]
+        at = matrix.header
     elif not score:
         at = max(range(len(head)), key=lambda n: (sum(map(bool, head[n][1])), -n))
     account.header_row = head[at][0] or None
     body = chain(head[at + 1 :], grid.rows)
     if matrix:
-        table = _from_matrix(Table(layout, account, {}, grid.decimal_points), head[at], body, matrix[1], log)
+        table = _from_matrix(Table(layout, account, {}, grid.decimal_points), matrix, body, log)
     else:
-        places = headers.places(head[at][1], grid.source, account.header_row)
-        table = Table(layout, account, places, grid.decimal_points)
+        places = headers.places(
+            head[at][1], [row for _, row in head[at + 1 :]], grid.source, account.header_row
+        )
+        table = Table(layout, account, places, grid.decimal_points, missing=headers.missing(places))
         Body(table, grid, head[at][1], log).read(body)
-        if headers.refuses("date"):
-            table.other_dates = None
+    _take_options(table, headers)
     _review(table, grid, head[:at], log)
     return table
+
+
+def implied_table(layout: Layout, names: Sequence[str], log: Log) -> Table:
+    """A table that the user did not give: these names, and the defaults."""
+    account = FileAccount(layout.name, "--default", "named by the other tables", len(names))
+    column = layout.columns[0].name
+    table = Table(layout, account, {}, True, list(range(1, len(names) + 1)), {column: list(names)})
+    _take_options(table, Headers(layout, log))
+    if table.defaults:
+        log.accounts.append(account)
+    return table
+
+
+def _take_options(table: Table, headers: Headers) -> None:
+    table.defaults = headers.defaults
+    table.refused = set(filter(headers.refuses, table.layout.by_name))
+    table.account.notes += [f"{name}: {cell} where none is given" for name, cell in table.defaults.items()]
 
 
 def _review(table: Table, grid: Grid, title: Sequence[Numbered], log: Log) -> None:
@@ -71,6 +93,14 @@ def _review(table: Table, grid: Grid, title: Sequence[Numbered], log: Log) -> No
     if hidden := sorted(grid.hidden_rows.intersection(table.rows)):
         cause = f"hidden or filtered rows were read too ({rows_text(hidden)}); delete them to leave them out"
         log.doubts.append(Fault(source, cause))
+    elif grid.hides_rows:
+        log.doubts.append(
+            Fault(source, "hidden or filtered rows were read too; delete them to leave them out")
+        )
+    patchy = [name for name, cells in table.columns.items() if grid.read_as_empty and "" in cells]
+    if patchy:
+        cause = f"{grid.read_as_empty} cannot be told from empty cells in this format, and there are some"
+        log.doubts.append(Fault(source, f"{cause} in {some(patchy)}; check them, or save the file as .xlsx"))
     for name, place in table.places.items():
         if merged := sorted(set(grid.merged.get(place.position, ())).intersection(table.rows)):
             table.account.notes.append(f"{name}: merged cells were copied down to {rows_text(merged)}")
@@ -80,11 +110,11 @@ def _review(table: Table, grid: Grid, title: Sequence[Numbered], log: Log) -> No
     table.account.rows = len(table.rows)
 
 
-def _from_matrix(table: Table, header: Numbered, body: Iterator[Numbered], left: int, log: Log) -> Table:
+def _from_matrix(table: Table, matrix: Matrix, body: Iterator[Numbered], log: Log) -> Table:
     source = table.account.source
-    filled = matrix_links(header, body, left, source)
-    links = without_padding(filled)
-    table.account.notes.append("a square matrix, from the node of each row to the node of each column")
+    filled = matrix_links(matrix, body, source, log)
+    links = without_padding(filled) if matrix.is_square else filled
+    table.account.notes.append("a matrix, from the node of each row to the node of each column")
     if len(links) < len(filled):
         table.account.notes.append("the triangle of zeros was read as empty")
     if zeros := [link for link in links if is_zero(link[3])]:
@@ -92,9 +122,15 @@ def _from_matrix(table: Table, header: Numbered, body: Iterator[Numbered], left:
         log.doubts.append(Fault(source, f"{cause}; where there is no road, leave it empty", *zeros[0][::2]))
     table.is_matrix = True
     table.rows = [link[0] for link in links]
-    for position, column in enumerate(table.layout.columns, 1):
-        corner = text_of(header[1][left])
-        table.places[column.name] = Place(-1, column.name, column.unit_in(corner))
+    said = [word for word in words(matrix.corner) if len(word) > 1] or words(matrix.corner)
+    unit = next(
+        filter(None, (unit_of(word, "distance") for word in [*words(matrix.corner)[-1:], *said])), Unit()
+    )
+    if not unit.text and any(unit_of(word, "minutes") for word in said):
+        cause = f"the corner says {shown(matrix.corner)}, but a matrix must hold distances"
+        log.faults.append(Fault(source, f"{cause}; give minutes as a column in a list of links"))
+    for position, column in enumerate(table.layout.columns[:3], 1):
+        table.places[column.name] = Place(-1, column.name, unit if column.quantity else Unit())
         table.columns[column.name] = list(map(itemgetter(position), links))
         table.distinct[column.name] = set(table.columns[column.name])
     return table

@@ -16,6 +16,9 @@ from streetturn.io.reading.options import TimeStyle
 _LAST_HOUR = 48
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _SERIALS = range(20_000, 80_000)  # Excel's numbers for the days from 1954 to 2119
+# Programs with no type for a time of day put it on their first day. By that day, the days to add.
+_NO_DAY = {datetime.date(*day): 0 for day in ((1899, 12, 30), (1899, 12, 31), (1900, 1, 1), (1970, 1, 1))}
+_NO_DAY |= {datetime.date(1900, 1, 2): 1, datetime.date(1970, 1, 2): 1}
 _MONTHS = "jan|gen feb mar apr may|mag jun|giu jul|lug aug|ago sep|set oct|ott nov dec|dic"
 _MONTH = {name: number for number, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
 _DATE = re.compile(
@@ -190,6 +193,9 @@ def _moment(text: str) -> Moment:
         hour %= 12
         if clock["half"] == "p":
             hour += 12
+    if day and day.dmy == day.mdy and day.dmy in _NO_DAY:
+        hour += 24 * _NO_DAY[day.dmy]
+        day = None
     seconds = (hour + 24 * int(days or 0)) * 3600 + int(clock["m"] or 0) * 60
     hours = _within_two_days((seconds + float((clock["s"] or "0").replace(",", "."))) / 3600)
     return Moment(hours, day, _offset(zone) if zone else None, firm=bool(day or days))

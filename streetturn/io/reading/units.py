@@ -23,7 +23,7 @@ _FACTORS: dict[Quantity, dict[str, Fraction | int]] = {
     "distance": {
         "km kms kilometres kilometers kilometre kilometer chilometri": 1,
         "m metres meters metre meter metri": Fraction(1, 1000),
-        "mi mile miles miglia": _MILE,
+        "mi mile miles mileage miglia": _MILE,
     },
     "rate": {
         "perkm alkm km perkilometre perkilometer": 1,
