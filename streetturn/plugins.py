@@ -121,6 +121,9 @@ def with_parameters(factory: Callable[..., T], values: Mapping[str, Any], source
 def parse(text: str) -> tuple[str, dict[str, str]]:
     """The name and the parameters of `name,key=value,...`."""
     name, *assignments = text.split(",")
+    if in_file := re.fullmatch(r"([^=]*\.py:\w+)\s*(,.*)?", text, re.DOTALL):  # a path may have commas
+        name = in_file[1]
+        assignments = (in_file[2] or "").split(",")[1:]
     return name.strip(), {
         key.strip(): value.strip() for key, _, value in (a.partition("=") for a in assignments)
     }
@@ -149,9 +152,9 @@ class Registry(Generic[T]):
         built_in: Mapping[str, Callable[..., T]],
         unlisted: Mapping[str, Callable[..., T]] | None = None,
     ) -> None:
-        self._noun = noun
+        self.noun = noun
         self._group = group
-        self._method = method
+        self.method = method
         self._built_in = built_in
         self._unlisted = unlisted or {}
 
@@ -169,37 +172,58 @@ class Registry(Generic[T]):
             made = self._make(wanted) if isinstance(wanted, str) else wanted
             if isinstance(made, type):
                 raise ValueError(f"pass an object, {made.__name__}(), and not its class")
-            if not callable(getattr(made, self._method, None)):
-                raise ValueError(f"{wanted!r} is not a {self._noun}: it has no method {self._method}")
+            if not callable(getattr(made, self.method, None)):
+                raise ValueError(f"{wanted!r} is not a {self.noun}: it has no method {self.method}")
         except InputError:
             raise
         except ValueError as error:
-            raise InputError([Fault(self._noun, str(error))]) from None
+            raise InputError([Fault(self.noun, str(error))]) from None
         return made
+
+    def parameters_of(self, wanted: str | T) -> dict[str, Any]:
+        """The value of each parameter, defaults included. Nothing is made."""
+        if not isinstance(wanted, str):
+            return {name: getattr(wanted, name) for name in parameters(type(wanted)) if hasattr(wanted, name)}
+        name, values = parse(wanted)
+        known = parameters(self.factory(name))
+        return {
+            key: given.read(values[key]) if key in values else given.default for key, given in known.items()
+        }
 
     def _make(self, text: str) -> T:
         name, values = parse(text)
         return with_parameters(self.factory(name), values, name)
 
+    def reference(self, name: str) -> str | None:
+        """The `module:attribute` that `name` would import. None if it is built in, or unknown."""
+        return self._installed.get(name, name if ":" in name else None)
+
+    def is_registered(self, reference: str) -> bool:
+        return reference in self._installed.values()
+
     def factory(self, name: str) -> Callable[..., T]:
         if factory := self._built_in.get(name) or self._unlisted.get(name):
             return factory
-        if ":" in name or name in self._installed:
-            return _imported(self._installed.get(name, name))
+        if reference := self.reference(name):
+            return _imported(reference)
         raise ValueError(
-            f"unknown {self._noun} {name!r}; {suggestion(name, dict.fromkeys([*self, *self._unlisted]))}"
+            f"unknown {self.noun} {name!r}; {suggestion(name, dict.fromkeys([*self, *self._unlisted]))}"
         )
 
 
 def _imported(reference: str) -> Callable[..., Any]:
     source, _, attribute = reference.rpartition(":")
     try:
-        module = _from_file(Path(source)) if source.endswith(".py") else _from_name(source)
+        module = imported_module(source)
     except Exception as error:  # whatever the user's module raises
         raise ValueError(f"cannot import {source}: {type(error).__name__}: {error}") from error
     if not callable(factory := getattr(module, attribute, None)):
         raise ValueError(f"{source} has no class {attribute!r}")
     return factory  # type: ignore[no-any-return]
+
+
+def imported_module(source: str) -> Any:
+    return _from_file(Path(source)) if source.endswith(".py") else _from_name(source)
 
 
 def _from_name(name: str) -> Any:

@@ -1,4 +1,5 @@
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from click.testing import CliRunner
@@ -21,3 +22,14 @@ def genoa_folder(tmp_path):
 @pytest.fixture
 def cli():
     return lambda *words: CliRunner().invoke(command, [str(word) for word in words], catch_exceptions=False)
+
+
+@pytest.fixture
+def cells_run_here(monkeypatch):
+    """A study's worker is a thread, which spares the seconds that a process takes to start."""
+
+    class Pool(ThreadPoolExecutor):
+        def shutdown(self, kill_workers):
+            super().shutdown()
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", lambda *_, **__: Pool(1))

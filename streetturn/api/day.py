@@ -6,6 +6,7 @@ from typing import Any
 from streetturn.api.arguments import several
 from streetturn.api.files import load
 from streetturn.api.no_effect import heeded_in, noting_idle_options
+from streetturn.api.recording import recorded
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.paper.reproduction import Reproduction
 from streetturn.experiments.paper.sweep import TENTHS, Sweep
@@ -21,6 +22,7 @@ from streetturn.solvers.planner import Planner
 
 
 @explaining_keywords
+@recorded
 def run(
     scenario: Source | Scenario,
     rule: str | Rule = "delta",
@@ -82,6 +84,7 @@ def run(
 
 
 @explaining_keywords
+@recorded
 def sweep(
     scenario: Source | Scenario,
     deltas: Iterable[float] = TENTHS,
@@ -140,6 +143,7 @@ def sweep(
     )
 
 
+@recorded
 def reproduce() -> Reproduction:
     """Set the paper's tables beside ours, computed now.
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from streetturn.api.files import load
 from streetturn.api.no_effect import heeded_in, noting_idle_options
+from streetturn.api.recording import recorded
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.experiments.paper.sweep import Sweep
 from streetturn.experiments.simulation.history import Simulation
-from streetturn.experiments.stored import read_stored
+from streetturn.experiments.stored import SavedResult, read_stored
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.io.output import write_files
 from streetturn.io.scenario import Source
@@ -39,17 +40,24 @@ _MAIN_FIGURES = {
 }
 
 
-def plot(findings: Result | Sweep | Comparison | Simulation | StudyFindings) -> "Figure":
+def plot(findings: Result | Sweep | Comparison | Simulation | StudyFindings | SavedResult) -> "Figure":
     """Draw the main figure of what a command found. `streetturn.figures` has them all.
 
     Args:
-        findings: What `run`, `sweep`, `compare`, `simulate` or `experiment` returned.
+        findings: What `run`, `sweep`, `compare`, `simulate` or `experiment` returned, or the same
+            from `load_result`.
 
     Returns:
         A Matplotlib figure.
     """
     from streetturn import figures
 
+    if isinstance(findings, SavedResult):
+        from streetturn.report.saved import drawing_of
+
+        if draw := drawing_of(findings):
+            return draw(narrow=False)
+        raise TypeError(f"there is no figure of what {findings.command} found")
     if type(findings) not in _MAIN_FIGURES:
         raise TypeError(f"there is no figure of a {type(findings).__name__}")
     figure: Figure = getattr(figures, _MAIN_FIGURES[type(findings)])(findings)
@@ -57,8 +65,9 @@ def plot(findings: Result | Sweep | Comparison | Simulation | StudyFindings) -> 
 
 
 @explaining_keywords
+@recorded
 def make_report(
-    source: Source | Scenario | Simulation | StudyFindings,
+    source: Source | Scenario | Simulation | StudyFindings | SavedResult,
     out: str | os.PathLike[str] | None = None,
     *,
     rule: str | Rule = "delta",
@@ -79,7 +88,8 @@ def make_report(
     """Make one self-contained HTML page of the findings.
 
     Args:
-        source: A scenario; or a simulation or study, or its folder, for which only `out` and `name` apply.
+        source: A scenario. Or a simulation, a study, or any saved result or its folder, for which only `out`
+            and `name` apply.
         out: The .html file to write, if any.
         rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
         name: What the page calls the day.
@@ -112,6 +122,7 @@ def make_report(
     )
     from streetturn.report.day import day_report
     from streetturn.report.runs import simulation_report, study_report
+    from streetturn.report.saved import saved_report
 
     target = None if out is None else Path(out)
     if target and (target.suffix.lower() not in (".html", ".htm") or target.is_dir()):
@@ -119,17 +130,20 @@ def make_report(
     if isinstance(source, str | os.PathLike):
         name = name or Path(source).resolve().name
         source = read_stored(Path(source)) or source
-    if isinstance(source, Simulation | StudyFindings):
+    if isinstance(source, SavedResult):
+        source = source._revived() or source
+    if isinstance(source, Simulation | StudyFindings | SavedResult):
         for_a_day = settings, full, strategies, agent_types, gap, time_limit, ties, seed, planner
         if any(for_a_day) or delta is not None or rule != "delta" or formulation != "matching":
             raise InputError(
                 [Fault("report", "a finished run is shown as it is; options apply to a scenario only")]
             )
-        report = (
-            simulation_report(source, name or "a simulation")
-            if isinstance(source, Simulation)
-            else study_report(source)
-        )
+        if isinstance(source, SavedResult):
+            report = saved_report(source, name or source.command)
+        elif isinstance(source, Simulation):
+            report = simulation_report(source, name or "a simulation")
+        else:
+            report = study_report(source)
     else:
         day = load(source, settings=settings, delta=delta)
         analysis = DayAnalysis.of(day, rule, full, options)

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import replace
 
+from streetturn.api.recording import recorded
 from streetturn.engines.deadline import Deadline
 from streetturn.experiments.fleet_result import FleetResult
 from streetturn.io.fleet import TableSource, read_fleet_problem
@@ -14,6 +15,7 @@ from streetturn.models.settings import number_objection
 
 
 @explaining_keywords
+@recorded
 def assign(
     jobs: TableSource,
     trucks: TableSource,

@@ -1,6 +1,7 @@
 """Many days: `simulate` and `experiment`."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -12,19 +13,26 @@ from streetturn.api.arguments import several
 from streetturn.api.figures import plot
 from streetturn.api.files import load
 from streetturn.api.no_effect import noting_idle_options
+from streetturn.api.recording import noted, recorded
 from streetturn.coordinator.rule import Rule
+from streetturn.display.text import printable
 from streetturn.engines.progress import report_progress
+from streetturn.experiments.invocation import installed_versions
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.options import SimulationOptions
-from streetturn.experiments.studies.design import SYNTHETIC
+from streetturn.experiments.studies.cluster import Cluster
+from streetturn.experiments.studies.design import SYNTHETIC, Study
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.reader import read_study
-from streetturn.experiments.studies.results import identity_of, staging, write_results
-from streetturn.experiments.studies.store import open_store
-from streetturn.experiments.studies.workers import Cluster, Processes, run_tasks
+from streetturn.experiments.studies.results import TABLES, write_results
+from streetturn.experiments.studies.store import Store, open_store
+from streetturn.experiments.studies.workers import Processes, run_tasks
 from streetturn.games.coalitions import Coalition
+from streetturn.io.result_folder import STUDY, replacing_result
+from streetturn.io.saved_tables import read_table
 from streetturn.io.scenario import Source
+from streetturn.io.workbook_writer import results_workbook
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
@@ -42,6 +50,7 @@ def port_design(source: object) -> PortDesign | None:
 
 
 @explaining_keywords
+@recorded
 def simulate(
     scenario: Source | Scenario,
     rule: str | Rule = "delta",
@@ -98,6 +107,7 @@ def simulate(
     chosen = with_parameters(SimulationOptions, given)
     source = port_design(scenario) or load(scenario, settings=settings)
     drawn = Demand.of(source, chosen.demand, seed, settings or {}, delta)
+    noted(drawn.port)
     model = SimulationModel(
         drawn, rule, chosen, strategies=strategies, coalitions=several(coalitions), gap=gap, seed=seed
     )
@@ -115,38 +125,62 @@ def experiment(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    wait: float = 10.0,
+    mix_versions: bool = False,
+    workbook: bool = False,
 ) -> StudyFindings:
-    """Run a study, or resume it.
+    """Run a study, or go on with it. Standard error says which plug-ins it loads.
 
     Args:
         study: The study's TOML file.
         out: The folder for its results.
         workers: How many local processes to use. By default one a core.
         scheduler: The address of a Dask cluster to use instead.
+        wait: The seconds to wait for the cluster's first worker.
+        mix_versions: Whether to go on where finished cells, or the cluster's workers, have other versions of
+            streetturn or its solvers. The manifest records it.
+        workbook: Whether to write the tables as study.xlsx too, for Excel.
 
     Returns:
         The `means` with their 95 % intervals, and how many cells `failed`. The other tables are in `out`.
     """
     if workers is not None and (scheduler or workers < 1):
         raise InputError([Fault("workers", "must be at least 1, and cannot be given with a scheduler")])
-    plan = read_study(Path(study))
+    plan = read_study(Path(study), _tell)
     folder = Path(out)
-    with (
-        closing(Cluster(scheduler) if scheduler else Processes(workers or joblib.cpu_count())) as crew,
-        open_store(folder, identity_of(plan)) as store,
-    ):
+    crew = (
+        Cluster(scheduler, installed_versions(), mix_versions, _tell)
+        if scheduler
+        else Processes(workers or joblib.cpu_count())
+    )
+    with closing(crew), open_store(folder, plan, mix_versions) as store:
         done = store.count_done()
+        if isinstance(crew, Cluster) and done < plan.size:
+            crew.wait_for_a_worker(wait)
         report_progress("cells", done, plan.size)
         tasks = (task for group in plan.groups() for task in plan.tasks(store.pending(group)))
         for cells in run_tasks(tasks, crew):
-            store.add(cells)
+            store.add(cells, crew.other_versions)
             done += len(cells)
             report_progress("cells", done, plan.size)
+        return _save_study(plan, store, folder, workbook)
 
-        from streetturn.report.figures.style import image_files
 
-        with staging(folder) as scratch:
-            findings = write_results(plan, store, scratch)
-            for name, content in image_files("summary", plot(findings)).items():
-                (scratch / name).write_bytes(content)
+def _save_study(plan: Study, store: Store, folder: Path, workbook: bool) -> StudyFindings:
+    from streetturn.report.figures.style import image_files
+
+    tables: dict[str, dict[str, str]] = {name: {} for name in TABLES}
+    with replacing_result(folder, STUDY, {"tables": tables}) as stage:
+        findings = write_results(plan, store, stage)
+        files = image_files("summary", plot(findings))
+        if workbook:
+            read = {name: read_table((stage / f"{name}.csv").read_bytes(), {}) for name in tables}
+            files["study.xlsx"] = results_workbook(read)
+        for name, content in files.items():
+            (stage / name).write_bytes(content)
     return findings
+
+
+def _tell(sentence: str) -> None:
+    if sys.stderr:
+        print(printable(sentence), file=sys.stderr, flush=True)

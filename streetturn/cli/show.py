@@ -35,7 +35,7 @@ from streetturn.models.format_version import FORMAT_VERSION
 def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any) -> None:
     """Write one self-contained HTML page of the findings.
 
-    SCENARIO is a scenario, or the output folder of simulate or experiment.
+    SCENARIO is a scenario, or the output folder of any command.
     """
     with showing_progress():
         from streetturn.display.document import Document
@@ -53,6 +53,7 @@ def report(scenario: ScenarioArgument, out: Path, as_json: bool, **options: Any)
             "verdict": list(found.verdict),
             "left_out": list(found.left_out),
             "warnings": list(found.warnings),
+            "invocation": found.invocation,
         }
         echo(json.dumps({"format_version": FORMAT_VERSION} | facts) + "\n")
     else:

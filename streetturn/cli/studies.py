@@ -66,9 +66,23 @@ def simulate(
 )
 @click.option("--workers", type=click.IntRange(1), help="Local processes. By default one a core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=10.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="For the cluster's first worker.",
+)
+@click.option(
+    "--mix-versions", is_flag=True, help="Go on where finished cells or workers have other library versions."
+)
+@click.option("--workbook", is_flag=True, help="Write the tables as study.xlsx too, for Excel.")
 @json_option
 def experiment(study: Path, out: Path, as_json: bool, **options: Any) -> None:
     """Run a study file: many seeds, summed up with intervals."""
+    if not options["scheduler"]:
+        warn_if_given(["wait"], "without --scheduler")
     with showing_progress():
         found = streetturn.experiment(study, out, **options)
     deliver(lambda: found, as_json, None, "study")

@@ -1,6 +1,7 @@
-"""Warnings and progress, on standard error."""
+"""The standard streams, and the warnings and progress that go to standard error."""
 
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +9,25 @@ from contextlib import contextmanager
 
 import click
 
+from streetturn.display.text import SPELLING, printable
 from streetturn.models.errors import ScenarioWarning
+
+
+def prepare_streams() -> None:
+    """One that was closed leads nowhere, and one that cannot show δ spells it out."""
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:
+            # It takes the closed one's number, which a file of results or a worker's pipe would otherwise get.
+            nowhere = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(nowhere, True)
+            setattr(sys, name, os.fdopen(nowhere, mode, encoding="utf-8", closefd=False))
+    for stream in sys.stdout, sys.stderr:
+        stream.reconfigure(errors=SPELLING)  # type: ignore[union-attr]
+
+
+def tell(message: str) -> None:
+    """Write to standard error, with any control character in a name spelt out."""
+    click.echo("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
 
 
 @contextmanager
@@ -19,7 +38,7 @@ def showing_warnings() -> Iterator[None]:
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            click.echo(f"Warning: {message}", file=sys.stderr)
+            tell(printable(f"Warning: {message}"))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", ScenarioWarning)
@@ -64,10 +83,13 @@ def showing_progress() -> Iterator[None]:
         def show(record: logging.LogRecord) -> None:
             if hasattr(record, "total"):
                 spinner.update(
-                    task, description=record.getMessage(), completed=vars(record)["done"], total=record.total
+                    task,
+                    description=printable(record.getMessage()),
+                    completed=vars(record)["done"],
+                    total=record.total,
                 )
             elif spinner.tasks[0].total is None:  # the stages inside counted work would only flicker
-                spinner.update(task, description=record.getMessage())
+                spinner.update(task, description=printable(record.getMessage()))
 
         relay = _Relay(show)
         logger.addHandler(relay)

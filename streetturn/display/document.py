@@ -1,14 +1,16 @@
 """What a result has to say, as data. Its text and its HTML are both derived from that."""
 
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
 from tabulate import tabulate
 
-from streetturn.display.text import number, printable
+from streetturn.display.text import number, printable, spelt
 
 WIDTH = 100
 
@@ -74,17 +76,6 @@ class Lines:
         return f'<p style="white-space: pre-wrap">{escape(str(self))}</p>'
 
 
-@dataclass(frozen=True)
-class _Paragraph:
-    words: str
-
-    def __str__(self) -> str:
-        return textwrap.fill(self.words, WIDTH)
-
-    def html(self) -> str:
-        return f"<p>{escape(self.words)}</p>"
-
-
 # A string is a paragraph, and is wrapped to fit.
 Block = str | Lines | Table
 
@@ -93,15 +84,40 @@ class Document:
     """Blocks with a blank line between them. Empty ones are left out."""
 
     def __init__(self, blocks: Iterable[Block | None]) -> None:
-        self.blocks = [
-            _Paragraph(printable(block)) if isinstance(block, str) else block for block in blocks if block
-        ]
+        self.blocks = [printable(block) if isinstance(block, str) else block for block in blocks if block]
 
     def __str__(self) -> str:
-        return "\n\n".join(str(block) for block in self.blocks)
+        return self.text()
+
+    def text(self, encoding: str | None = None) -> str:
+        """With any character that the `encoding` lacks spelt out."""
+        return "\n\n".join(_text(block, partial(spelt, encoding=encoding)) for block in self.blocks)
 
     def html(self) -> str:
-        return "\n".join(block.html() for block in self.blocks)
+        return "\n".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else b.html() for b in self.blocks)
+
+    def to_list(self) -> list[Any]:
+        """For JSON. A paragraph is a string, lines are a list, and a table is an object."""
+        return [
+            b if isinstance(b, str) else b.lines if isinstance(b, Lines) else vars(b) for b in self.blocks
+        ]
+
+    @classmethod
+    def from_list(cls, blocks: Iterable[Any]) -> "Document":
+        def block(data: Any) -> Block:
+            if isinstance(data, dict):
+                return table(data["headers"], data["cells"], left=data["left"], title=data["title"])
+            return Lines(data) if isinstance(data, list) else str(data)
+
+        return cls(map(block, blocks))
+
+
+def _text(block: Block, spell: Callable[[str], str]) -> str:
+    """It is spelt before it is laid out, so that columns stay in line."""
+    if isinstance(block, Table):
+        cells = [list(map(spell, row)) for row in block.cells]
+        return str(Table(list(map(spell, block.headers)), cells, block.left, spell(block.title)))
+    return textwrap.fill(spell(block), WIDTH) if isinstance(block, str) else spell(str(block))
 
 
 class Displayed:
@@ -114,9 +130,10 @@ class Displayed:
         """The findings in words and small tables.
 
         Returns:
-            Plain text, as the command prints it.
+            Plain text, as the command prints it. A character that standard output cannot show is spelt
+            out, as in "delta".
         """
-        return str(Document(self._blocks()))
+        return Document(self._blocks()).text(getattr(sys.stdout, "encoding", None))
 
     def _repr_html_(self) -> str:
         return Document(self._blocks()).html()

@@ -1,7 +1,25 @@
 """Numbers and names as they are written in a sentence or a table."""
 
+import codecs
 import math
 from collections.abc import Sequence
+
+# The name of an error handler for encoding, which spells out what a code page such as Windows' 1252 lacks.
+SPELLING = "streetturn.spelling"
+_IN_ASCII = {"δ": "delta", "ε": "epsilon", "₂": "2", "−": "-", "≥": ">=", "≤": "<=", "→": "->", "…": "..."}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_IN_ASCII.get(sign) or ascii(sign)[1:-1] for sign in lacking), error.end
+
+
+codecs.register_error(SPELLING, _spell)
+
+
+def spelt(text: str, encoding: str | None) -> str:
+    return text.encode(encoding, SPELLING).decode(encoding) if isinstance(encoding, str) else text
 
 
 def number(value: float | None, digits: int = 1) -> str:

@@ -2,15 +2,15 @@
 
 import json
 import re
-import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from streetturn.io.parts import holds_scenario
 from streetturn.io.reading.log import refusal
+from streetturn.io.replacing import holding, replace_files, staging
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 
@@ -21,6 +21,10 @@ def json_text(document: Any) -> str:
 
 def _guarded(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text.removeprefix("'") if _FORMULA.match(text) else text
 
 
 def csv_bytes(table: pd.DataFrame, spell: Callable[[str], str] = _guarded) -> bytes:
@@ -40,42 +44,37 @@ def csv_bytes(table: pd.DataFrame, spell: Callable[[str], str] = _guarded) -> by
     )
 
 
-def require_results_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse a place where results cannot go, before the work is done."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise refusal(existing, "is a file; results need a folder")
-    if holds_scenario(folder) or _is_among(folder, inputs):
-        raise refusal(folder, "holds a scenario, which results would overwrite; choose another folder")
-
-
-def _is_among(path: Path, others: Iterable[Path]) -> bool:
+def is_among(path: Path, others: Iterable[Path]) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], keep: Iterable[Path] = ()) -> None:
-    """Write every file in full before any takes its place. None may replace a folder or a file in `keep`."""
-    kept = list(keep)
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all of these files or none, over any of the same names."""
     for target in (folder / name for name in files):
-        if target.is_dir() or _is_among(target, kept):
+        if target.is_dir():
             raise refusal(target, "would be overwritten; choose another folder")
-    try:
-        _write(folder, files)
-    except OSError as error:
-        raise OSError(f"cannot write to {folder}: {error.strerror or error}") from error
-
-
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(
-        dir=folder if folder.is_dir() else folder.parent, prefix=".writing-"
-    ) as scratch:
-        staged = Path(scratch, "files")
-        staged.mkdir()
+    with explaining_failures(folder), holding(folder), staging(folder) as stage:
         for name, content in files.items():
-            (staged / name).write_bytes(content)
-        if not folder.exists():
-            staged.rename(folder)
-            return
-        for name in files:
-            (staged / name).replace(folder / name)
+            (stage / name).write_bytes(content)
+        if len(files) == 1 and folder.is_dir():  # one move is whole by itself
+            (stage / name).replace(folder / name)
+        else:
+            replace_files(folder, stage, [name for name in files if (folder / name).exists()], list(files))
+
+
+@contextmanager
+def explaining_failures(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if not error.strerror:
+            raise
+        name = Path(error.filename or "").name
+        what = f"{name} to" if Path(name).suffix else "to"
+        raise OSError(f"cannot write {what} {folder}: {error.strerror}") from error
+
+
+def require_results_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
+    from streetturn.io import result_folder
+
+    result_folder.require_results_folder(folder, inputs)

@@ -7,8 +7,12 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from streetturn.display.document import Displayed, Document, Lines
 from streetturn.display.latex import to_latex
-from streetturn.io.output import csv_bytes, json_text, require_results_folder, write_files
+from streetturn.io.output import csv_bytes, json_text
+from streetturn.io.result_folder import replacing_result, require_results_folder
+from streetturn.io.saved_tables import column_types
+from streetturn.io.workbook_writer import results_workbook
 
 
 class Findings(Protocol):
@@ -21,17 +25,34 @@ class Findings(Protocol):
     def tables(self) -> dict[str, pd.DataFrame]: ...
 
 
+def document_of(findings: Findings) -> Document:
+    if isinstance(findings, Displayed):
+        return Document(findings._blocks())
+    return Document([Lines(findings.summary().splitlines())])
+
+
 def save_findings(
     findings: Findings,
     folder: str | os.PathLike[str],
     name: str = "result",
-    images: Mapping[str, bytes] | None = None,
+    others: Mapping[str, bytes] | None = None,
     inputs: Iterable[Path] = (),
     latex: bool = False,
+    workbook: bool = False,
 ) -> None:
+    """`others` are more files of the result, such as its plots."""
     require_results_folder(Path(folder))
     tables = findings.tables()
     files = {f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()}
-    files |= {f"{table}.tex": to_latex(rows).encode() for table, rows in tables.items() if latex}
+    if latex:
+        files |= {f"{table}.tex": to_latex(rows).encode() for table, rows in tables.items()}
+    if workbook:
+        files[f"{name}.xlsx"] = results_workbook(tables)
     files[f"{name}.json"] = json_text(findings.to_dict()).encode()
-    write_files(Path(folder), files | dict(images or {}), keep=inputs)
+    description = {
+        "tables": {table: column_types(rows) for table, rows in tables.items()},
+        "summary": document_of(findings).to_list(),
+    }
+    with replacing_result(Path(folder), f"{name}.json", description, inputs) as stage:
+        for file, content in (files | dict(others or {})).items():
+            (stage / file).write_bytes(content)

@@ -1,10 +1,14 @@
 """Tables as the sheets of an .xlsx workbook, with text kept as text."""
 
 import io
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
+from streetturn.display.text import printable
 from streetturn.io.reading.grid import column_letters
 from streetturn.io.reading.log import refusal, shown
 
@@ -49,6 +53,33 @@ def workbook_bytes(
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def results_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """For Excel, which garbles UTF-8 in a CSV file. A table too long for one sheet goes on in the next."""
+    sheets = {}
+    for name, table in tables.items():
+        for part, start in enumerate(range(0, max(len(table), 1), _MOST_SHEET_ROWS), 1):
+            rows = table.iloc[start : start + _MOST_SHEET_ROWS]
+            sheets[name if part == 1 else f"{name} {part}"] = {
+                _fitting(str(header)): [_result_cell(value) for value in column.tolist()]
+                for header, column in rows.items()
+            }
+    return workbook_bytes(sheets, "the workbook", str)
+
+
+def _result_cell(value: Any) -> Any:
+    if value is None or value is pd.NA or value != value:
+        return None
+    if isinstance(value, int | float) and math.isfinite(value):
+        return value
+    return _fitting(str(value))
+
+
+def _fitting(text: str) -> str:
+    """With what a cell cannot hold spelt out, or cut off."""
+    text = _NOT_IN_XML.sub(lambda found: printable(found[0]).replace("_x", "_\\x"), text)
+    return text if len(text) < _MOST_CELL_CHARACTERS else f"{text[: _MOST_CELL_CHARACTERS - 2]}…"
 
 
 def _require_fit(name: str, columns: Mapping[str, Sequence[Any]], place: str) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
@@ -28,12 +29,13 @@ _TEMPLATES = jinja2.Environment(
 
 @dataclass(frozen=True)
 class Section:
-    """`draw` takes the keyword `narrow`."""
+    """`draw` takes the keyword `narrow`. `body` has sentences and tables that belong in their order."""
 
     title: str
     words: Sequence[str]
     draw: Callable[..., Figure] | None = None
     tables: Sequence[tuple[str, Table]] = ()
+    body: Sequence[str | Table] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,6 +46,7 @@ class Report:
     verdict: Sequence[str]
     left_out: Sequence[str]
     warnings: Sequence[str] = ()
+    invocation: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"<Report: {self.verdict[0]}>"

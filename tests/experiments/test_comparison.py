@@ -30,7 +30,9 @@ def test_genoa_under_every_rule(compared):
 
 def test_a_row_is_what_run_gives(genoa, compared):
     for rule in "bargaining", "epm", "delta-ir":
-        assert streetturn.run(genoa, rule).to_dict() == compared.results[rule].to_dict()
+        assert (
+            streetturn.run(genoa, rule).to_dict() | {"invocation": None} == compared.results[rule].to_dict()
+        )
 
 
 def test_rules_share_coalition_values(genoa, monkeypatch):

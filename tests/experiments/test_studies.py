@@ -1,15 +1,22 @@
 import json
+import os
+import shutil
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 from pytest import approx
 from scipy import stats
 
 import streetturn
+from streetturn.api.saved import load_result
 from streetturn.experiments.studies.reader import read_study
 
 # A rule that can be made to wait, to fail or to kill its process, by files beside it.
@@ -68,6 +75,13 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def start(study, out, *options):
     words = [sys.executable, "-m", "streetturn", "experiment", study, "--out", out, *options]
     return subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -119,10 +133,12 @@ def test_a_killed_run_resumes_on_more_workers_to_the_same_bytes(reference, tmp_p
         try:
             wait_for(lambda: len(calls(tmp_path)) > 3)
             second = cli("experiment", study, "--out", out)
+            worker = psutil.Process(int(calls(tmp_path)[0]))
         finally:
             first.kill()
     assert second.exit_code == 2 and "another run is at work" in second.stderr
     assert not (out / "results.csv").exists()
+    wait_for(lambda: has_ended(worker))
     (tmp_path / "wait").unlink()
     assert cli("experiment", study, "--out", out, "--workers", 3).exit_code == 0
     assert contents(out) == contents(reference)
@@ -157,46 +173,145 @@ def test_a_cell_that_kills_its_worker_takes_no_other_with_it(tmp_path):
 
 def test_a_changed_study_or_input_never_mixes_with_the_first(reference, tmp_path, cli):
     before = contents(reference)
-    for text, cause in (STUDY.replace("10", "12"), "a different study"), (STUDY, "other input files"):
+    for text, cause in (
+        (STUDY.replace("10", "12"), "a different study: trips was 10 and is now 12"),
+        ("seed = 2\ndelta = 0.5" + STUDY, "seed was 1 and is now 2; delta was not set and is now 0.5"),
+        (STUDY + "[settings]\nspeed_kmh = 70", "speed_kmh was not set and is now 70"),
+        (STUDY.replace("[2, 3]", "[4]"), "carriers was 2, 3 and is now 4"),
+        (STUDY, "other input files: fussy.py:Fussy has changed"),
+    ):
         study = write_study(tmp_path, text)
         (tmp_path / "fussy.py").write_text(PLUG_IN + "# changed\n" * (text == STUDY))
         done = cli("experiment", study, "--out", reference)
         assert done.exit_code == 2 and cause in done.stderr
     assert "holds something other than a study" in cli("experiment", study, "--out", tmp_path).stderr
     assert cli("experiment", write_study(tmp_path, "# a remark\n" + STUDY), "--out", reference).exit_code == 0
+    done = cli("simulate", "genoa", "--days", 1, "--out", reference)
+    assert done.exit_code == 2 and "holds a study" in done.stderr
     assert contents(reference) == before and not calls(tmp_path)
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(reference, tmp_path):
-    def dask(*words):
-        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
-        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", tmp_path / "scheduler.json"]
-        return subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+@pytest.mark.usefixtures("cells_run_here")
+def test_a_study_grows_by_its_new_cells_alone_to_the_bytes_of_a_fresh_run(reference, tmp_path):
+    small = (
+        'name = "first"\nreplications = 2\nrules = ["fussy.py:Fussy"]\n[generator]\ntrips = 10\ncarriers = 3'
+    )
+    out = tmp_path / "out"
+    streetturn.experiment(write_study(tmp_path, small), out, workers=1, workbook=True)
+    assert len(pd.read_excel(out / "study.xlsx", "results", engine="openpyxl")) == len(calls(tmp_path)) == 2
+    streetturn.experiment(write_study(tmp_path), out, workers=1)
+    assert contents(out) == contents(reference) and len(calls(tmp_path)) == 10
+    assert not (out / "study.xlsx").exists()
 
+    # A new axis has the cells of the value that was in force. What is taken out of the study stays in the store.
+    fewer = STUDY.replace("= 5", "= 1") + "speed_kmh = [60, 70]"
+    found = streetturn.experiment(write_study(tmp_path, fewer), out, workers=1)
+    assert len(calls(tmp_path)) == 12
+    opened = load_result(out)
+    assert opened.summary() == found.summary() and len(opened.tables()["results"]) == 12
+    streetturn.experiment(write_study(tmp_path), out, workers=1)
+    assert contents(out) == contents(reference) and len(calls(tmp_path)) == 12
+
+
+@pytest.mark.usefixtures("cells_run_here")
+def test_only_what_was_read_counts(genoa_folder, tmp_path):
+    text = 'scenarios = ["day"]\nrules = ["fussy.py:Fussy"]\n'
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / ".DS_Store").touch()
+    streetturn.experiment(write_study(tmp_path, text), out, workers=1)
+    for name in ".DS_Store", "notes.txt":
+        (genoa_folder / name).write_text("new")
+    carriers = genoa_folder / "carriers.csv"
+    carriers.write_bytes(carriers.read_bytes().replace(b"\n", b"\r\n"))
+    found = streetturn.experiment(write_study(tmp_path, f'name = "mine"\ngap = 0\n{text}'), out, workers=1)
+    assert len(calls(tmp_path)) == 1 and "day/notes.txt" not in found.manifest["inputs"]
+    (genoa_folder / "trucks.csv").unlink()
+    with pytest.raises(streetturn.InputError, match=r"other input files: day/trucks\.csv is gone"):
+        streetturn.experiment(tmp_path / "study.toml", out, workers=1)
+
+
+@pytest.mark.usefixtures("cells_run_here")
+def test_other_versions_are_named_and_can_be_accepted(reference, tmp_path, cli):
+    out = shutil.copytree(reference, tmp_path / "out")
+    now = f'"numpy": "{version("numpy")}"'
+    with closing(sqlite3.connect(out / "cells.sqlite")) as database, database:
+        for table, column in ("identity", "content"), ("cells", "versions"):
+            database.execute(
+                f"UPDATE {table} SET {column} = replace({column}, ?, ?)", (now, '"numpy": "1.0"')
+            )
+        database.execute("DELETE FROM cells WHERE number > 27")
+    words = "experiment", write_study(tmp_path), "--out", out, "--workers", 1, "--json"
+    done = cli(*words)
+    assert done.exit_code == 2 and f"versions: numpy 1.0 there and {version('numpy')} here. " in done.stderr
+    for more in ["--mix-versions"], []:
+        (mixed,) = json.loads(cli(*words, *more).stdout)["mixed_versions"]
+        assert (mixed["versions"]["numpy"], mixed["cells"]) == ("1.0", 27)
+    assert (out / "results.csv").read_bytes() == (reference / "results.csv").read_bytes()
+
+
+class Dask:
+    """A scheduler of the test's own, on this machine."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.file = folder / "scheduler.json"
+        self.processes = []
+
+    def start(self, *words, **environment):
+        command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", self.file]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        self.processes.append(
+            subprocess.Popen(command, cwd=self.folder, env=os.environ | environment, **quiet)
+        )
+        return self.processes[-1]
+
+    def worker(self, **environment):
+        return self.start("worker", "--nthreads", "1", "--no-nanny", **environment)
+
+    @property
+    def address(self):
+        wait_for(lambda: self.file.exists() and "}" in self.file.read_text())
+        return json.loads(self.file.read_text())["address"]
+
+
+@pytest.fixture
+def dask(tmp_path):
+    cluster = Dask(tmp_path)
+    cluster.start("scheduler", "--port", "0")
+    yield cluster
+    for process in cluster.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(reference, tmp_path, dask):
     study, out = write_study(tmp_path), tmp_path / "out"
     (tmp_path / "wait").touch()
-    processes = [
-        dask("scheduler", "--port", "0"),
-        *(dask("worker", "--nthreads", "1", "--no-nanny") for _ in "ab"),
-    ]
-    try:
-        wait_for(
-            lambda: (
-                (tmp_path / "scheduler.json").exists() and "}" in (tmp_path / "scheduler.json").read_text()
-            )
-        )
-        address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
-        processes.append(start(study, out, "--scheduler", address))
-        wait_for(lambda: len(calls(tmp_path)) > 3)
-        busy = int(calls(tmp_path)[3])
-        next(worker for worker in processes[1:3] if worker.pid == busy).kill()
-        (tmp_path / "wait").unlink()
-        assert processes[-1].wait(120) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    workers = [dask.worker(), dask.worker()]
+    dask.processes.append(run := start(study, out, "--scheduler", dask.address, "--wait", "120"))
+    wait_for(lambda: len(calls(tmp_path)) > 3)
+    busy = int(calls(tmp_path)[3])
+    next(worker for worker in workers if worker.pid == busy).kill()
+    (tmp_path / "wait").unlink()
+    assert run.wait(120) == 0
     assert contents(out) == contents(reference)
+
+
+def test_a_dask_cluster_with_no_workers_or_other_versions_says_so(tmp_path, dask, cli):
+    study = write_study(tmp_path, 'scenarios = ["genoa"]\nrules = ["delta"]')
+    words = "experiment", study, "--out", tmp_path / "out", "--scheduler", dask.address, "--json"
+    done = cli(*words, "--wait", 0.5)
+    assert done.exit_code == 2 and "has no workers after 0.5 s" in done.stderr
+
+    (about := tmp_path / "older" / "ortools-9.1.dist-info").mkdir(parents=True)
+    (about / "METADATA").write_text("Name: ortools\nVersion: 9.1\n")
+    dask.worker(PYTHONPATH=os.pathsep.join([str(about.parent), os.environ.get("PYTHONPATH", "")]))
+    done = cli(*words, "--wait", 120)
+    assert done.exit_code == 2 and f"ortools 9.1 there and {version('ortools')} here" in done.stderr
+    (mixed,) = json.loads(cli(*words, "--mix-versions").stdout)["mixed_versions"]
+    assert (mixed["versions"]["ortools"], mixed["cells"]) == ("9.1", 1)
 
 
 def test_simulations_on_a_scenario(tmp_path):

@@ -6,12 +6,14 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any
 
 from streetturn.experiments.simulation.options import SimulationOptions
+from streetturn.models.digest import digest
 from streetturn.models.scenario import Scenario
-from streetturn.models.settings import Settings
-from streetturn.scenarios.generator import PortDesign
+from streetturn.models.settings import CO2_OF_FUEL, Settings
+from streetturn.scenarios.generator import PortDesign, generate
 
 SYNTHETIC = "synthetic"
 POOLED = "(all)"
@@ -22,6 +24,11 @@ PARAMETERS = {
     "simulation": [f.name for f in fields(SimulationOptions) if f.name != "demand"],
     "": ["delta", "gap", "demand"],
 }
+
+
+@cache
+def _generated_settings() -> Settings:
+    return generate(trips=2, carriers=1).settings
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,9 @@ class Study:
     document: Mapping[str, Any] = field(default_factory=dict)
     input_hashes: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # What each scenario holds, by its label; and what each rule and strategy is, by its key and label.
+    day_hashes: Mapping[str, str] = field(default_factory=dict)
+    code: Mapping[tuple[str, str], Any] = field(default_factory=dict)
 
     @property
     def has_trucks(self) -> bool:
@@ -100,6 +110,28 @@ class Study:
                         for rule in self.rules
                         for replication, seed in enumerate(seeds, 1)
                     ]
+
+    def is_idle(self, scenario: str, key: str, value: Any) -> bool:
+        """Whether stating this value changes nothing in the scenario's cells."""
+        day = self.scenarios[scenario]
+        if key in PARAMETERS["generator"]:
+            return day is not None
+        unstated = {
+            **vars(SimulationOptions()),
+            **vars(day.settings if day else _generated_settings()),
+            "gap": 0,
+            "demand": SimulationOptions.demand if self.simulated else "fixed",
+        }
+        # A rate of CO₂ that is not stated follows the litres, so even its default is a change.
+        return key in unstated and key not in CO2_OF_FUEL and value == unstated[key]
+
+    def setup_of(self, cell: Cell) -> str:
+        """A hash of all that a cell's result depends on, but for its seed and the versions."""
+        values = {key: x for key, x in cell.values.items() if not self.is_idle(cell.scenario, key, x)}
+        code = self.code["rules", cell.rule], self.code["strategies", cell.strategy]
+        return digest([self.day_hashes.get(cell.scenario), values, code, self.simulated, self.coalitions])[
+            :32
+        ]
 
     def pools(self, point: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """The wider groups that a point of the grid counts in: the whole grid, and each of its values."""

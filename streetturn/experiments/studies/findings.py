@@ -13,6 +13,7 @@ from streetturn.display.document import Block, Displayed, Table, table
 from streetturn.display.text import number
 from streetturn.experiments.studies.cells import OR_ALONE, measures_of
 from streetturn.experiments.studies.design import POOLED
+from streetturn.experiments.studies.identity import version_differences
 from streetturn.port.metrics import AT_MOST_ALL
 
 _MOST_GROUPS_SHOWN = 11
@@ -31,6 +32,10 @@ class StudyFindings(Displayed):
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(self.manifest.get("warnings", ()))
+
+    @property
+    def invocation(self) -> dict[str, Any] | None:
+        return self.manifest.get("invocation")
 
     @property
     def failed(self) -> int:
@@ -124,6 +129,12 @@ class StudyFindings(Displayed):
                 )
         if self.means[self.means["measure"] == "bounded"]["mean"].max() > 0:
             doubts.append(BOUNDED)
+        for mixed in self.manifest.get("mixed_versions", ()):
+            differences = version_differences(mixed["versions"], self.manifest["versions"])
+            doubts.append(
+                f"Up to {mixed['cells']:,} cells were run under other versions ({differences}), so a fresh run "
+                "may differ. A measure that those versions lacked is a mean over the other cells."
+            )
         if self.failed:
             first = self.manifest["first_failure"]
             doubts.append(f"{self.failed} cells failed, and are left out. The first: {first}")

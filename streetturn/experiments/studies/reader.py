@@ -1,11 +1,11 @@
 """Reading a study file. Every mistake in it is named before any work starts."""
 
-import hashlib
-import inspect
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,15 @@ from streetturn.coordinator.rule import claims_of
 from streetturn.experiments.simulation.model import starting_partition
 from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import PARAMETERS, SYNTHETIC, Study
+from streetturn.experiments.studies.trust import require_loadable, source_file
 from streetturn.io.limits import MOST_STUDY_CELLS
-from streetturn.io.parts import DATA
+from streetturn.io.parts import DATA, find_parts
+from streetturn.io.reading.log import Log
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
+from streetturn.io.result_folder import file_hash
 from streetturn.io.scenario import read_scenario
 from streetturn.io.settings import read_toml
+from streetturn.models.digest import digest
 from streetturn.models.errors import Fault, InputError, suggestion
 from streetturn.models.format_version import FORMAT_VERSION
 from streetturn.models.scenario import Scenario
@@ -39,17 +43,21 @@ _IN_WORDS = {int: "a whole number", list: "a list in [ ]", dict: "a table", str:
 _TABLE_OF = {name: table for table, names in PARAMETERS.items() for name in names}
 
 
-def read_study(path: Path) -> Study:
-    return _Reader(path).study()
+def read_study(path: Path, tell: Callable[[str], None] = lambda _: None) -> Study:
+    """`tell` is given a sentence before any code is loaded."""
+    return _Reader(path, cache(tell)).study()
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, tell: Callable[[str], None]) -> None:
         self._path = path
+        self._tell = tell
         document, self._text = read_toml(path)
         self._faults: list[Fault] = []
         self._warnings: list[str] = []
         self._hashes: dict[str, str] = {}
+        self._days: dict[str, str] = {}
+        self._code: dict[tuple[str, str], Any] = {}
         self._document = {key: value for key, value in document.items() if self._has_right_kind(key, value)}
 
     def _fault(self, key: str, cause: str) -> None:
@@ -64,7 +72,7 @@ class _Reader:
             yield
         except InputError as error:
             for fault in error.faults:
-                if fault.row is None and not Path(fault.source).suffix:
+                if fault.row is None and (key in ("rules", "strategies") or not Path(fault.source).suffix):
                     self._fault(key, fault.cause if key in fault.cause else f"{key}: {fault.cause}")
                 else:
                     self._faults.append(fault)
@@ -108,6 +116,8 @@ class _Reader:
             document=document,
             input_hashes=self._hashes,
             warnings=tuple(self._warnings),
+            day_hashes=self._days,
+            code=self._code,
         )
         if study.size > MOST_STUDY_CELLS:
             self._fault(
@@ -168,9 +178,10 @@ class _Reader:
                 self._warnings += [
                     f"{name}: {doubt}" for doubt in warnings_about(scenario, planner_for(scenario))
                 ]
-                files = sorted(source.iterdir()) if source.is_dir() else [source]
-                for file in (file for file in files if file.is_file() and not file.samefile(self._path)):
-                    self._hash(f"{name}/{file.name}" if source.is_dir() else name, file)
+                self._days[name] = digest(scenario)
+                files = sorted(find_parts(source, Log(options)).values()) if source.is_dir() else [source]
+                for file in files:
+                    self._hashes[f"{name}/{file.name}" if source.is_dir() else name] = file_hash(file)
         return found
 
     def _reading(self) -> ReadingOptions:
@@ -182,46 +193,53 @@ class _Reader:
             return ReadingOptions(**{key: given[key] for key in known if key in given})
         return ReadingOptions()
 
-    def _hash(self, name: str, file: Path) -> None:
-        with file.open("rb") as content:
-            self._hashes[name] = hashlib.file_digest(content, "sha256").hexdigest()
-
     def _labelled(
-        self, key: str, default: list[str], read: Callable[[Any], tuple[str, Any]]
+        self, key: str, default: list[str], read: Callable[[Any], tuple[str, Any, Any]]
     ) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for entry in self._document.get(key, default):
             with self._checking(key):
-                name, value = read(entry)
+                name, text, code = read(entry)
                 if name in found:
                     self._fault(key, f"{key} has {name!r} twice")
-                found[name] = value
+                found[name] = text
+                self._code[key, name] = code
         return found
 
-    def _plug_in(self, registry: Registry[Any], entry: Any) -> tuple[Any, str]:
-        """The object, and its text with any file's full path. A plug-in's source is an input like any other."""
-        name = parse(text := str(entry))[0]
+    def _plug_in(self, registry: Registry[Any], entry: Any) -> tuple[Any, str, list[Any]]:
+        """The object, its text with any file's full path, and what it is. Its source is an input like any other."""
+        text = str(entry).strip()
+        name, values = parse(text)
+        full_name = name
         if name.rpartition(":")[0].endswith(".py"):
-            text = str(self._path.parent.resolve() / text.strip())
+            full_name = str(self._path.parent.resolve() / name)
+        files = require_loadable(registry, full_name, self._tell)
+        text = full_name + text.removeprefix(name)
         made = registry.find(text)
-        if not type(made).__module__.startswith("streetturn.") and (
-            file := inspect.getsourcefile(type(made))
-        ):
-            self._hash(name, Path(file))
-        return made, text
+        if not files:
+            return made, text, [label(made)]
+        # A factory may take its class from another file, which then comes first.
+        files = [source_file(sys.modules.get(type(made).__module__)) or files[0], *files]
+        hashes = [file_hash(file) for file in dict.fromkeys(files)]
+        self._hashes[name] = hashes[0]
+        return made, text, [name, values, hashes]
 
-    def _rule(self, entry: Any) -> tuple[str, str]:
-        rule, text = self._plug_in(RULES, entry)
+    def _rule(self, entry: Any) -> tuple[str, str, Any]:
+        rule, text, code = self._plug_in(RULES, entry)
         claims_of(rule)
-        return label(rule), text
+        return label(rule), text, code
 
-    def _strategy(self, entry: Any) -> tuple[str, str | dict[str, str]]:
+    def _strategy(self, entry: Any) -> tuple[str, str | dict[str, str], Any]:
         if not isinstance(entry, Mapping):
-            strategy, text = self._plug_in(STRATEGIES, entry)
-            return label(strategy), text
-        found = {carrier: self._plug_in(STRATEGIES, own) for carrier, own in entry.items()}
-        name = " ".join(f"{carrier}={label(strategy)}" for carrier, (strategy, _) in found.items())
-        return name, {carrier: text for carrier, (_, text) in found.items()}
+            strategy, text, code = self._plug_in(STRATEGIES, entry)
+            return label(strategy), text, code
+        names = []
+        texts = {}
+        codes = {}
+        for carrier, own in entry.items():
+            strategy, texts[carrier], codes[carrier] = self._plug_in(STRATEGIES, own)
+            names.append(f"{carrier}={label(strategy)}")
+        return " ".join(names), texts, codes
 
     def _check_against_carriers(self, study: Study) -> None:
         def values(key: str, default: Any) -> list[Any]:

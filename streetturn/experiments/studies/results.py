@@ -1,62 +1,45 @@
 """A study's tables and manifest. They are written a group at a time, so that memory does not grow with the study."""
 
-import datetime
 import json
-import math
 import platform
-import shutil
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from importlib.metadata import version
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from streetturn.experiments.invocation import invocation_of, plain
 from streetturn.experiments.studies.cells import measures_of
 from streetturn.experiments.studies.design import POOLED, Study
 from streetturn.experiments.studies.findings import StudyFindings
+from streetturn.experiments.studies.identity import identity_of
 from streetturn.experiments.studies.intervals import Sample
 from streetturn.experiments.studies.store import Store
 from streetturn.io.output import csv_bytes, json_text
-from streetturn.models.format_version import FORMAT_VERSION
+from streetturn.io.result_folder import STUDY
+from streetturn.port.registry import RULES
 
+TABLES = "summary", "results", "carriers", "differences", "timings"
 _INTERVAL = ["measure", "n", "mean", "low", "high"]
 
 
-def identity_of(study: Study) -> dict[str, Any]:
-    """All that the results depend on."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "study": {"rules": list(study.rules)} | _plain(dict(sorted(study.document.items()))),
-        "inputs": dict(study.input_hashes),
-        "versions": {name: version(name) for name in ("streetturn", "mesa", "numpy", "ortools", "scipy")},
+def _invocation(study: Study) -> dict[str, Any]:
+    """As every command's. A study may have several scenarios, and the manifest has its whole file."""
+    scenarios = [{"name": name, "hash": study.day_hashes.get(name)} for name in study.scenarios]
+    arguments = {
+        "strategies": list(study.strategies),
+        "delta": study.grid.get("delta", study.fixed.get("delta")),
+        "settings": study.document.get("settings", {}),
+        "seed": study.seed,
+        "scenarios": scenarios,
+        "replications": study.replications,
+        "grid": study.grid,
     }
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no infinity, and no dates."""
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, dict):
-        return {key: _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_plain(inner) for inner in value]
-    return "inf" if value == math.inf else value
-
-
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A place for files, which move into `folder` once all are whole. The manifest moves last."""
-    scratch = folder / ".writing"
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir()
-    try:
-        yield scratch
-        for file in sorted(scratch.iterdir(), key=lambda file: file.name == "manifest.json"):
-            file.replace(folder / file.name)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    return invocation_of("experiment", arguments) | {
+        "scenario": scenarios[0] if len(scenarios) == 1 else None,
+        "rules": list(study.rules),
+        "parameters": plain({name: RULES.parameters_of(text) for name, text in study.rules.items()}),
+    }
 
 
 def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
@@ -130,8 +113,10 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
         "cells": study.size,
         "failed": failed,
         "first_failure": first_failure,
+        "mixed_versions": store.other_versions(),
+        "invocation": _invocation(study),
     }
-    (folder / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+    (folder / "manifest.json").write_bytes(f"{json.dumps(manifest, indent=2)}\n".encode())
     findings = StudyFindings.of(manifest, pd.concat(means, ignore_index=True))
-    (folder / "study.json").write_text(json_text(findings.to_dict()), encoding="utf-8")
+    (folder / STUDY).write_bytes(json_text(findings.to_dict()).encode())
     return findings

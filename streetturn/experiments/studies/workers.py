@@ -1,12 +1,13 @@
 """Handing a study's tasks to local processes or to a Dask cluster."""
 
+import contextlib
 import os
 import threading
-import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from itertools import islice
+from multiprocessing.connection import Connection, Pipe
 from typing import Protocol
 
 import loky
@@ -14,15 +15,18 @@ import loky
 from streetturn.engines.workers import ignoring_ctrl_c
 from streetturn.experiments.studies.cells import Finished, run_task
 from streetturn.experiments.studies.design import Task
-from streetturn.models.errors import Fault, InputError
 
 # The workers are the parallelism, so nothing inside one starts more.
 _ONE_CORE = dict.fromkeys(
     ["LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
 )
+_SECONDS_BETWEEN_LOOKS = 2
 
 
 class Workers(Protocol):
+    # The versions that some workers have, where they are not this process's.
+    other_versions: list[dict[str, str]]
+
     def submit(self, task: Task) -> Future[list[Finished]]: ...
 
     def room(self) -> int:
@@ -39,11 +43,13 @@ class Processes:
 
     def __init__(self, count: int) -> None:
         self._count = count
+        self.other_versions: list[dict[str, str]] = []
         self._start()
 
     def _start(self) -> None:
+        self._lifeline = Pipe(duplex=False)
         self._pool = loky.ProcessPoolExecutor(
-            self._count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_CORE
+            self._count, initializer=_serve, initargs=self._lifeline[:1], env=_ONE_CORE
         )
 
     def submit(self, task: Task) -> Future[list[Finished]]:
@@ -64,51 +70,19 @@ class Processes:
 
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
+        for end in self._lifeline:
+            end.close()
 
 
-def _serve(parent: int) -> None:
-    """Do not outlive the parent."""
+def _serve(lifeline: Connection) -> None:
+    """Do not outlive the parent. Its end of the pipe closes when it dies, on Windows too."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
-    if os.getppid() == parent:
-        threading.Thread(target=watch, daemon=True).start()
-    elif os.name == "posix":
-        os._exit(1)
-
-
-class Cluster:
-    """Dask itself moves a task from a worker that dies, and gives up on one that has killed several."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError([Fault("scheduler", "needs Dask: pip install 'dask[distributed]'")]) from None
-        try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise InputError(
-                [Fault("scheduler", f"no Dask scheduler answers at {address}: {error}")]
-            ) from None
-        self._executor: Executor = self._client.get_executor(pure=False)  # type: ignore[no-untyped-call]
-        self._killed = distributed.KilledWorker
-
-    def submit(self, task: Task) -> Future[list[Finished]]:
-        return self._executor.submit(run_task, task)
-
-    def room(self) -> int:
-        return 2 * max(2, sum(self._client.nthreads().values()))  # type: ignore[no-untyped-call]
-
-    def recover(self, error: BaseException) -> None:
-        if not isinstance(error, self._killed):
-            raise ConnectionError(f"the cluster failed ({error!r}); the same command will resume the study")
-
-    def close(self) -> None:
-        self._client.close()  # type: ignore[no-untyped-call]
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[list[Finished]]:
@@ -121,7 +95,8 @@ def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[list[Finished
         }
         if not running:
             return
-        done, _ = wait(running, return_when=FIRST_COMPLETED)
+        done, _ = wait(running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED)
+        workers.room()  # a cluster says here that it has lost its workers, or refuses a new one
         if any(map(_loss, done)):
             done, _ = wait(running)
         lost: list[tuple[Task, BaseException]] = []

@@ -1,5 +1,6 @@
 """Rules side by side."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from streetturn.report.figures.style import (
 
 def _rule_label(row: dict[str, Any]) -> str:
     name = short(row["rule"], 32)
-    if row["depends_on_seed"]:
+    if row.get("depends_on_seed"):
         name += " (one draw)"
     return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
 
@@ -45,8 +46,11 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "comparison", "a Comparison, which streetturn.compare returns")
-    rows = found.rows
-    looks = carrier_looks(found.alone)
+    return comparison_of(found.rows, found.alone, narrow=narrow)
+
+
+def comparison_of(rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *, narrow: bool) -> Figure:
+    looks = carrier_looks(alone)
     places = np.arange(len(rows))
     added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "max_excess"))
     height = 1.5 + 0.28 * len(rows)
@@ -73,7 +77,7 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
 
         lines = []
         for offset, (name, look) in zip(np.linspace(-0.18, 0.18, len(looks)), looks.items(), strict=True):
-            beyond = [row["gains"][name] - found.alone[name] if row["gains"] else np.nan for row in rows]
+            beyond = [row["gains"][name] - alone[name] if row["gains"] else np.nan for row in rows]
             lines += gains.plot(beyond, places + offset, linestyle="none", markersize=5, **look)
         gains.set(title="Gain beyond going alone\nbelow 0, the carrier is worse off", xlabel="money a day")
         for axes in stable, gains:

@@ -1,5 +1,7 @@
 """A simulation as a figure."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -48,7 +50,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
         lines = []
         for row, (name, look) in enumerate(looks.items()):
             own = carriers[carriers["carrier"] == name]
-            marked = look | {"markevery": (0.03 * row, 0.15), "linewidth": 1.3}
+            marked: dict[str, Any] = look | {"markevery": (0.03 * row, 0.15), "linewidth": 1.3}
             _membership(members, own, row, look["color"])
             deltas.plot(own["day"], own[declared].rolling(window, min_periods=1).mean(), **marked)
             lines += gains.plot(own["day"], own["cumulative_gain"] - own["cumulative_alone"], **marked)

@@ -1,5 +1,6 @@
 """The δ sweep as a figure."""
 
+import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -23,8 +24,10 @@ def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
         TypeError: `found` is not a Sweep.
     """
     require_kind(found, Sweep, "sweep", "a Sweep, which streetturn.sweep returns")
-    totals = found.totals
-    carriers = found.carriers
+    return sweep_of(found.totals, found.carriers, narrow=narrow)
+
+
+def sweep_of(totals: pd.DataFrame, carriers: pd.DataFrame, *, narrow: bool) -> Figure:
     looks = carrier_looks(set(carriers["carrier"]))
     with panels(3, 11, 2.8 if narrow else 3.6, narrow) as (figure, (money, pairs, gains)):
         money.plot(totals["delta"], totals["added"], color="black", marker="o", label="added to going alone")
