@@ -11,6 +11,7 @@ from .api.files import check, load, save
 from .api.fleet import assign
 from .api.game import game
 from .api.rules import check_rule, compare, manipulate, rules
+from .api.saved import load_result
 from .api.studies import experiment, simulate
 from .coordinator.market import Market
 from .coordinator.rule import Rule
@@ -62,6 +63,7 @@ __all__ = [
     "games",
     "generate",
     "load",
+    "load_result",
     "make_report",
     "manipulate",
     "parameter",

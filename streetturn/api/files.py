@@ -3,8 +3,11 @@
 import datetime
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+from streetturn.api.recording import noted, origin_of, recorded
+from streetturn.experiments.invocation import with_unlimited
 from streetturn.io.check_result import CheckResult
 from streetturn.io.checking import check_input
 from streetturn.io.reading.options import DateOrder, DecimalMark, ReadingOptions, TimeStyle
@@ -69,14 +72,16 @@ def load(
         tables=tables or {},
         defaults=defaults or {},
     )
+    settings = with_unlimited(settings)
     if isinstance(source, Scenario):
         scenario = source.with_settings(**settings or {})
     else:
-        scenario = read_scenario(source, settings, reading)
-    return scenario if delta is None else scenario.with_delta(delta)
+        scenario = replace(read_scenario(source, settings, reading), origin=origin_of(source, reading))
+    return noted(scenario if delta is None else scenario.with_delta(delta))
 
 
 @explaining_keywords
+@recorded
 def check(
     source: Source | Scenario,
     *,
@@ -129,16 +134,18 @@ def check(
     return check_input(source, settings, delta, reading)
 
 
-def save(what: Scenario | Findings, folder: str | os.PathLike[str]) -> None:
+def save(what: Scenario | Findings, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
     """Write a scenario, or what any command returned.
 
     Args:
         what: A scenario is written as tables that `load` reads, and a result as result.json and tidy CSV files.
-        folder: Where to write. For a scenario it may be the name of an .xlsx workbook.
+        folder: Where to write. A result replaces the one that is there. For a scenario it may be the name of
+            an .xlsx workbook.
+        workbook: Whether to write a result's tables as result.xlsx too, for Excel.
     """
     if not isinstance(what, Scenario) and not hasattr(what, "to_dict"):
         raise TypeError(f"save takes a scenario or a result first, and then the folder, not {what!r}")
     if isinstance(what, Scenario):
         write_scenario(what, folder)
     else:
-        save_findings(what, folder)
+        save_findings(what, folder, workbook=workbook)

@@ -8,6 +8,7 @@ from typing import Any
 from streetturn.api.arguments import several
 from streetturn.api.files import load
 from streetturn.api.no_effect import heeded_in, noting_idle_options
+from streetturn.api.recording import recorded
 from streetturn.experiments.fairness.result import GameResult, Split
 from streetturn.experiments.fairness.sampled import SampledGameResult
 from streetturn.games import METHODS, Game, InvalidGameError, sampled_shapley
@@ -25,6 +26,7 @@ from streetturn.solvers.game import CarriersGame
 
 
 @explaining_keywords
+@recorded
 def game(
     source: Source | Scenario | Game,
     methods: Iterable[str] = (),

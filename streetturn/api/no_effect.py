@@ -42,7 +42,7 @@ def noting_idle_options(
         if heeded and option not in used and _is_set(option, given.get(option)):
             idle.append(why.format(rules=listed(list(heeded), 4)))
             if option == "delta":
-                warnings.warn(idle[-1], NoEffectWarning, stacklevel=4)
+                warnings.warn(idle[-1], NoEffectWarning, stacklevel=5)
     return replace(found, warnings=(*found.warnings, *idle)) if idle else found
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from streetturn.api.arguments import several
 from streetturn.api.files import load
 from streetturn.api.no_effect import heeded_in, noting_idle_options
+from streetturn.api.recording import recorded
 from streetturn.coordinator.rule import Rule
 from streetturn.experiments.comparing import contract
 from streetturn.experiments.comparing.comparison import Comparison
@@ -21,6 +22,7 @@ from streetturn.port.registry import RULES
 from streetturn.solvers.planner import Planner
 
 
+@recorded
 def rules() -> Listing:
     """List what can be named on the command line, plug-ins included.
 
@@ -31,6 +33,7 @@ def rules() -> Listing:
 
 
 @explaining_keywords
+@recorded
 def compare(
     scenario: Source | Scenario,
     rules: Iterable[str | Rule] = (),
@@ -91,6 +94,7 @@ def compare(
 
 
 @explaining_keywords
+@recorded
 def manipulate(
     scenario: Source | Scenario,
     rules: Iterable[str | Rule] = (),

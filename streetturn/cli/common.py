@@ -79,6 +79,7 @@ _READING = {
 table_options = together(*(_READING[name] for name in ("decimal", "encoding", "columns", "tables")))
 _INPUTS = "streetturn.inputs"
 _LATEX = "streetturn.latex"
+_WORKBOOK = "streetturn.workbook"
 
 
 @dataclass(frozen=True)
@@ -164,6 +165,13 @@ output_options = together(
         callback=lambda context, _, wanted: context.meta.update({_LATEX: wanted}),
         help="With --out, write each table for LaTeX too.",
     ),
+    click.option(
+        "--workbook",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, wanted: context.meta.update({_WORKBOOK: wanted}),
+        help="With --out, write the tables as one .xlsx workbook too, for Excel.",
+    ),
 )
 
 
@@ -216,21 +224,24 @@ def deliver(
 ) -> None:
     """Do the work, save it as `name` if asked to, and print it."""
     with showing_progress():
-        from streetturn.io.output import json_text, require_results_folder
+        from streetturn.io.output import json_text
+        from streetturn.io.result_folder import require_results_folder
         from streetturn.io.saving import save_findings
 
         given = click.get_current_context().meta
         inputs = [*inputs, *given.get(_INPUTS, ())]
         latex = given.get(_LATEX, False)
-        if latex and not out:
-            raise click.UsageError("--latex needs --out DIR")
+        workbook = given.get(_WORKBOOK, False)
+        if (latex or workbook) and not out:
+            raise click.UsageError(f"{'--latex' if latex else '--workbook'} needs --out DIR")
         if out:
-            require_results_folder(out, inputs)
+            require_results_folder(out, inputs, f"{name}.json")
         findings = work()
         if name != "study":  # its warnings name their scenario, and were shown as it was read
             show_warnings(findings.warnings)
         if out:
-            save_findings(findings, out, name, _images(name, findings) if plotted else None, inputs, latex)
+            images = _images(name, findings) if plotted else None
+            save_findings(findings, out, name, images, inputs, latex, workbook)
     echo(json_text(findings.to_dict()) if as_json else findings.summary() + "\n")
     if out:
         beside = "tables and plots" if plotted else "tables"

@@ -23,9 +23,14 @@ def generate(out: Path, as_json: bool, **options: Any) -> None:
     OUT is a folder, or a workbook if it ends in .xlsx. It has every column and setting,
     so it is also the template for your own data.
     """
-    streetturn.save(streetturn.generate(**options), out)
+    day = streetturn.generate(**options)
+    streetturn.save(day, out)
     if as_json:
+        from streetturn.experiments.invocation import invocation_of
+
+        invocation = invocation_of("generate", {"scenario": out, **options}, day)
         place = {"workbook" if out.suffix.lower() == ".xlsx" else "folder": str(out)}
-        echo(json.dumps({"format_version": FORMAT_VERSION, **place, "synthetic": True} | options) + "\n")
+        facts = {"format_version": FORMAT_VERSION, "invocation": invocation, **place, "synthetic": True}
+        echo(json.dumps(facts | options) + "\n")
     else:
         echo(f"Wrote a synthetic day of {options['trips']} trips to {out}. Next: streetturn run {out}\n")

@@ -14,7 +14,7 @@ from streetturn.cli.paper import reproduce, sweep
 from streetturn.cli.rules import compare, manipulate, rules, run
 from streetturn.cli.show import app, report
 from streetturn.cli.studies import experiment, simulate
-from streetturn.cli.terminal import showing_warnings
+from streetturn.cli.terminal import prepare_streams, showing_warnings, tell
 from streetturn.models.errors import InputError, PlanError, RuleError
 
 
@@ -36,7 +36,7 @@ class _Commands(click.Group):
 
 
 def _fail(message: str, status: int) -> None:
-    click.echo(message, err=True)
+    tell(message)
     sys.exit(status)
 
 
@@ -65,7 +65,5 @@ def streetturn() -> None:
 
 
 def main() -> None:
-    for stream in sys.stdout, sys.stderr:
-        # A console that cannot show δ gets an escape, not a crash.
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    prepare_streams()
     streetturn(prog_name="streetturn")

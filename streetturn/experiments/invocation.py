@@ -89,7 +89,7 @@ def _scenario(source: Any, day: Scenario | None) -> dict[str, Any] | None:
     """A path gives only its last part, since results are passed on."""
     name = Path(source).absolute().name if isinstance(source, str | os.PathLike) else None
     if day:
-        return {"name": name, **getattr(day, "origin", {}), "hash": digest(day)}
+        return {"name": name, **day.origin, "hash": digest(day)}
     if name and Path(source).is_file():
         return {"name": name, "hash": file_hash(Path(source))}
     return None if source is None else {"name": name, "hash": None}

@@ -62,6 +62,7 @@ class CheckResult(Displayed):
     warnings: tuple[Fault, ...]
     scenario: Scenario | None = None
     day: dict[str, Any] | None = None
+    invocation: dict[str, Any] | None = None
 
     @classmethod
     def of(
@@ -118,6 +119,7 @@ class CheckResult(Displayed):
     def to_dict(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,
+            "invocation": self.invocation,
             "ok": self.ok,
             "files": list(map(asdict, self.files)),
             "passed_over": list(self.passed_over),

@@ -72,9 +72,3 @@ def explaining_failures(folder: Path) -> Iterator[None]:
         name = Path(error.filename or "").name
         what = f"{name} to" if Path(name).suffix else "to"
         raise OSError(f"cannot write {what} {folder}: {error.strerror}") from error
-
-
-def require_results_folder(folder: Path, inputs: Iterable[Path] = ()) -> None:
-    from streetturn.io import result_folder
-
-    result_folder.require_results_folder(folder, inputs)

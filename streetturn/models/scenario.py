@@ -139,6 +139,7 @@ class Scenario:
         network: The nodes by name, the km of the links between them, and each carrier's depot.
         settings: How trips are timed and paired, and what trucks burn.
         warnings: What looked doubtful when its files were read. Results repeat them.
+        origin: The `name` of what it was read from, and the `reading` options given. Results record them.
     """
 
     trips: tuple[Trip, ...]
@@ -146,6 +147,7 @@ class Scenario:
     network: Network
     settings: Settings = field(default_factory=Settings)
     warnings: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+    origin: dict[str, Any] = field(default_factory=dict, compare=False, kw_only=True)
 
     def with_settings(self, **changes: Any) -> "Scenario":
         """Change some settings.
