@@ -9,7 +9,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -77,7 +77,8 @@ class Parameter:
         return value
 
 
-def parameters(factory: Callable[..., Any]) -> dict[str, Parameter]:
+@lru_cache(256)
+def parameters(factory: Callable[..., Any]) -> Mapping[str, Parameter]:
     """What `factory` takes, with any help and range that its fields state."""
     try:
         signature = inspect.signature(factory)
@@ -97,6 +98,9 @@ def parameters(factory: Callable[..., Any]) -> dict[str, Parameter]:
     }
 
 
+_signature = lru_cache(256)(inspect.signature)
+
+
 def with_parameters(factory: Callable[..., T], values: Mapping[str, Any], source: str = "options") -> T:
     """`factory(**values)`, or an InputError that names each value it cannot take."""
     known = parameters(factory)
@@ -112,7 +116,7 @@ def with_parameters(factory: Callable[..., T], values: Mapping[str, Any], source
     if faults:
         raise InputError(faults)
     try:
-        inspect.signature(factory).bind(**read)
+        _signature(factory).bind(**read)
     except TypeError as error:
         raise InputError([Fault(source, f"{error}; write it as {source},key=value")]) from None
     return factory(**read)

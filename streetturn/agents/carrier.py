@@ -54,6 +54,8 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
         self.strategy = strategy
         self._planner = planner
         self._post = post
+        # A subclass may change the profile at any time, so the true offer is kept with what it came from.
+        self._truth: tuple[Carrier, tuple[Trip, ...], tuple[Job, ...], Offer] | None = None
         post.register(profile.id, self.receive)
 
     def start_day(self) -> None:
@@ -88,6 +90,12 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
     def truth(self) -> Offer:
         """Its offered trips, with every value as it really is."""
         me = self.profile
+        if self._truth is None or self._truth[:3] != (me, self.offered, self.reused):
+            self._truth = me, self.offered, self.reused, self._true_offer()
+        return self._truth[3]
+
+    def _true_offer(self) -> Offer:
+        me = self.profile
         offer = true_offer(me, self.offered)
         if self._planner.settings.costs != "trucks":
             return offer
@@ -120,7 +128,7 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
             declared = replace(
                 declared, fleet=truth.fleet.dearer_by(declared.cost_per_km / truth.cost_per_km)
             )
-        return replace(declared, carrier=self.profile.id)
+        return declared if declared.carrier == self.profile.id else replace(declared, carrier=self.profile.id)
 
     def receive(self, message: Message) -> Message | None:
         """Answer a message. Those of a protocol go to the side that its rule brought.

@@ -166,9 +166,8 @@ class Portfolio:
         if len(names) > _MOST_TRIPS_STUDIED:
             raise RuleError(f"a carrier can weigh at most {_MOST_TRIPS_STUDIED:,} trips at a time")
         self._position = {name: position for position, name in enumerate(names)}
-        km, delay = pair_table(
-            [self.trips[name] for name in names], self.carrier, self._planner.roads, self._settings
-        )
+        trips = [self.trips[name] for name in names]
+        km, delay = pair_table(trips, self.carrier, self._planner.roads, self._settings, self._planner.day)
         self._in_order = self._unit_rate * km + delay
 
     def replan(self) -> None:
@@ -325,8 +324,8 @@ def _names(lot: Iterable[Trip | str]) -> Lot:
 def _best_pairs(names: list[str], worth: Floats, in_order: Floats) -> dict[Lot, float]:
     """Much quicker than the general solver, which matters over thousands of quotes."""
     costs = np.minimum(in_order, in_order.T)
-    firsts, seconds, _ = best_pairs(worth[:, None] + worth - costs)
+    pairs, _ = best_pairs(worth[:, None] + worth - costs)
     return {
         (names[a], names[b]) if in_order[a, b] == costs[a, b] else (names[b], names[a]): float(costs[a, b])
-        for a, b in zip(firsts.tolist(), seconds.tolist(), strict=True)
+        for a, b in pairs
     }

@@ -12,7 +12,7 @@ from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
-from streetturn.models.timing import TripTable
+from streetturn.models.timing import TripTable, classes
 
 # The network simplex is exact on integers only, so delays are counted in these steps.
 _STEPS_PER_HOUR = 2 * 10**10
@@ -23,11 +23,12 @@ def split(
 ) -> tuple[tuple[Job, ...], tuple[Trip, ...]]:
     """As many pairs as the rules allow, at the least delay cost, and the trips left."""
     trips = sorted(trips, key=Trip.canonical_key)
-    if settings.share == "all" or not trips:
+    ways = {(trip.origin, trip.destination) for trip in trips}
+    if settings.share == "all" or not any((b, a) in ways for a, b in ways):
         return (), tuple(trips)
     table = TripTable.of(trips, roads, settings)
     lanes: dict[tuple[str, str], list[list[int]]] = defaultdict(list)
-    for members in table.classes():
+    for members in classes(table.kinds()):
         lanes[trips[members[0]].origin, trips[members[0]].destination].append(members)
 
     # Delays are weighed in hours, so that the currency decides no tie.

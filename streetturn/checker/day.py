@@ -22,6 +22,7 @@ class Checker:
     """Each check raises a PlanError that lists every violation it found."""
 
     def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
         self._day = JobChecker(scenario)
         self._passed: Plan | None = None
 
@@ -61,10 +62,13 @@ class Checker:
     def _declarations(self, outcome: Outcome) -> Iterator[str]:
         trips = self._day.trips
         handed_over = [t for job in outcome.plan.jobs for t in job.trips if trips[t].carrier != job.carrier]
-        shown = {
-            trip.id for e in outcome.messages for trip in e.message.shown_trips if trip.carrier == e.sender
-        }
-        if unoffered := [trip for trip in handed_over if trip not in shown]:
+        unoffered = dict.fromkeys(handed_over)
+        for envelope in outcome.messages:
+            if unoffered and envelope.sender is not None:
+                for trip in envelope.message.shown_trips:
+                    if trip.carrier == envelope.sender:
+                        unoffered.pop(trip.id, None)
+        if unoffered:
             yield from (f"trip {trip} changes hands, but was never offered" for trip in unoffered)
         else:
             offers = {e.message.carrier: e.message for e in outcome.messages if isinstance(e.message, Offer)}

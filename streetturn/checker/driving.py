@@ -32,11 +32,14 @@ class Driver:
         self._graph: nx.DiGraph[str] | None = None
         self._shortest: dict[str, dict[str, float]] = {}
         self._known: dict[tuple[str, str], float] = {}
+        self._round_trips: dict[Trip, Drive] = {}
 
     def distance(self, a: str, b: str) -> float:
-        if (a, b) not in self._known:
-            self._known[a, b] = self._by_road(a, b) if self._links else self._great_circle(a, b)
-        return self._known[a, b]
+        km = self._known.get((a, b))
+        if km is None:
+            km = self._by_road(a, b) if self._links else self._great_circle(a, b)
+            self._known[a, b] = km
+        return km
 
     def _by_road(self, a: str, b: str) -> float:
         listed = self._links.get((a, b), self._links.get((b, a)))
@@ -70,8 +73,12 @@ class Driver:
         return self.distance(trip.origin, trip.destination) if trip.km is None else trip.km
 
     def round_trip(self, trip: Trip) -> Drive:
-        km = self.length(trip) + self._way_back(trip)
-        return Drive(km, km / self._settings.speed_kmh + trip.service_minutes / 60)
+        drive = self._round_trips.get(trip)
+        if drive is None:
+            km = self.length(trip) + self._way_back(trip)
+            drive = Drive(km, km / self._settings.speed_kmh + trip.service_minutes / 60)
+            self._round_trips[trip] = drive
+        return drive
 
     def _way_back(self, trip: Trip) -> float:
         if self._settings.end_of_trip == "depot":
@@ -87,8 +94,7 @@ class Driver:
 
     def _empty_depot_call(self, trip: Trip, end: str) -> list[str]:
         """The empty depot to call at next to this end of the trip, if any."""
-        at_company = self._nodes[end].type == "company"
-        if self._settings.end_of_trip == "depot" and trip.empty_depot and at_company:
+        if trip.empty_depot and self._settings.end_of_trip == "depot" and self._nodes[end].type == "company":
             return [trip.empty_depot]
         return []
 
@@ -123,7 +129,7 @@ class Driver:
         speed = self._settings.speed_kmh
         hours, earliest, latest, due = self._window(trips[0])
         drive = Drive(self.length(trips[0]), hours)
-        timed = [self._timed_trip(trips[0], 0.0, 0.0)]
+        approaches = [(trips[0], 0.0, 0.0)]
         if earliest > latest + SLACK_HOURS:
             drive.objections.append(f"trip {trips[0].id} fits no window")
         set_out = earliest if due is None or settings.first_trip == "earliest" else min(due - hours, latest)
@@ -142,7 +148,7 @@ class Driver:
             )
             if calls and not self._is_street_turn(before, trip):
                 driven_km = self._along(before.destination, *calls, trip.origin)
-            timed.append(self._timed_trip(trip, empty_km, driven_km))
+            approaches.append((trip, empty_km, driven_km))
             hours, earliest, latest, due = self._window(trip)
             start = max(clock + empty_km / speed, earliest)
             if start > latest + SLACK_HOURS:
@@ -167,6 +173,7 @@ class Driver:
         elif drive.hours > settings.max_pair_hours + SLACK_HOURS:
             drive.objections.append(f"it takes {drive.hours:.2f} h, over max_pair_hours")
         if settings.driving_rules == "eu561" and not drive.objections:
+            timed = [self._timed_trip(*approach) for approach in approaches]
             if drive.km / speed > DAILY_DRIVING + SLACK_HOURS:
                 drive.objections.append(f"it takes {drive.km / speed:.2f} h of driving, over a driver's day")
             elif not breaks_can_be_taken(timed, set_out, SLACK_HOURS):

@@ -17,6 +17,7 @@ class JobChecker:
         self.trips = {trip.id: trip for trip in scenario.trips}
         self.carriers = {carrier.id: carrier for carrier in scenario.carriers}
         self._caps = {c.id: c.max_hours for c in scenario.carriers if c.max_hours is not None}
+        self._passed: set[tuple[Job, str]] = set()
 
     def plan(self, plan: Plan) -> Iterator[str]:
         served = Counter(trip for job in plan.jobs for trip in job.trips)
@@ -38,7 +39,12 @@ class JobChecker:
                 yield f"carrier {name} executes {hours:.2f} h of pairs and chains, over its max_hours"
 
     def job(self, job: Job, kind: str) -> Iterator[str]:
-        for objection in self._objections(job, kind):
+        if (job, kind) in self._passed:
+            return
+        objections = list(self._objections(job, kind))
+        if not objections:
+            self._passed.add((job, kind))
+        for objection in objections:
             yield f"job {'+'.join(map(str, job.trips))}: {objection}"
 
     def _objections(self, job: Job, kind: str) -> Iterator[str]:

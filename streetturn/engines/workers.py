@@ -1,5 +1,6 @@
 """Work on several cores, with Ctrl-C left to this process."""
 
+import itertools
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +14,8 @@ T = TypeVar("T")
 
 def in_parallel(work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], workers: int) -> Iterator[T]:
     """`work(*task)` for each task. One worker means this process, and -1 one on each core."""
+    if workers == 1:
+        return itertools.starmap(work, tasks)
     calls = (joblib.delayed(work)(*task) for task in tasks)
     with ignoring_ctrl_c():
         results: Iterator[T] = joblib.Parallel(workers, return_as="generator")(calls)

@@ -94,15 +94,19 @@ class Chains:
 
     def hours(self, stops: Sequence[Ints], km: Floats) -> Floats:
         """Driving and service, with no waits and no breaks."""
-        hours = np.zeros(())
-        empty_km = km
-        for stop in stops:
-            hours = hours + self.table.hours[stop]
-            empty_km = empty_km - self.table.km[stop]
-        return hours + empty_km / self.settings.speed_kmh
+        return chain_hours(self.table, stops, km, self.settings)
 
     def _service(self, stops: Sequence[Ints]) -> Floats:
         return sum((self.service[stop] for stop in stops[1:]), self.service[stops[0]])
+
+
+def chain_hours(table: TripTable, stops: Sequence[Ints], km: Floats, settings: Settings) -> Floats:
+    hours = np.zeros(())
+    empty_km = km
+    for stop in stops:
+        hours = hours + table.hours[stop]
+        empty_km = empty_km - table.km[stop]
+    return hours + empty_km / settings.speed_kmh
 
 
 def _on_the_spot(a: Ints, b: Ints) -> Floats:

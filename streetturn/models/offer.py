@@ -110,8 +110,7 @@ class Offer(Message):
     @property
     def figures(self) -> dict[str, float]:
         """The values that it states, by name."""
-        stated = {name: getattr(self, name) for name in DECLARABLES}
-        return {name: value for name, value in stated.items() if value is not None}
+        return {name: value for name in DECLARABLES if (value := getattr(self, name)) is not None}
 
     def stating(self, *figures: str) -> "Offer":
         """The offer with some of its values only.
@@ -122,7 +121,9 @@ class Offer(Message):
         Returns:
             A new offer.
         """
-        trips = self.trips if "delta" in figures else tuple(trip.without_delta() for trip in self.trips)
+        trips = self.trips
+        if "delta" not in figures:
+            trips = tuple([trip if trip.delta is None else trip.without_delta() for trip in trips])
         along = [name for name, entry in DECLARABLES.items() if entry.sent_with in figures]
         if "cost_per_km" in figures:
             along += ["fleet", "reused"]

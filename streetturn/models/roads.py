@@ -14,6 +14,7 @@ from streetturn.models.scenario import Network, Node, Trip
 
 EARTH_RADIUS_KM = 6371.0
 _CACHED_DISTANCES = 25_000_000
+_CACHED_LANES = 200_000
 
 # From node numbers to km. The two arrays broadcast against each other.
 KmBetween = Callable[[Ints, Ints], Floats]
@@ -40,6 +41,7 @@ class Roads:
         self.nodes = [network.nodes[name] for name in names]
         self._number = {name: number for number, name in enumerate(names)}
         self._rows: dict[int, Floats] = {}
+        self._lanes: dict[tuple[str, str], float] = {}
         if network.links:
             links = {(b, a): km for (a, b), km in network.links.items()} | dict(network.links)
             ends = self.numbers([a for a, _ in links]), self.numbers([b for _, b in links])
@@ -57,12 +59,21 @@ class Roads:
 
     def trip_km(self, trips: Sequence[Trip]) -> Floats:
         """Each trip's own km, or else its lane's."""
-        km = np.array([trip.km for trip in trips], float)
-        unstated = [trip for trip in trips if trip.km is None]
-        origins = self.numbers([trip.origin for trip in unstated])
-        destinations = self.numbers([trip.destination for trip in unstated])
-        km[np.isnan(km)] = self.among(origins, destinations)(origins, destinations)
-        return km
+        lanes = iter(self.lane_km([(trip.origin, trip.destination) for trip in trips if trip.km is None]))
+        return np.array([next(lanes) if trip.km is None else trip.km for trip in trips], float)
+
+    def lane_km(self, lanes: Sequence[tuple[str, str]]) -> list[float]:
+        """The km from each origin to its destination."""
+        if len(self._lanes) > _CACHED_LANES:
+            self._lanes.clear()
+        known = self._lanes
+        if new := [lane for lane in lanes if lane not in known]:
+            origins = self.numbers([origin for origin, _ in new])
+            destinations = self.numbers([destination for _, destination in new])
+            known.update(
+                zip(new, self.among(origins, destinations)(origins, destinations).tolist(), strict=True)
+            )
+        return [known[lane] for lane in lanes]
 
     def km_by_trip(self, trips: Sequence[Trip]) -> dict[str, float]:
         return dict(zip((trip.id for trip in trips), self.trip_km(trips).tolist(), strict=True))

@@ -9,6 +9,7 @@ import numpy as np
 
 from streetturn.models.arrays import Floats
 from streetturn.models.chains import Chains
+from streetturn.models.day_table import DayTable
 from streetturn.models.depots import DepotLegs
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
@@ -85,9 +86,10 @@ def _way_back(trips: Sequence[Trip], loaded_km: Floats, roads: Roads, settings: 
 
 def _km_home(ends: Sequence[str], starts: Sequence[str], roads: Roads) -> Floats:
     """Zero for a truck that is home already, even where a node lists a distance to itself."""
-    end = roads.numbers(ends)
-    start = roads.numbers(starts)
-    return np.where(end == start, 0.0, roads.among(end, start)(end, start))
+    ways = list(zip(ends, starts, strict=True))
+    return np.array(
+        [0.0 if end == start else km for (end, start), km in zip(ways, roads.lane_km(ways), strict=True)]
+    )
 
 
 def uncharged_return_km(jobs: Sequence[Job], day: Scenario, roads: Roads) -> float:
@@ -109,14 +111,22 @@ def round_trips(trips: Sequence[Trip], roads: Roads, settings: Settings) -> tupl
 
 
 def pair_table(
-    trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings
+    trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings, day: DayTable | None = None
 ) -> tuple[Floats, Floats]:
     """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not."""
-    table = TripTable.of(trips, roads, settings)
-    each = np.arange(len(trips))
-    km, delays = Chains(table, [executor], roads, settings).measure([each[:, None], each[None, :]], 0)
-    drivable = table.fits[:, None] & table.fits & ~np.eye(len(trips), dtype=bool)
-    return km, np.where(drivable, delays, np.inf)
+    if day and day.holds_pairs and (rows := day.rows(trips)):
+        km, delays = day.pairs(np.array(rows), settings)
+        unfit = [place for place, row in enumerate(rows) if day.kinds[row] is None]
+    else:
+        table = TripTable.of(trips, roads, settings)
+        each = np.arange(len(trips))
+        km, delays = Chains(table, [executor], roads, settings).measure([each[:, None], each[None, :]], 0)
+        unfit = np.flatnonzero(~table.fits).tolist()
+    if unfit:
+        delays[unfit] = np.inf
+        delays[:, unfit] = np.inf
+    np.fill_diagonal(delays, np.inf)
+    return km, delays
 
 
 def shared_job(trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings) -> Job | None:

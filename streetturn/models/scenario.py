@@ -69,6 +69,10 @@ class Trip:
     delta: float | None = None
     empty_depot: str = ""
 
+    def __hash__(self) -> int:
+        # Whole days of trips are looked up all the time, and names seldom repeat.
+        return hash(self.id)
+
     def without_delta(self) -> "Trip":
         """Drop the trip's own δ, so that its owner's applies.
 

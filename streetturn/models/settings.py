@@ -154,6 +154,8 @@ def _objection(name: str, value: Any) -> str | None:
 
 def number_objection(value: Any, *, positive: bool = False, unlimited: bool = False) -> str | None:
     """Why `value` cannot be a distance, a price or a duration, if it cannot."""
+    if type(value) is float and not positive and 0 <= value <= LARGEST_NUMBER:
+        return None
     if isinstance(value, bool | str) or not hasattr(value, "__float__"):
         return f"must be a number, not {value!r}"
     if unlimited and value == math.inf:

@@ -1,7 +1,7 @@
 """When trips can run, and what it costs in delay for one to follow another."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -74,24 +74,31 @@ class TripTable:
         return cls(origin, destination, km, *times, direction, container, line, collect_at, return_at)
 
     def __getitem__(self, index: Any) -> "TripTable":
-        return TripTable(*(column[index] for column in self._columns()))
-
-    def _columns(self) -> list[Any]:
-        return [getattr(self, field.name) for field in fields(self)]
+        return TripTable(*[column[index] for column in vars(self).values()])
 
     @property
     def fits(self) -> Bools:
         """Whether each trip fits the opening hours of its ends. One that does not is never paired."""
         return self.earliest <= self.latest + HOURS_TOLERANCE
 
-    def classes(self, *also: Floats | Ints) -> list[list[int]]:
-        """The positions of the trips that fit, grouped where they are alike here and in `also`."""
-        columns = [np.nan_to_num(column, nan=-1).tolist() for column in [*self._columns(), *also]]
-        groups: dict[tuple[float, ...], list[int]] = {}
-        for position, (key, fits) in enumerate(zip(zip(*columns, strict=True), self.fits, strict=True)):
-            if fits:
-                groups.setdefault(key, []).append(position)
-        return list(groups.values())
+    def kinds(self) -> list[int | None]:
+        """A number for each trip, the same for those that are alike here, and None for one that does not fit."""
+        columns = np.array(list(vars(self).values()), float)
+        rows = np.where(np.isnan(columns), -1.0, columns).T.tolist()
+        numbers: dict[tuple[float, ...], int] = {}
+        return [
+            numbers.setdefault(tuple(row), len(numbers)) if fits else None
+            for row, fits in zip(rows, self.fits.tolist(), strict=True)
+        ]
+
+
+def classes(kinds: Iterable[int | None], *also: Iterable[Hashable]) -> list[list[int]]:
+    """The positions of the trips that fit, grouped where they are of one kind and alike in `also`."""
+    groups: dict[tuple[Hashable, ...], list[int]] = {}
+    for position, key in enumerate(zip(kinds, *also, strict=True)):
+        if key[0] is not None:
+            groups.setdefault(key, []).append(position)
+    return list(groups.values())
 
 
 def _codes(labels: list[str]) -> Ints:

@@ -8,6 +8,8 @@ from streetturn.agents.carrier import CarrierAgent
 from streetturn.agents.registry import STRATEGIES
 from streetturn.agents.strategies import Strategy
 from streetturn.display.text import printable
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import progress
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.post import Post
 from streetturn.models.scenario import Scenario, Trip
@@ -75,7 +77,7 @@ class Port(Model):
         planner = planner_for(scenario, planner)
         names = [carrier.id for carrier in scenario.carriers]
         if not isinstance(strategies, Mapping):
-            strategies = {name: copy.deepcopy(strategies or "truthful") for name in names}
+            strategies = {name: copy.deepcopy(strategies) for name in names} if strategies else {}
         agent_types = agent_types or {}
         _check_arguments(set(names), strategies, agent_types, seed)
         super().__init__(int(seed))
@@ -93,6 +95,16 @@ class Port(Model):
             self.carriers[profile.id] = agent_type(
                 self, profile, owned[profile.id], strategy, self.planner, self.post
             )
+
+    def _open_day(self, deadline: Deadline) -> None:
+        """Each carrier splits its trips, and works out what it makes alone."""
+        for name, carrier in self.carriers.items():
+            progress.info("carrier %s: splitting its trips", name)
+            carrier.start_day()
+        self.planner.open_day([trip for carrier in self.carriers.values() for trip in carrier.offered])
+        for name, carrier in self.carriers.items():
+            progress.info("carrier %s: pairing alone", name)
+            carrier.plan_alone(deadline)
 
     def true_game(self) -> CarriersGame:
         """The carriers' game on the day that has been started.

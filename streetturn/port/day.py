@@ -56,13 +56,7 @@ class Day:
         """Open the day: each carrier splits its trips, and works out what it makes alone."""
         self._port = port
         self._stated = stated
-        for name, carrier in port.carriers.items():
-            progress.info("carrier %s: splitting its trips", name)
-            carrier.start_day()
-        early = deadline.share(0.5)
-        for name, carrier in port.carriers.items():
-            progress.info("carrier %s: pairing alone", name)
-            carrier.plan_alone(early)
+        port._open_day(deadline.share(0.5))
         trips = [trip for carrier in port.carriers.values() for trip in carrier.trips]
         roads = port.planner.roads
         self._trip_km = roads.km_by_trip(trips)
@@ -102,7 +96,7 @@ class Day:
         )
         plan = _plan(negotiation, today)
         progress.info("checking the plan")
-        checker = Checker(today)
+        checker = self._checker(today)
         checker.check_plan(plan)
 
         assignments: dict[str, Assignment] = {}
@@ -154,6 +148,11 @@ class Day:
         )
         checker.check(result)
         return result
+
+    def _checker(self, today: Scenario) -> Checker:
+        """One checker serves all the rules on a day, and so drives a job that several of them plan only once."""
+        checker = self._port.planner.recall(("checker", today.trips), lambda: Checker(today))
+        return checker if checker.scenario == today else Checker(today)
 
     def _environment(
         self, today: Scenario, plan: Plan, fleets: Mapping[str, Assignment], alone: Mapping[str, ledger.Alone]

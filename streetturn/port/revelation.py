@@ -12,6 +12,7 @@ from streetturn.models.scenario import Carrier, Trip
 
 # Numbers that describe a trip, a job or a hired truck, and equal a private value only by chance.
 _PUBLIC = {*Trip.__dataclass_fields__, *Job.__dataclass_fields__, "hire_cost_per_km"} - DECLARABLES.keys()
+_OF_A_TRIP = [name for name in DECLARABLES if name in Trip.__dataclass_fields__]
 
 
 def revealed_by(
@@ -34,6 +35,9 @@ def revealed_by(
         kinds += ["trips"] if message.shown_trips else []
         kinds += message.reveals
         if type(message) is OwnPlan:
+            continue
+        if type(message) is Offer and not message.fleet:  # it has said all but its trips' own values
+            kinds += [name for trip in message.trips for name in _OF_A_TRIP if getattr(trip, name) is not None]
             continue
         own = secrets[envelope.sender]
         for place, value in numbers_in(message):

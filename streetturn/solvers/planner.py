@@ -1,19 +1,21 @@
 """The solvers for one road network and one set of settings, with a memory of their answers."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
+from cachetools.keys import hashkey
 
 from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.models.day_table import DayTable
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.offer import Offer
 from streetturn.models.roads import Roads
-from streetturn.models.scenario import Network, Scenario
+from streetturn.models.scenario import Network, Scenario, Trip
 from streetturn.models.settings import Settings
 from streetturn.solvers.game import CarriersGame, pairing_game
-from streetturn.solvers.pairing import FORMULATIONS, PREFER_SAVING, Pairing, PairingProblem
+from streetturn.solvers.pairing import FORMULATIONS, PREFER_SAVING, Pairing, PairingProblem, solve_pairing
 from streetturn.solvers.truck_costs import (
     FleetPairing,
     FleetValues,
@@ -46,9 +48,17 @@ class Planner:
         self.roads = Roads(network, settings.detour_factor)
         self.settings = settings
         self._known: LRUCache[Hashable, Any] = LRUCache(_MOST_REMEMBERED)
+        self.day: DayTable | None = None
+
+    def open_day(self, trips: Sequence[Trip]) -> None:
+        """Measure these trips' pairs once, for all the searches among them that follow."""
+        trips = tuple(trip.without_delta() for trip in trips)
+        self.day = self.recall(("day", trips), lambda: DayTable(trips, self.roads, self.settings))
 
     def require_made_for(self, scenario: Scenario) -> None:
         """On other roads or settings its answers would be those of another day, and still be called optimal."""
+        if scenario.settings is self.settings and scenario.network is self.roads.network:
+            return
         ours = vars(self.settings)
         differences = [
             f"{name} = {ours[name]!r}, and this day has {value!r}"
@@ -63,6 +73,7 @@ class Planner:
             )
 
     def recall(self, question: Hashable, work_out: Callable[[], T]) -> T:
+        question = hashkey(question)  # it works out its hash only once
         answer: T | None = self._known.get(question)
         if answer is None:
             answer = work_out()
@@ -82,22 +93,23 @@ class Planner:
             {offer.carrier: offer.figures.get("delta", offer.handover_loss or 0.0) for offer in offers},
             tie_weight=PREFER_SAVING if any(offer.delta is not None for offer in offers) else 0.0,
             max_hours={offer.carrier: offer.max_hours for offer in offers if offer.max_hours is not None},
+            day=self.day,
         )
 
     def pairing(self, problem: PairingProblem, effort: Effort) -> Pairing:
         solve = FORMULATIONS[effort.formulation]
-        question = (
-            effort.formulation,
-            effort.gap,
-            *(_frozen(getattr(problem, f.name)) for f in fields(problem)),
-        )
+        stated = [_frozen(value) for name, value in vars(problem).items() if name != "day"]
+        question = effort.formulation, effort.gap, *stated
         return self.recall(question, lambda: solve(problem, effort.gap, effort.deadline))
 
     def alone(self, offer: Offer, deadline: Deadline = NEVER) -> Pairing:
         """The best that one carrier can do with its own trips."""
         if self.settings.costs == "trucks":
             return self.fleet_pairing([offer], Effort(deadline=deadline))
-        return self.pairing(self.problem([offer.stating("cost_per_km")]), Effort(deadline=deadline))
+        return self.recall(
+            ("alone", offer.carrier, offer.trips, offer.cost_per_km, offer.max_hours),
+            lambda: solve_pairing(self.problem([offer.stating("cost_per_km")]), 0.0, deadline),
+        )
 
     def fleet_pairing(self, offers: Sequence[Offer], effort: Effort = _FULL_EFFORT) -> FleetPairing:
         """Pairs and trucks chosen together, starting from what each carrier does alone."""

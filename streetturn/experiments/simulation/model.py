@@ -83,8 +83,7 @@ class SimulationModel(Port):
             agent = carriers[profile.id]
             agent.profile = profile
             agent.trips = tuple(trip for trip in day.trips if trip.carrier == profile.id)
-            agent.start_day()
-            agent.plan_alone(NEVER)
+        self._open_day(NEVER)
         seed = int(np.random.SeedSequence([self.first_seed, number]).generate_state(1)[0])
         return CoalitionDays(day, self.rule, carriers, self.options, self.planner, gap=self._gap, seed=seed)
 

@@ -1,12 +1,14 @@
 """The optimum on a small table of weights, for callers that need thousands of them.
 
-The steps are those of the general search. Here the relaxation is one dense assignment problem, which SciPy
-solves in a tenth of the time that rounds of minimum-cost flow take.
+The steps are those of the general search. Here the relaxation is one dense assignment problem, which takes a
+tenth of the time of rounds of minimum-cost flow.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
+from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 from scipy.optimize import linear_sum_assignment
 
 from streetturn.engines.deadline import NEVER
@@ -15,36 +17,60 @@ from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
 from streetturn.solvers.matching.repair import UNMATCHED, Repair
 
+# From a square table within WEIGHT_RANGE to each row's column in the assignment of greatest weight.
+Assign = Callable[[Floats], list[int]]
+
+_STEPS_PER_UNIT = 2.0**32
+
+
+def by_scipy(table: Floats) -> list[int]:
+    columns: list[int] = linear_sum_assignment(table, maximize=True)[1].tolist()
+    return columns
+
+
+def by_or_tools(table: Floats) -> list[int]:
+    """It takes whole numbers, so the table is rounded in place, as the minimum-cost flow's weights are."""
+    steps = np.rint(table * _STEPS_PER_UNIT)
+    np.divide(steps, _STEPS_PER_UNIT, out=table)
+    rows, columns = np.divmod(np.arange(table.size, dtype=np.int32), len(table))
+    assignment = SimpleLinearSumAssignment()
+    assignment.add_arcs_with_cost(rows, columns, -steps.ravel().astype(np.int64))
+    status = assignment.solve()
+    if status != assignment.OPTIMAL:
+        raise RuntimeError(f"the assignment ended as {status}")
+    return [assignment.right_mate(row) for row in range(len(table))]
+
 
 def proven_value(weights: Floats) -> float | None:
     """The greatest total of disjoint pairs in a symmetric table, or None if rounding errors spoil the proof."""
-    firsts, seconds, proven = best_pairs(weights)
-    return math.fsum(weights[firsts, seconds]) if proven else None
+    pairs, proven = best_pairs(weights)
+    return math.fsum([weights.item(pair) for pair in pairs]) if proven else None
 
 
-def best_pairs(weights: Floats) -> tuple[Ints, Ints, bool]:
-    """The two ends of each pair, and whether they are proven best."""
+def best_pairs(weights: Floats, assign: Assign = by_scipy) -> tuple[list[tuple[int, int]], bool]:
+    """The two ends of each pair, in rising order, and whether the pairs are proven best."""
     size = len(weights)
-    heaviest = float(weights.max(initial=0))
-    proven = True
+    heaviest = float(weights.max()) if size else 0.0
     if heaviest <= 0:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64), proven
-    # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
-    even_size = size + size % 2
-    table = np.full((even_size, even_size), WEIGHT_RANGE)
-    table[:size, :size] = np.maximum(weights, 0) * (WEIGHT_RANGE / heaviest)
-    np.fill_diagonal(table, 0)
-    successor = linear_sum_assignment(table, maximize=True)[1]
-    cycles = _cycles(successor.tolist())
-    mate = _rounded(cycles, len(table))
-    if any(len(cycle) % 2 and len(cycle) > 1 for cycle in cycles):
+        return [], True
+    table = np.maximum(weights, 0.0)
+    table *= WEIGHT_RANGE / heaviest
+    if size % 2:
+        # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
+        padded = np.full((size + 1, size + 1), WEIGHT_RANGE)
+        padded[:size, :size] = table
+        table = padded
+    table.flat[:: len(table) + 1] = 0
+    successor = assign(table)
+    mate, has_odd_cycle = _rounded(successor)
+    proven = True
+    if has_odd_cycle:
         repair = _repaired(table, mate, successor)
-        firsts = np.flatnonzero(mate > np.arange(len(mate)))
+        firsts = np.flatnonzero(repair.mate > np.arange(len(mate)))
         bound = dual_bound(repair.weigh, repair.prices, dict.fromkeys(repair.top), NEVER)
-        proven = bool(bound - table[firsts, mate[firsts]].sum() <= TOLERANCE * len(table))
-    firsts = np.flatnonzero((mate > np.arange(len(mate))) & (mate < size))
-    firsts = firsts[weights[firsts, mate[firsts]] > 0]
-    return firsts, mate[firsts], proven
+        proven = bool(bound - table[firsts, repair.mate[firsts]].sum() <= TOLERANCE * len(table))
+        mate = repair.mate.tolist()
+    return [(a, b) for a, b in enumerate(mate) if a < b < size and weights.item(a, b) > 0], proven
 
 
 def matching_with_duals(table: Floats) -> tuple[Ints, Floats, list[tuple[Ints, float]]]:
@@ -52,8 +78,8 @@ def matching_with_duals(table: Floats) -> tuple[Ints, Floats, list[tuple[Ints, f
 
     The table is symmetric, within WEIGHT_RANGE, and zero on its diagonal and where there is no edge.
     """
-    successor = linear_sum_assignment(table, maximize=True)[1]
-    repair = _repaired(table, _rounded(_cycles(successor.tolist()), len(table)), successor)
+    successor = by_scipy(table)
+    repair = _repaired(table, _rounded(successor)[0], successor)
     odd_sets = []
     pending = list(dict.fromkeys(repair.top))
     while pending:
@@ -64,36 +90,31 @@ def matching_with_duals(table: Floats) -> tuple[Ints, Floats, list[tuple[Ints, f
     return repair.mate, repair.prices, odd_sets
 
 
-def _rounded(cycles: list[list[int]], size: int) -> Ints:
-    mate = np.full(size, UNMATCHED)
-    for cycle in cycles:
-        for u, v in zip(cycle[::2], cycle[1::2], strict=False):
-            mate[u] = v
-            mate[v] = u
-    return mate
+def _rounded(successor: list[int]) -> tuple[list[int], bool]:
+    """Each vertex's mate, from every other edge of each cycle, and whether an odd cycle left a vertex over."""
+    mate = [UNMATCHED] * len(successor)
+    has_odd_cycle = False
+    for start, second in enumerate(successor):
+        if mate[start] != UNMATCHED or second <= start:
+            continue
+        first = start
+        while mate[second] == UNMATCHED:
+            mate[first] = second
+            mate[second] = first
+            first = successor[second]
+            second = successor[first]
+        has_odd_cycle |= mate[first] == UNMATCHED
+    return mate, has_odd_cycle
 
 
-def _repaired(table: Floats, mate: Ints, successor: Ints) -> Repair:
-    """It settles the vertices that odd cycles left over, in `mate` itself."""
-    repair = Repair(lambda a, b: table[a, b], mate, _prices(table, successor))
+def _repaired(table: Floats, mate: list[int], successor: list[int]) -> Repair:
+    """With the vertices settled that odd cycles left over."""
+    repair = Repair(lambda a, b: table[a, b], np.array(mate), _prices(table, np.array(successor)))
     left_over = repair.left_over()
     while len(left_over):
         repair.settle(int(left_over[0]), NEVER)
         left_over = repair.left_over()
     return repair
-
-
-def _cycles(successor: list[int]) -> list[list[int]]:
-    cycles = []
-    seen = set()
-    for start in range(len(successor)):
-        if start not in seen:
-            cycle = [start]
-            while successor[cycle[-1]] != start:
-                cycle.append(successor[cycle[-1]])
-            seen.update(cycle)
-            cycles.append(cycle)
-    return cycles
 
 
 def _prices(table: Floats, successor: Ints) -> Floats:

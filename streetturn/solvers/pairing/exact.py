@@ -5,9 +5,14 @@ import math
 import numpy as np
 
 from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.models.arrays import Ints
 from streetturn.solvers.matching import best_matching
+from streetturn.solvers.matching.dense import best_pairs, by_or_tools
+from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 from streetturn.solvers.pairing.weights import PairWeights
+
+_MOST_DENSE = 100  # trips
 
 
 def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadline = NEVER) -> Pairing:
@@ -15,15 +20,29 @@ def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     if not len(pairs.counts):
         return Pairing((), 0.0, 0.0, "optimal")
     cheapest = int(pairs.costs.argmin())
+    if pairs.counts.sum() <= _MOST_DENSE:
+        trips = np.repeat(np.arange(len(pairs.counts)), pairs.counts)
+        weights = pairs.among(trips, cheapest)
+        weights[weights <= pairs.heaviest * TOLERANCE / WEIGHT_RANGE] = 0  # what rounding leaves of no saving
+        chosen, proven = best_pairs(weights, by_or_tools)
+        if proven:
+            low, high = trips[np.array(chosen, np.int64).reshape(-1, 2).T]
+            return _plan(pairs, low, high, cheapest)
+
     matching = best_matching(
         pairs.counts, lambda a, b: pairs.weight(a, b, cheapest), pairs.heaviest, gap=gap, deadline=deadline
     )
     order = np.lexsort([matching.high, matching.low])
-    chosen = np.repeat(order, matching.amounts[order])
-    *stops, executor = pairs.best_way(matching.low[chosen], matching.high[chosen], cheapest)
-    km, delay = pairs.chains.measure(stops, executor)
-    jobs = pairs.jobs(np.column_stack(stops), executor, km, pairs.chains.hours(stops, km), delay)
-    objective = math.fsum(pairs.surplus(stops[0], stops[1], executor))
+    edges = np.repeat(order, matching.amounts[order])
+    plan = _plan(pairs, matching.low[edges], matching.high[edges], cheapest)
     if matching.proven:
-        return Pairing(jobs, objective, objective, "optimal")
-    return Pairing(jobs, objective, min(matching.bound, pairs.ceiling), "feasible", deadline.passed)
+        return plan
+    return Pairing(plan.jobs, plan.objective, min(matching.bound, pairs.ceiling), "feasible", deadline.passed)
+
+
+def _plan(pairs: PairWeights, low: Ints, high: Ints, cheapest: int) -> Pairing:
+    first, second, executor = pairs.best_way(low, high, cheapest)
+    km, delay = pairs.measure(first, second, executor)
+    jobs = pairs.jobs(np.array([first, second]).T, executor, km, pairs.hours(first, second, km), delay)
+    objective = math.fsum(pairs.surplus(first, second, executor).tolist())
+    return Pairing(jobs, objective, objective, "optimal")

@@ -7,6 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from streetturn.models.arrays import Floats
+from streetturn.models.day_table import DayTable
 from streetturn.models.fleet import Status
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
@@ -27,6 +28,7 @@ class PairingProblem:
     `max_hours` caps what a carrier executes. `floors` is the least that a carrier must gain: the S of the jobs it
     executes, plus δ less its entry in `losses` for each km that it hands over. `start` is a plan that keeps both.
     `lone_costs` is what a trip costs if it stays out of every job, where that is not its owner's round trip.
+    `day` saves work if it has these trips, and changes no answer.
     """
 
     trips: Sequence[Trip]
@@ -41,12 +43,15 @@ class PairingProblem:
     losses: Mapping[str, float] = field(default_factory=dict)
     start: Sequence[Job] = ()
     lone_costs: Mapping[str, float] = field(default_factory=dict)
+    day: DayTable | None = field(default=None, compare=False)
 
     def delta(self, trip: Trip) -> float:
         return self.deltas.get(trip.carrier, 0.0) if trip.delta is None else trip.delta
 
     def avoided_costs(self, trips: Sequence[Trip]) -> Floats:
         """What putting each of `trips` in a job avoids."""
+        if not self.lone_costs:
+            return lone_km(trips, self.roads, self.settings) * [self.costs[trip.carrier] for trip in trips]
         avoided = np.array([self.lone_costs.get(trip.id, np.nan) for trip in trips], float)
         unstated = [trip for trip in trips if trip.id not in self.lone_costs]
         rates = [self.costs[trip.carrier] for trip in unstated]

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from streetturn.models.arrays import Floats, Ints
-from streetturn.models.chains import Chains
+from streetturn.models.chains import Chains, chain_hours
+from streetturn.models.day_table import DayTable
 from streetturn.models.plan import Job
-from streetturn.models.scenario import Trip
-from streetturn.models.timing import TripTable
+from streetturn.models.timing import TripTable, classes
+from streetturn.solvers.matching.edges import BLOCK
 from streetturn.solvers.pairing.problem import PairingProblem
 
 # The owner of a trip that is held by others, and that executes nothing here.
@@ -27,24 +28,36 @@ class PairWeights:
         self.carriers = sorted(problem.costs)
         self.costs = np.array([problem.costs[carrier] for carrier in self.carriers], float)
         number = {carrier: position for position, carrier in enumerate(self.carriers)}
+        self._roads = problem.roads
+        self._day, rows = _rows_in_a_table(problem)
 
-        trips = sorted(problem.trips, key=Trip.canonical_key)
-        table = TripTable.of(trips, problem.roads, problem.settings)
-        owner = np.array([number.get(trip.carrier, NO_EXECUTOR) for trip in trips], np.int64)
-        delta = np.array([problem.delta(trip) for trip in trips], float)
+        trips = [self._day.trips[row] for row in rows]
+        owner = [number.get(trip.carrier, NO_EXECUTOR) for trip in trips]
+        delta = [problem.delta(trip) for trip in trips]
         avoided = problem.avoided_costs(trips)
-        contents = [_numbered_by_contents(trips)] if by_contents else []
-        classes = table.classes(owner, delta, avoided, *contents)
-        leaders = np.array([members[0] for members in classes], np.int64)
+        contents = [[trip.canonical_key()[:-1] for trip in trips]] if by_contents else []
+        alike = classes([self._day.kinds[row] for row in rows], owner, delta, avoided.tolist(), *contents)
+        leaders = [members[0] for members in alike]
 
-        self.members = [[trips[position].id for position in members] for members in classes]
-        self.counts = np.array([len(members) for members in classes], np.int64)
-        self.table = table[leaders]
-        self.owner = owner[leaders]
+        self.members = [[trips[position].id for position in members] for members in alike]
+        self.counts = np.array([len(members) for members in alike], np.int64)
+        self._rows = np.array([rows[leader] for leader in leaders], np.int64)
+        self.owner = np.array([owner[leader] for leader in leaders], np.int64)
         self.round_trip_cost = avoided[leaders]
-        self.compensation = delta[leaders] * self.table.km
+        self.compensation = self._day.table.km[self._rows] * [delta[leader] for leader in leaders]
         self._shaded = (1 - problem.tie_weight) * self.compensation
-        self.chains = Chains(self.table, self.carriers, problem.roads, problem.settings)
+        self._owners_rate = np.append(self.costs, np.nan)[self.owner]
+        self._from_depots = problem.settings.end_of_trip == "depot"
+        # The km and the delay cost of every pair, where they are held.
+        self._measured = self._day.pairs(self._rows, self.settings) if self._day.holds_pairs else None
+
+    @functools.cached_property
+    def table(self) -> TripTable:
+        return self._day.table[self._rows]
+
+    @functools.cached_property
+    def chains(self) -> Chains:
+        return Chains(self.table, self.carriers, self._roads, self.settings)
 
     @property
     def heaviest(self) -> float:
@@ -57,39 +70,62 @@ class PairWeights:
         loaded_cost = self.table.km * self.costs.min(initial=np.inf)
         return float(np.sum(self.counts * np.maximum(self.round_trip_cost - loaded_cost, 0)))
 
+    def measure(self, first: Ints, second: Ints, executor: Ints | int) -> tuple[Floats, Floats]:
+        """Each pair's km and delay cost."""
+        if self._measured is None:
+            return self.chains.measure([first, second], executor)
+        km, delay = self._measured
+        return km[first, second], delay[first, second]
+
+    def hours(self, first: Ints, second: Ints, km: Floats) -> Floats:
+        return chain_hours(self._day.table, [self._rows[first], self._rows[second]], km, self.settings)
+
     def surplus(self, first: Ints, second: Ints, executor: Ints) -> Floats:
         """S of each pair, with no tie weight."""
-        km, delay = self.chains.measure([first, second], executor)
-        owed = sum(
-            np.where(self.owner[trip] != executor, self.compensation[trip], 0.0) for trip in (first, second)
-        )
+        km, delay = self.measure(first, second, executor)
+        owed = sum(self.compensation[trip] * (self.owner[trip] != executor) for trip in (first, second))
         avoided = self.round_trip_cost[first] + self.round_trip_cost[second]
         surplus: Floats = avoided - self.costs[executor] * km - delay - owed
         return surplus
 
     def _candidates(self, first: Ints, second: Ints, cheapest: int) -> list[Ints]:
         """The first owner, the second and the cheapest carrier. Only a nearer depot lets another do better."""
-        others = range(len(self.costs)) if self.chains.depots else [cheapest]
-        owners = [self.owner[first], self.owner[second]]
-        return [*(np.where(o == NO_EXECUTOR, cheapest, o) for o in owners), *map(np.array, others)]
+        others = range(len(self.costs)) if self._from_depots else [cheapest]
+        owner = np.where(self.owner == NO_EXECUTOR, cheapest, self.owner)
+        return [owner[first], owner[second], *map(np.array, others)]
 
     def _executor_costs(self, first: Ints, second: Ints, cheapest: int) -> tuple[list[Floats], Floats]:
-        """Equation (6) for each candidate, and the delay cost."""
-        km, delay = self.chains.measure([first, second], cheapest)
+        """Equation (6) for each candidate, and the delay cost. An owner that cannot execute has NaN."""
+        km, delay = self.measure(first, second, cheapest)
+        if self._from_depots:
+            return self._costs_from_depots(first, second, cheapest, delay)
+        if len(self.costs) == 1 and not self._shaded.any():
+            return [self.costs[0] * km], delay
+        for_first = self._shaded[first]
+        for_second = self._shaded[second]
+        two_owners = self.owner[first] != self.owner[second]
+        return [
+            self._owners_rate[first] * km + for_second * two_owners,
+            self._owners_rate[second] * km + for_first * two_owners,
+            self.costs[cheapest] * km + (for_first + for_second),
+        ], delay
+
+    def _costs_from_depots(
+        self, first: Ints, second: Ints, cheapest: int, delay: Floats
+    ) -> tuple[list[Floats], Floats]:
         costs = []
         for executor in self._candidates(first, second, cheapest):
-            if self.chains.depots:
-                km, own_delay = self.chains.measure([first, second], executor)
-                delay = np.minimum(delay, own_delay)
+            km, own_delay = self.measure(first, second, executor)
+            delay = np.minimum(delay, own_delay)
             cost = self.costs[executor] * km
             for trip in first, second:
                 cost += np.where(self.owner[trip] != executor, self._shaded[trip], 0.0)
-            costs.append(np.where(np.isinf(own_delay), np.inf, cost) if self.chains.depots else cost)
+            costs.append(np.where(np.isinf(own_delay), np.inf, cost))
         return costs, delay
 
     def _in_order(self, first: Ints, second: Ints, cheapest: int) -> Floats:
         costs, delay = self._executor_costs(first, second, cheapest)
-        cost = functools.reduce(np.minimum, costs)
+        cost = functools.reduce(np.fmin, costs)
         weight: Floats = self.round_trip_cost[first] + self.round_trip_cost[second] - cost - delay
         return weight
 
@@ -97,17 +133,29 @@ class PairWeights:
         """S, with the tie weight, in each pair's better order and with its best executor."""
         return np.maximum(self._in_order(a, b, cheapest), self._in_order(b, a, cheapest))
 
+    def among(self, trips: Ints, cheapest: int) -> Floats:
+        """The `weight` between each two of these classes."""
+        in_order = np.empty((len(trips), len(trips)))
+        step = max(1, BLOCK // max(1, len(trips)))
+        for top in range(0, len(trips), step):
+            in_order[top : top + step] = self._in_order(trips[top : top + step, None], trips, cheapest)
+        return np.maximum(in_order, in_order.T)
+
     def best_way(self, a: Ints, b: Ints, cheapest: int) -> tuple[Ints, Ints, Ints]:
         """The first trip, second trip and executor behind `weight`. An owner wins a tie."""
         # Rounding must not decide a tie.
         noise = 1e-13 * (self.round_trip_cost[a] + self.round_trip_cost[b])
-        as_given = self._in_order(a, b, cheapest) + noise >= self._in_order(b, a, cheapest)
-        first = np.where(as_given, a, b)
-        second = np.where(as_given, b, a)
+        both_ways = np.array([a, b])
+        forward, backward = self._in_order(both_ways, both_ways[::-1], cheapest)
+        first, second = np.where(forward + noise >= backward, both_ways, both_ways[::-1])
+        if len(self.costs) == 1:
+            return first, second, np.zeros_like(first)
         costs = np.array(self._executor_costs(first, second, cheapest)[0])
-        best = np.argmax(costs <= costs.min(axis=0) + noise, axis=0)
-        candidates = np.array(np.broadcast_arrays(*self._candidates(first, second, cheapest)))
-        return first, second, candidates[best, np.arange(len(best))]
+        best = np.argmax(costs <= np.fmin.reduce(costs) + noise, axis=0)
+        executor = np.zeros_like(first)
+        for number, candidate in enumerate(self._candidates(first, second, cheapest)):
+            executor = np.where(best == number, candidate, executor)
+        return first, second, executor
 
     def jobs(self, stops: Ints, executor: Ints, *figures: Floats) -> tuple[Job, ...]:
         """Rows of classes, with their km, hours and delay, as jobs. A class's trips go in canonical order."""
@@ -119,6 +167,7 @@ class PairWeights:
         )
 
 
-def _numbered_by_contents(trips: list[Trip]) -> Ints:
-    numbers: dict[Trip, int] = {}
-    return np.array([numbers.setdefault(replace(trip, id=""), len(numbers)) for trip in trips], np.int64)
+def _rows_in_a_table(problem: PairingProblem) -> tuple[DayTable, list[int]]:
+    if problem.day and problem.day.holds_pairs and (rows := problem.day.rows(problem.trips)):
+        return problem.day, sorted(rows)
+    return DayTable(problem.trips, problem.roads, problem.settings), list(range(len(problem.trips)))
