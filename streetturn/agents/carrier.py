@@ -75,6 +75,7 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
     def _enter(self, make_side: MakeSide | None) -> None:
         """Start a negotiation with nothing won or traded. A day may be negotiated many times."""
         self.won: tuple[Job, ...] = ()
+        self._paired_in_private: tuple[Job, ...] = ()
         self.round_trips: tuple[Job, ...] = ()
         self._taken_on: tuple[Trip, ...] = ()
         self._planned: Assignment | None = None
@@ -159,7 +160,7 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
                 "a rule with messages of its own needs a method carrier_side(context)"
             )
         self._context = CarrierContext(
-            self.declared, self.alone.jobs, self.strategy, self.rng, self._planner, self._post
+            self.declared, self._opening_jobs(), self.strategy, self.rng, self._planner, self._post
         )
         side = self._make_side(self._context)
         if not callable(getattr(side, "receive", None)):
@@ -168,6 +169,19 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
             )
         self._side = side
         return side
+
+    def _withheld(self) -> set[str]:
+        """The trips that its strategy left out, if it has been asked."""
+        if "declared" not in vars(self):
+            return set()
+        return {trip.id for trip in self.offered} - {trip.id for trip in self.declared.trips}
+
+    def _opening_jobs(self) -> tuple[Job, ...]:
+        """Its best plan alone for the trips that it shows."""
+        if not (withheld := self._withheld()):
+            return self.alone.jobs
+        shown = tuple(trip for trip in self.offered if trip.id not in withheld)
+        return self._planner.alone(replace(self.truth, trips=shown)).jobs
 
     def make_offer(self, call: CallForOffers) -> Offer:
         """Answer a central rule.
@@ -181,10 +195,21 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
         return self.declared.stating(*call.asks)
 
     def _accept(self, award: Award) -> None:
-        self.won = award.jobs
+        self._paired_in_private = self._pair_withheld(award)
+        self.won = award.jobs + self._paired_in_private
         self._taken_on = award.taken_on
         self._planned = award.assignment
-        self.round_trips = self._left_over(award.jobs, award.handed_over)
+        self.round_trips = self._left_over(self.won, award.handed_over)
+
+    def _pair_withheld(self, award: Award) -> tuple[Job, ...]:
+        """The best pairs among the trips that it withheld, in the hours that the award leaves it."""
+        withheld = self._withheld().difference(award.handed_over, *(job.trips for job in award.jobs))
+        if len(withheld) < 2:
+            return ()
+        own = replace(self.truth, trips=tuple(trip for trip in self.offered if trip.id in withheld))
+        if own.max_hours is not None:
+            own = replace(own, max_hours=max(0.0, own.max_hours - sum(job.hours for job in award.jobs)))
+        return tuple(job for job in self._planner.alone(own).jobs if len(job.trips) > 1)
 
     def _left_over(self, jobs: Sequence[Job], handed_over: Sequence[str] = ()) -> tuple[Job, ...]:
         served = {trip for job in jobs for trip in job.trips}.union(handed_over)

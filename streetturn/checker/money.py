@@ -159,6 +159,8 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
     scale = 0.0
     owed: dict[tuple[str | None, str | None, str | None], float] = defaultdict(float)
     for job in outcome.plan.shared:
+        if offered.keys().isdisjoint(job.trips):  # withheld, and paired in private
+            continue
         objective -= offers[job.carrier].figures["cost_per_km"] * job.km + job.delay_cost
         for name in job.trips:
             offer = offers[day.trips[name].carrier]

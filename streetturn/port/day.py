@@ -175,7 +175,7 @@ class Day:
         if not is_protocol(negotiation.rule):
             return None
         seats = [
-            Seat(offer, negotiation.carriers[name].alone.jobs, negotiation.carriers[name].strategy)
+            Seat(offer, negotiation.carriers[name]._opening_jobs(), negotiation.carriers[name].strategy)
             for name, offer in negotiation.declared.items()
         ]
         return Replayer(negotiation.rule, seats, self._port.planner)
@@ -183,7 +183,7 @@ class Day:
 
 def _plan(negotiation: Negotiation, today: Scenario) -> Plan:
     carriers = negotiation.carriers.values()
-    shared = negotiation.deal.jobs
+    shared = negotiation.deal.jobs + tuple(job for carrier in carriers for job in carrier._paired_in_private)
     round_trips = tuple(job for carrier in carriers for job in carrier.round_trips)
     if today.settings.costs == "trucks":  # a lone trip may change hands
         round_trips += tuple(job for job in shared if len(job.trips) == 1)
@@ -230,6 +230,10 @@ def _ranges(negotiation: Negotiation, accounts: tuple[Account, ...], deadline: D
     own_plans = tuple(job for carrier in negotiation.carriers.values() for job in carrier.alone.jobs)
     if deal.status == "optimal" and not market.offers and not deal.payments and deal.jobs == own_plans:
         return one_point
+    if any(
+        agent._withheld() and agent.profile.max_hours is not None for agent in negotiation.carriers.values()
+    ):
+        return GainRanges(None, "the plan decides the hours that are left for withheld trips")
     if market.settings.costs == "carrier":
         return gain_ranges(rule, market, deal, true, gains, deadline)
     if deal.status != "optimal":
