@@ -44,6 +44,7 @@ class Market:
         self.trips: dict[str, Trip] = {}
         self.offers: dict[str, Offer] = {}
         self._post = post
+        self._game: tuple[list[Offer], CarriersGame] | None = None
         self._km: dict[str, float] = {}
         self._lone_km: dict[str, float] = {}
 
@@ -136,7 +137,10 @@ class Market:
         Returns:
             v(C) in money, as a `games.Game`. Rules that are compared share its values.
         """
-        return self.planner.game(list(self.offers.values()))
+        offers = list(self.offers.values())
+        if self._game is None or self._game[0] != offers:
+            self._game = offers, self.planner.game(offers, self._effort.deadline)
+        return self._game[1]
 
     def winning_bids(
         self, worth: Mapping[Job, float], max_hours: Mapping[str, float], start: Sequence[Job] = ()

@@ -5,6 +5,10 @@ import time
 from dataclasses import dataclass
 
 
+class OutOfTimeError(Exception):
+    """The deadline passed before work was done that is of no use in part."""
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A moment on the monotonic clock. The default never comes."""
@@ -21,7 +25,11 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return self.seconds_left == 0
+        return time.monotonic() >= self.at
+
+    def require_time(self) -> None:
+        if self.passed:
+            raise OutOfTimeError
 
     def share(self, fraction: float) -> "Deadline":
         """The deadline that leaves `fraction` of the remaining time."""

@@ -8,7 +8,7 @@ from streetturn.agents.carrier import CarrierAgent
 from streetturn.agents.registry import STRATEGIES
 from streetturn.agents.strategies import Strategy
 from streetturn.display.text import printable
-from streetturn.engines.deadline import Deadline
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.engines.progress import progress
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.post import Post
@@ -106,13 +106,16 @@ class Port(Model):
             progress.info("carrier %s: pairing alone", name)
             carrier.plan_alone(deadline)
 
-    def true_game(self) -> CarriersGame:
+    def true_game(self, deadline: Deadline = NEVER) -> CarriersGame:
         """The carriers' game on the day that has been started.
+
+        Args:
+            deadline: When to stop valuing coalitions.
 
         Returns:
             v(C) in money, at true values, as a `games.Game`.
         """
-        return self.planner.game([carrier.truth for carrier in self.carriers.values()])
+        return self.planner.game([carrier.truth for carrier in self.carriers.values()], deadline)
 
 
 def _check_arguments(

@@ -37,7 +37,9 @@ def revealed_by(
         if type(message) is OwnPlan:
             continue
         if type(message) is Offer and not message.fleet:  # it has said all but its trips' own values
-            kinds += [name for trip in message.trips for name in _OF_A_TRIP if getattr(trip, name) is not None]
+            kinds += [
+                name for trip in message.trips for name in _OF_A_TRIP if getattr(trip, name) is not None
+            ]
             continue
         own = secrets[envelope.sender]
         for place, value in numbers_in(message):

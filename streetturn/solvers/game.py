@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from streetturn.games import Game
-from streetturn.models.routes import round_trips
+from streetturn.models.routes import lone_km
 from streetturn.solvers.coalitions import CoalitionValues
-from streetturn.solvers.pairing import PairingProblem
+from streetturn.solvers.pairing import Pairing, PairingProblem
 from streetturn.solvers.truck_costs import FleetValues
 
 _MOST_SECONDS = 3600  # on one core, by a rough guess
@@ -14,9 +14,15 @@ _MOST_PLAYERS_LISTED = 18
 
 
 class CarriersGame(Game):
-    """A lazy game that will list no more coalitions than can be valued in about an hour."""
+    """A lazy game that will list no more coalitions than can be valued in about an hour.
 
-    def __init__(self, values: CoalitionValues | FleetValues, standalone_costs: Mapping[str, float]) -> None:
+    `timed_out` says that a time limit cut short the plan of some carrier alone, or that of all together.
+    """
+
+    def __init__(
+        self, values: CoalitionValues | FleetValues, standalone_costs: Mapping[str, float], timed_out: bool
+    ) -> None:
+        self.timed_out = timed_out
         self.coalitions = values
         limit = min(_MOST_PLAYERS_LISTED, max(1, int(math.log2(_MOST_SECONDS / values.seconds_each))))
         super().__init__(
@@ -29,15 +35,14 @@ class CarriersGame(Game):
         return bool(self.coalitions.unproven)
 
 
-def pairing_game(problem: PairingProblem) -> CarriersGame:
-    values = CoalitionValues(problem)
+def pairing_game(problem: PairingProblem, alone: Mapping[str, Pairing], together: Pairing) -> CarriersGame:
     carriers = sorted(problem.costs)
-    lone_km: dict[str, list[float]] = {carrier: [] for carrier in carriers}
-    for job in round_trips(problem.trips, problem.roads, problem.settings):
-        lone_km[job.carrier].append(job.km)
-    alone = values([1 << position for position in range(len(carriers))])
-    standalone = {
-        carrier: problem.costs[carrier] * math.fsum(lone_km[carrier]) - saved
-        for carrier, saved in zip(carriers, alone, strict=True)
-    }
-    return CarriersGame(values, standalone)
+    plans = {(1 << len(carriers)) - 1: together} | {1 << n: alone[name] for n, name in enumerate(carriers)}
+    km: dict[str, list[float]] = {carrier: [] for carrier in carriers}
+    for trip, length in zip(
+        problem.trips, lone_km(problem.trips, problem.roads, problem.settings).tolist(), strict=True
+    ):
+        km[trip.carrier].append(length)
+    standalone = {c: problem.costs[c] * math.fsum(km[c]) - alone[c].objective for c in carriers}
+    timed_out = any(plan.timed_out for plan in plans.values())
+    return CarriersGame(CoalitionValues(problem, plans), standalone, timed_out)

@@ -27,6 +27,7 @@ from streetturn.solvers.truck_costs import (
 T = TypeVar("T")
 
 _MOST_REMEMBERED = 500
+_MORE_A_CARRIER = 8
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Effort:
 
 
 _FULL_EFFORT = Effort()
+_NO_JOBS = Pairing((), 0.0, 0.0, "optimal")
 
 
 class Planner:
@@ -52,6 +54,11 @@ class Planner:
 
     def open_day(self, trips: Sequence[Trip]) -> None:
         """Measure these trips' pairs once, for all the searches among them that follow."""
+        room = _MOST_REMEMBERED + _MORE_A_CARRIER * len({trip.carrier for trip in trips})
+        if room > self._known.maxsize:
+            known = self._known
+            self._known = LRUCache(room)
+            self._known.update(known)
         trips = tuple(trip.without_delta() for trip in trips)
         self.day = self.recall(("day", trips), lambda: DayTable(trips, self.roads, self.settings))
 
@@ -72,13 +79,13 @@ class Planner:
                 Fault("planner", f"it was made for {cause}; leave it out") for cause in differences
             )
 
-    def recall(self, question: Hashable, work_out: Callable[[], T]) -> T:
+    def recall(self, question: Hashable, work_out: Callable[[], T], deadline: Deadline = NEVER) -> T:
+        """An answer that a time limit cut short serves again only if this `deadline` leaves no time either."""
         question = hashkey(question)  # it works out its hash only once
         answer: T | None = self._known.get(question)
-        if answer is None:
+        if answer is None or (getattr(answer, "timed_out", False) and not deadline.passed):
             answer = work_out()
-            if not getattr(answer, "timed_out", False):
-                self._known[question] = answer
+            self._known[question] = answer
         return answer
 
     def problem(self, offers: Sequence[Offer]) -> PairingProblem:
@@ -100,15 +107,18 @@ class Planner:
         solve = FORMULATIONS[effort.formulation]
         stated = [_frozen(value) for name, value in vars(problem).items() if name != "day"]
         question = effort.formulation, effort.gap, *stated
-        return self.recall(question, lambda: solve(problem, effort.gap, effort.deadline))
+        return self.recall(question, lambda: solve(problem, effort.gap, effort.deadline), effort.deadline)
 
     def alone(self, offer: Offer, deadline: Deadline = NEVER) -> Pairing:
         """The best that one carrier can do with its own trips."""
         if self.settings.costs == "trucks":
             return self.fleet_pairing([offer], Effort(deadline=deadline))
+        if len(offer.trips) < 2:
+            return _NO_JOBS
         return self.recall(
             ("alone", offer.carrier, offer.trips, offer.cost_per_km, offer.max_hours),
             lambda: solve_pairing(self.problem([offer.stating("cost_per_km")]), 0.0, deadline),
+            deadline,
         )
 
     def fleet_pairing(self, offers: Sequence[Offer], effort: Effort = _FULL_EFFORT) -> FleetPairing:
@@ -129,19 +139,30 @@ class Planner:
                 parts = [self.fleet_pairing([offer], Effort(deadline=early)) for offer in offers]
             return improve_on(problem, parts, gap, effort.deadline)
 
-        return self.recall(("fleets", offers, gap), work_out)
+        return self.recall(("fleets", offers, gap), work_out, effort.deadline)
 
-    def game(self, offers: Sequence[Offer]) -> CarriersGame:
-        """v(C) on the costs and handover losses in `offers`."""
-        offers = tuple(offer.stating("cost_per_km", "handover_loss") for offer in offers)
-        if self.settings.costs == "trucks":
-            return self.recall(offers, lambda: self._fleet_game(offers))
-        return self.recall(offers, lambda: pairing_game(self.problem(offers)))
+    def game(self, offers: Sequence[Offer], deadline: Deadline = NEVER) -> CarriersGame:
+        """v(C) on the costs and handover losses in `offers`. It values no more coalitions after the deadline."""
+        offers = sorted((o.stating("cost_per_km", "handover_loss") for o in offers), key=lambda o: o.carrier)
+        game = self.recall(("game", *offers), lambda: self._new_game(offers, deadline), deadline)
+        game.coalitions.deadline = deadline
+        return game
 
-    def _fleet_game(self, offers: Sequence[Offer]) -> CarriersGame:
-        offers = sorted(offers, key=lambda offer: offer.carrier)
-        costs_alone = {offer.carrier: self.fleet_pairing([offer]).plan.cost for offer in offers}
-        return CarriersGame(FleetValues(offers, self.fleet_pairing, self.roads, self.settings), costs_alone)
+    def _new_game(self, offers: Sequence[Offer], deadline: Deadline) -> CarriersGame:
+        effort = Effort(deadline=deadline)
+        if self.settings.costs != "trucks":
+            problem = self.problem(offers)
+            alone = {offer.carrier: self.alone(offer, deadline) for offer in offers}
+            return pairing_game(problem, alone, self.pairing(problem, effort))
+        fleets = {offer.carrier: self.fleet_pairing([offer], effort) for offer in offers}
+        return CarriersGame(
+            FleetValues(offers, self._fleets_until, self.roads, self.settings),
+            {name: own.plan.cost for name, own in fleets.items()},
+            any(own.timed_out for own in fleets.values()),
+        )
+
+    def _fleets_until(self, offers: Sequence[Offer], deadline: Deadline) -> FleetPairing:
+        return self.fleet_pairing(offers, Effort(deadline=deadline))
 
 
 def _frozen(value: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from streetturn.engines.deadline import NEVER, Deadline
-from streetturn.engines.progress import progress
+from streetturn.engines.progress import report_progress
 from streetturn.engines.workers import in_parallel
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Assignment, Haul
@@ -87,7 +87,7 @@ class FleetValues:
     def __init__(
         self,
         offers: Sequence[Offer],
-        best_plan: Callable[[Sequence[Offer]], FleetPairing],
+        best_plan: Callable[[Sequence[Offer], Deadline], FleetPairing],
         roads: Roads,
         settings: Settings,
     ) -> None:
@@ -97,26 +97,32 @@ class FleetValues:
         self._settings = settings
         self.seconds_each = seconds_each(fleet_problem(offers, roads, settings))
         self.unproven: dict[int, float] = {}
+        self.deadline = NEVER
 
     def __call__(self, masks: Sequence[int]) -> list[float]:
         members = {mask: [o for n, o in enumerate(self._offers) if mask >> n & 1] for mask in masks}
-        apart = [mask for mask in masks if 1 < len(members[mask]) < len(self._offers)]
+        apart = dict.fromkeys(mask for mask in masks if 1 < len(members[mask]) < len(self._offers))
         found: dict[int, Pairing] = {}
         if len(apart) * self.seconds_each > _SECONDS_WORTH_WORKERS:
-            alone = {offer.carrier: self._best_plan([offer]) for offer in self._offers}
-            tasks = [
+            alone = {offer.carrier: self._best_plan([offer], self.deadline) for offer in self._offers}
+            tasks = (
                 (
                     fleet_problem(members[mask], self._roads, self._settings),
                     [alone[o.carrier] for o in members[mask]],
+                    0.0,
+                    self.deadline,
                 )
                 for mask in apart
-            ]
-            for mask, pairing in zip(apart, in_parallel(improve_on, tasks, -1), strict=True):
+                if not self.deadline.passed
+            )
+            for mask, pairing in zip(apart, in_parallel(improve_on, tasks, -1), strict=False):
                 found[mask] = pairing
-                progress.info("coalition values: %d of %d", len(found), len(masks))
+                report_progress("coalition values", len(found), len(masks))
         for mask in masks:
+            if mask in apart:
+                self.deadline.require_time()
             if mask not in found:
-                found[mask] = self._best_plan(members[mask])
+                found[mask] = self._best_plan(members[mask], self.deadline)
             if found[mask].status != "optimal":
                 self.unproven[mask] = found[mask].bound
         return [found[mask].objective for mask in masks]

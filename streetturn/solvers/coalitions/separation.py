@@ -12,11 +12,12 @@ import numpy as np
 from streetturn.engines.linear import new_scip, solve
 from streetturn.engines.progress import progress
 from streetturn.games import Separation
-from streetturn.models.arrays import Floats
+from streetturn.models.arrays import Floats, Ints
 from streetturn.models.errors import Fault, InputError
-from streetturn.solvers.coalitions.values import CoalitionValues, classes_of, match_among, shared_weights
-from streetturn.solvers.matching import best_matching
-from streetturn.solvers.matching.edges import note_shortfall, upper_blocks
+from streetturn.solvers.coalitions.values import CoalitionValues
+from streetturn.solvers.matching import Matching, best_matching
+from streetturn.solvers.matching.edges import Weigh, note_shortfall, tabulated, upper_blocks
+from streetturn.solvers.pairing.weights import PairWeights
 
 _SCIP = (
     "limits/nodes = 3000\nseparating/maxrounds = 0\nseparating/maxroundsroot = 0\npresolving/maxrounds = 0"
@@ -139,3 +140,22 @@ class CoalitionSeparator:
             return 0, math.inf
         mask = sum(1 << carrier for carrier, z in enumerate(member) if z.solution_value() > 0.5)
         return mask, solver.Objective().BestBound()
+
+
+def classes_of(pairs: PairWeights, mask: int) -> Ints:
+    member = np.array([mask >> carrier & 1 for carrier in range(len(pairs.carriers))], bool)
+    return np.flatnonzero(member[pairs.owner])
+
+
+def shared_weights(pairs: PairWeights, cheapest: int) -> Weigh:
+    """The weights of all the coalitions whose cheapest member this is."""
+    return tabulated(lambda a, b: pairs.weight(a, b, cheapest), len(pairs.counts))
+
+
+def match_among(pairs: PairWeights, classes: Ints, weigh: Weigh) -> Matching:
+    matching = best_matching(
+        pairs.counts[classes], lambda a, b: weigh(classes[a], classes[b]), pairs.heaviest
+    )
+    if not matching.proven:
+        raise RuntimeError("a coalition's value could not be proven")
+    return matching

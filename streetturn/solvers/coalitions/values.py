@@ -1,40 +1,52 @@
-"""v(C): cached, and on all cores. A coalition is a bit mask over the carriers in sorted order."""
+"""v(C), on all cores. A coalition is a bit mask over the carriers in sorted order."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from streetturn.engines.progress import progress
+from streetturn.engines.deadline import NEVER, Deadline, OutOfTimeError
+from streetturn.engines.progress import report_progress
 from streetturn.engines.workers import in_parallel
+from streetturn.games.coalitions import membership
 from streetturn.models.arrays import Ints
-from streetturn.solvers.matching import Matching, best_matching
-from streetturn.solvers.matching.dense import proven_value
-from streetturn.solvers.matching.edges import Weigh, tabulated
-from streetturn.solvers.pairing import PairingProblem, solve_pairing
+from streetturn.solvers.matching import best_matching
+from streetturn.solvers.matching.subsets import Subsets
+from streetturn.solvers.pairing import Pairing, PairingProblem, solve_pairing
 from streetturn.solvers.pairing.weights import PairWeights
 
 # Batches do not depend on the number of cores, so neither does the last digit of any value.
-_BATCH = 48
-_MOST_DENSE = 600  # trips
-_SECONDS_WORTH_WORKERS = 4
+_BATCH = 128
+MOST_TABULATED = 3000  # trips
+_SECONDS_WORTH_WORKERS = 15
 
 # By coalition, its value, and an upper bound if that value is not proven.
 _Found = dict[int, tuple[float, float | None]]
 
 
 class CoalitionValues:
-    """Where a value is not proven, it is that of the best plan found, and `unproven` holds its upper bound."""
+    """Where a value is not proven, it is that of the best plan found, and `unproven` holds its upper bound.
 
-    def __init__(self, problem: PairingProblem) -> None:
+    `plans` are those of some coalitions, by mask. Once the `deadline` has passed, asking for a new value raises
+    an OutOfTimeError.
+    """
+
+    def __init__(self, problem: PairingProblem, plans: Mapping[int, Pairing]) -> None:
         self.problem = problem
-        self.pairs = PairWeights(problem)
-        self.by_cost: list[int] = np.argsort(self.pairs.costs, kind="stable").tolist()
-        self.unproven: dict[int, float] = {}
-        self._known: dict[int, float] = {}
+        self.plans = plans
+        self.carriers = sorted(problem.costs)
+        self.by_cost = sorted(range(len(self.carriers)), key=lambda n: problem.costs[self.carriers[n]])
+        self.unproven = {mask: plan.bound for mask, plan in plans.items() if plan.status != "optimal"}
+        self.deadline = NEVER
+        self._known = {mask: plan.objective for mask, plan in plans.items()}
+
+    @cached_property
+    def pairs(self) -> PairWeights:
+        return PairWeights(self.problem)
 
     @property
     def beyond_pairs(self) -> list[str]:
@@ -60,70 +72,109 @@ class CoalitionValues:
         return next(carrier for carrier in self.by_cost if mask >> carrier & 1)
 
     def __call__(self, masks: Sequence[int]) -> list[float]:
-        missing = sorted(set(masks) - set(self._known))
-        total = len(missing)
+        # A value's last digit depends on its batch. So that it does not depend on which rule asks first, the
+        # coalitions that lack one carrier are always valued together, and apart from the others.
+        missing = {mask for mask in masks if mask not in self._known}
+        everyone = (1 << len(self.carriers)) - 1
+        if any(mask.bit_count() == len(self.carriers) - 1 for mask in missing):
+            all_but_one = {everyone ^ 1 << carrier for carrier in self.by_cost}
+            self._work_out(all_but_one.difference(self._known), self._known)
+            missing -= all_but_one
+        self._work_out(missing, self._known)
+        return [self._known[mask] for mask in masks]
+
+    def afresh(self, masks: Sequence[int]) -> list[float]:
+        """As a call, but the same to the last digit whatever was asked before, and not kept."""
+        found = {mask: self._known[mask] for mask in masks if mask in self.plans}
+        self._work_out(set(masks).difference(found), found)
+        return [found[mask] for mask in masks]
+
+    def _work_out(self, masks: set[int], values: dict[int, float]) -> None:
+        if not masks:
+            return
+        self.deadline.require_time()
         done = 0
-        cores = -1 if total * self.seconds_each > _SECONDS_WORTH_WORKERS else 1
+        cores = -1 if len(masks) * self.seconds_each > _SECONDS_WORTH_WORKERS else 1
         work = _value_by_itself if self.beyond_pairs else _batch_values
-        for found in in_parallel(work, self._tasks(missing), cores):
+        for found in in_parallel(work, self._tasks(masks), cores):
             for mask, (value, bound) in found.items():
-                self._known[mask] = value
+                values[mask] = value
                 if bound is not None:
                     self.unproven[mask] = bound
             done += len(found)
-            progress.info("coalition values: %d of %d", done, total)
-        return [self._known[mask] for mask in masks]
+            report_progress("coalition values", done, len(masks))
+        if done < len(masks):
+            raise OutOfTimeError
 
-    def _tasks(self, masks: list[int]) -> Iterator[tuple[Any, ...]]:
+    def _tasks(self, masks: set[int]) -> Iterator[tuple[Any, ...]]:
+        """None is started after the deadline."""
         if self.beyond_pairs:
-            yield from ((self.problem, mask) for mask in masks)
+            yield from ((self.problem, m, self.deadline) for m in sorted(masks) if not self.deadline.passed)
             return
         # A pair's weight depends on the coalition only through its cheapest member.
         groups: dict[int, list[int]] = defaultdict(list)
-        for mask in masks:
+        for mask in self._neighbours_together(list(masks)):
             groups[self.cheapest(mask)].append(mask)
         for cheapest, group in groups.items():
             for n in range(0, len(group), _BATCH):
-                yield self.pairs, cheapest, group[n : n + _BATCH]
+                if not self.deadline.passed:
+                    yield self.pairs, cheapest, group[n : n + _BATCH], self.deadline
+
+    def _neighbours_together(self, masks: list[int]) -> list[int]:
+        """In an order in which the carriers with most trips change least often."""
+        trips = np.bincount(self.pairs.owner, self.pairs.counts, len(self.carriers))
+        members = membership(masks, len(self.carriers))
+        order = np.lexsort(-members.T[np.argsort(trips, kind="stable")])
+        return [masks[position] for position in order.tolist()]
 
 
-def classes_of(pairs: PairWeights, mask: int) -> Ints:
-    member = np.array([mask >> carrier & 1 for carrier in range(len(pairs.carriers))], bool)
-    return np.flatnonzero(member[pairs.owner])
+def trips_of(pairs: PairWeights, mask: int) -> Ints:
+    """The class of each of the coalition's trips."""
+    classes = np.flatnonzero(membership([mask], len(pairs.carriers))[0][pairs.owner])
+    return np.repeat(classes, pairs.counts[classes])
 
 
-def shared_weights(pairs: PairWeights, cheapest: int) -> Weigh:
-    """The weights of all the coalitions whose cheapest member this is."""
-    return tabulated(lambda a, b: pairs.weight(a, b, cheapest), len(pairs.counts))
-
-
-def match_among(pairs: PairWeights, classes: Ints, weigh: Weigh) -> Matching:
-    matching = best_matching(
-        pairs.counts[classes], lambda a, b: weigh(classes[a], classes[b]), pairs.heaviest
-    )
-    if not matching.proven:
-        raise RuntimeError("a coalition's value could not be proven")
-    return matching
-
-
-def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int]) -> _Found:
-    weigh = shared_weights(pairs, cheapest)
+def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int], deadline: Deadline) -> _Found:
+    """Those that there is time for."""
+    members = membership(masks, len(pairs.carriers)) > 0
+    classes = np.flatnonzero(members.any(axis=0)[pairs.owner])
+    trips = np.repeat(classes, pairs.counts[classes])
+    # Many identical trips are matched sooner as classes.
+    is_dense = len(trips) <= min(MOST_TABULATED, 100 + 4 * len(classes))
+    subsets = Subsets(pairs.among(trips, cheapest), pairs.heaviest) if is_dense else None
+    owners = pairs.owner[trips]
     values: _Found = {}
-    for mask in masks:
-        classes = classes_of(pairs, mask)
-        value = None
-        if pairs.counts[classes].sum() <= _MOST_DENSE:
-            trips = np.repeat(classes, pairs.counts[classes])
-            value = proven_value(weigh(trips[:, None], trips[None, :]))
-        if value is None:
-            value = match_among(pairs, classes, weigh).value
-        values[mask] = (value, None)
+    for mask, is_member in zip(masks, members, strict=True):
+        if deadline.passed:
+            break
+        if subsets:
+            values[mask] = subsets.value(is_member[owners].nonzero()[0]), None
+        elif (
+            value := _value_by_classes(pairs, is_member[pairs.owner].nonzero()[0], cheapest, deadline)
+        ) is not None:
+            values[mask] = value, None
     return values
 
 
-def _value_by_itself(problem: PairingProblem, mask: int) -> _Found:
-    costs = {name: problem.costs[name] for n, name in enumerate(sorted(problem.costs)) if mask >> n & 1}
-    pairing = solve_pairing(
-        replace(problem, trips=[t for t in problem.trips if t.carrier in costs], costs=costs)
+def _value_by_classes(pairs: PairWeights, classes: Ints, cheapest: int, deadline: Deadline) -> float | None:
+    matching = best_matching(
+        pairs.counts[classes],
+        lambda a, b: pairs.weight(classes[a], classes[b], cheapest),
+        pairs.heaviest,
+        deadline=deadline,
     )
+    if not matching.proven and not deadline.passed:
+        raise RuntimeError("a coalition's value could not be proven")
+    return matching.value if matching.proven else None
+
+
+def among(problem: PairingProblem, mask: int) -> PairingProblem:
+    costs = {name: problem.costs[name] for n, name in enumerate(sorted(problem.costs)) if mask >> n & 1}
+    return replace(problem, trips=[trip for trip in problem.trips if trip.carrier in costs], costs=costs)
+
+
+def _value_by_itself(problem: PairingProblem, mask: int, deadline: Deadline) -> _Found:
+    pairing = solve_pairing(among(problem, mask), 0.0, deadline)
+    if pairing.timed_out:
+        return {}
     return {mask: (pairing.objective, None if pairing.status == "optimal" else pairing.bound)}

@@ -4,7 +4,6 @@ The steps are those of the general search. Here the relaxation is one dense assi
 tenth of the time of rounds of minimum-cost flow.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -41,12 +40,6 @@ def by_or_tools(table: Floats) -> list[int]:
     return [assignment.right_mate(row) for row in range(len(table))]
 
 
-def proven_value(weights: Floats) -> float | None:
-    """The greatest total of disjoint pairs in a symmetric table, or None if rounding errors spoil the proof."""
-    pairs, proven = best_pairs(weights)
-    return math.fsum([weights.item(pair) for pair in pairs]) if proven else None
-
-
 def best_pairs(weights: Floats, assign: Assign = by_scipy) -> tuple[list[tuple[int, int]], bool]:
     """The two ends of each pair, in rising order, and whether the pairs are proven best."""
     size = len(weights)
@@ -61,16 +54,21 @@ def best_pairs(weights: Floats, assign: Assign = by_scipy) -> tuple[list[tuple[i
         padded[:size, :size] = table
         table = padded
     table.flat[:: len(table) + 1] = 0
-    successor = assign(table)
-    mate, has_odd_cycle = _rounded(successor)
-    proven = True
-    if has_odd_cycle:
-        repair = _repaired(table, mate, successor)
-        firsts = np.flatnonzero(repair.mate > np.arange(len(mate)))
-        bound = dual_bound(repair.weigh, repair.prices, dict.fromkeys(repair.top), NEVER)
-        proven = bool(bound - table[firsts, repair.mate[firsts]].sum() <= TOLERANCE * len(table))
-        mate = repair.mate.tolist()
+    mate, proven = best_mates(table, assign(table))
     return [(a, b) for a, b in enumerate(mate) if a < b < size and weights.item(a, b) > 0], proven
+
+
+def best_mates(table: Floats, successor: list[int]) -> tuple[list[int], bool]:
+    """From a best assignment to each vertex's mate in a best matching, and whether that is proven."""
+    mate, has_odd_cycle = _rounded(successor)
+    if not has_odd_cycle:
+        return mate, True
+    repair = _repaired(table, mate, successor)
+    firsts = np.flatnonzero(repair.mate > np.arange(len(mate)))
+    bound = dual_bound(repair.weigh, repair.prices, dict.fromkeys(repair.top), NEVER)
+    return repair.mate.tolist(), bool(
+        bound - table[firsts, repair.mate[firsts]].sum() <= TOLERANCE * len(table)
+    )
 
 
 def matching_with_duals(table: Floats) -> tuple[Ints, Floats, list[tuple[Ints, float]]]:
@@ -109,7 +107,7 @@ def _rounded(successor: list[int]) -> tuple[list[int], bool]:
 
 def _repaired(table: Floats, mate: list[int], successor: list[int]) -> Repair:
     """With the vertices settled that odd cycles left over."""
-    repair = Repair(lambda a, b: table[a, b], np.array(mate), _prices(table, np.array(successor)))
+    repair = Repair(lambda a, b: table[a, b], np.array(mate), assignment_prices(table, np.array(successor)))
     left_over = repair.left_over()
     while len(left_over):
         repair.settle(int(left_over[0]), NEVER)
@@ -117,7 +115,7 @@ def _repaired(table: Floats, mate: list[int], successor: list[int]) -> Repair:
     return repair
 
 
-def _prices(table: Floats, successor: Ints) -> Floats:
+def assignment_prices(table: Floats, successor: Ints) -> Floats:
     """The assignment's duals, by Bellman-Ford, averaged over each vertex's two roles."""
     chosen = table[np.arange(len(table)), successor]
     sending = chosen / 2

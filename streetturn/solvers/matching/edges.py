@@ -50,9 +50,14 @@ def tabulated(weigh: Weigh, size: int) -> Weigh:
     return lambda a, b: table[a, b]
 
 
+def unit_for(heaviest: float) -> float:
+    """What brings weights within WEIGHT_RANGE. It is a power of two, which scales without rounding."""
+    return 2.0 ** math.ceil(math.log2(heaviest / WEIGHT_RANGE))
+
+
 def scaled(weigh: Weigh, heaviest: float, size: int) -> tuple[Weigh, float]:
     """`weigh` within WEIGHT_RANGE, and the unit that it then counts in."""
-    unit = 2.0 ** math.ceil(math.log2(heaviest / WEIGHT_RANGE))  # a power of two scales without rounding
+    unit = unit_for(heaviest)
     return tabulated(lambda a, b: weigh(a, b) / unit, size), unit
 
 

@@ -1,7 +1,6 @@
 """What a pair is worth: equations (6) and (7), for whole arrays of pairs at once."""
 
 import functools
-from dataclasses import replace
 
 import numpy as np
 

@@ -1,0 +1,82 @@
+"""Best matchings within one table, for one subset of its vertices after another.
+
+An assignment is found many times sooner from prices that are nearly right, and a subset's prices are nearly right
+for the next if the two differ little. They steer the search only, so the answers are exact whatever they are.
+"""
+
+import math
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from streetturn.models.arrays import Floats, Ints
+from streetturn.solvers.matching.dense import assignment_prices, best_mates
+from streetturn.solvers.matching.edges import WEIGHT_RANGE, unit_for
+from streetturn.solvers.matching.search import best_matching
+
+# Up to so many vertices, prices save less time than they take.
+_MOST_COLD = 60
+# From so many, the general search finds the first prices sooner than an assignment does.
+_LEAST_SPARSE = 250
+# The share of a subset's vertices that may differ before it gets prices of its own.
+_STALE = 0.25
+
+
+class Subsets:
+    """`weights` is symmetric, and none of them exceeds `heaviest`."""
+
+    def __init__(self, weights: Floats, heaviest: float) -> None:
+        size = len(weights)
+        self._unit = unit_for(heaviest) if heaviest > 0 else 1.0
+        # The last vertex is a partner that suits all, for the one that an odd number leaves out.
+        self._spare = size
+        self._table = np.full((size + 1, size + 1), WEIGHT_RANGE)
+        np.maximum(weights, 0.0, out=self._table[:size, :size])
+        self._table[:size, :size] /= self._unit
+        self._table.flat[:: size + 2] = 0
+        self._prices = np.zeros(size + 1)
+        self._is_priced = np.zeros(size + 1, bool)
+
+    def value(self, members: Ints) -> float:
+        """The greatest total of disjoint pairs among these vertices."""
+        size = len(members)
+        if size < 2:
+            return 0.0
+        if size >= _LEAST_SPARSE and self._is_priced[members].mean() < 0.5:
+            return self._by_general_search(members)
+        vertices = np.append(members, self._spare) if size % 2 else members
+        table = self._table.take(vertices, 0).take(vertices, 1)
+        if size <= _MOST_COLD:
+            successor = linear_sum_assignment(table, maximize=True)[1]
+        else:
+            successor = self._from_last_prices(vertices, table)
+        mate, proven = best_mates(table, successor.tolist())
+        if not proven:
+            return self._by_general_search(members)
+        return self._unit * math.fsum([table.item(a, b) for a, b in enumerate(mate) if a < b < size])
+
+    def _from_last_prices(self, vertices: Ints, table: Floats) -> Ints:
+        prices = self._prices[vertices]
+        is_priced = self._is_priced[vertices]
+        kept = int(is_priced.sum())
+        if 0 < kept < len(vertices):
+            prices[~is_priced] = (table[~is_priced] - np.where(is_priced, prices, np.inf)).max(
+                axis=1, initial=0
+            )
+        successor: Ints = linear_sum_assignment(prices - table)[1]
+        if len(vertices) + int(self._is_priced.sum()) - 2 * kept > _STALE * len(vertices):
+            self._keep(vertices, assignment_prices(table, successor))
+        return successor
+
+    def _by_general_search(self, members: Ints) -> float:
+        table = self._table.take(members, 0).take(members, 1)
+        matching = best_matching(np.ones(len(members), np.int64), lambda a, b: table[a, b], WEIGHT_RANGE)
+        if not matching.proven:
+            raise RuntimeError("a coalition's value could not be proven")
+        self._keep(members, matching.prices)
+        return self._unit * matching.value
+
+    def _keep(self, vertices: Ints, prices: Floats) -> None:
+        self._is_priced[:] = False
+        self._is_priced[vertices] = True
+        self._prices[vertices] = prices
