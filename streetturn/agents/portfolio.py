@@ -12,7 +12,7 @@ from streetturn.models.errors import RuleError
 from streetturn.models.messages import Lot, OwnPlan
 from streetturn.models.offer import Offer
 from streetturn.models.plan import Job, Payment
-from streetturn.models.routes import pair_table, round_trips, shared_job
+from streetturn.models.routes import lone_km, pair_table, shared_jobs
 from streetturn.models.scenario import Trip
 from streetturn.solvers.matching.dense import best_pairs
 from streetturn.solvers.pairing import PairingProblem
@@ -169,6 +169,11 @@ class Portfolio:
         trips = [self.trips[name] for name in names]
         km, delay = pair_table(trips, self.carrier, self._planner.roads, self._settings, self._planner.day)
         self._in_order = self._unit_rate * km + delay
+        lone = self._unit_rate * np.array([self._lone_km[name] for name in names])
+        # Leaving another carrier's trip on its own must cost more than any plan that does not.
+        dearest = np.where(np.isinf(delay), 0.0, self._in_order).max(axis=1, initial=0.0)
+        barred = 1 + lone.sum() + dearest.sum()
+        self._worth = np.where([name in self._own for name in names], lone, barred)
 
     def replan(self) -> None:
         """Plan all that it holds afresh, which a quote on many jobs does not. `jobs` may change."""
@@ -216,11 +221,17 @@ class Portfolio:
         new = [trip.without_delta() for trip in trips if trip.id not in self.trips]
         if new:
             self.trips |= {trip.id: trip for trip in new}
-            jobs = round_trips(self._as_own(new), self._planner.roads, self._planner.settings)
-            self._lone_cost |= {job.trips[0]: self._cost(job) for job in jobs}
-            self._lone_km |= {job.trips[0]: job.km for job in jobs}
+            settings = self._planner.settings
+            km = lone_km(
+                self._as_own(new) if settings.end_of_trip == "depot" else new, self._planner.roads, settings
+            )
+            for trip, length in zip(new, km.tolist(), strict=True):
+                self._lone_km[trip.id] = length
+                self._lone_cost[trip.id] = self._rate * length
 
     def _seen(self, lot: Iterable[Trip | str]) -> Lot:
+        if type(lot) is tuple and all(map(self.trips.__contains__, lot)):
+            return lot
         given = [lot] if isinstance(lot, str | Trip) else list(lot)
         self._note(trip for trip in given if isinstance(trip, Trip))
         names = _names(given)
@@ -238,7 +249,7 @@ class Portfolio:
         return names
 
     def _work_out_quote(self, lot: Lot) -> Quote | None:
-        held = {trip for job in self.jobs for trip in job}
+        held = set().union(*self.jobs)
         if not lot or not held.isdisjoint(lot):
             raise ValueError(f"carrier {self.carrier} quotes for trips that it does not hold, not for {lot}")
         if not self._position.keys() >= held.union(lot):
@@ -270,15 +281,13 @@ class Portfolio:
         """The cheapest way to drive `lot` and the trips of `dropped`, beside its other jobs."""
         names = [*lot, *(trip for job in dropped for trip in job)]
         at = np.array([self._position[name] for name in names])
-        costs = self._in_order[at[:, None], at]
-        lone = self._unit_rate * np.array([self._lone_km[name] for name in names])
-        # Leaving another carrier's trip on its own must cost more than any plan that does not.
-        barred = 1 + lone.sum() + np.where(np.isinf(costs), 0.0, costs).max(axis=1).sum()
-        worth = np.where([name in self._own for name in names], lone, barred)
+        worth = self._worth[at]
         if self._plain_pairs:
-            jobs = {pair: self.unit * cost for pair, cost in _best_pairs(names, worth, costs).items()}
+            jobs = _best_pairs(names, worth, self._in_order.take(at, 0).take(at, 1), self.unit)
         else:
             jobs = self._solve(names, worth, dropped)
+        if sum(map(len, jobs)) == len(names):
+            return jobs
         joined = {trip for job in jobs for trip in job}
         left = [name for name in names if name not in joined]
         if not self._own.issuperset(left):
@@ -305,14 +314,11 @@ class Portfolio:
 
     def _plan(self) -> OwnPlan:
         self.replan()
-        jobs = []
-        taken_on = []
-        for lot in self.jobs:
-            trips = [self.trips[name] for name in lot]
-            if job := shared_job(trips, self.carrier, self._planner.roads, self._planner.settings):
-                jobs.append(job)
-                taken_on += [trip for trip in trips if trip.carrier != self.carrier]
-        return OwnPlan(tuple(jobs), tuple(taken_on), tuple(self._payments))
+        lots = [[self.trips[name] for name in lot] for lot in self.jobs]
+        planned = shared_jobs(lots, self.carrier, self._planner.roads, self._planner.settings)
+        jobs = tuple(job for job in planned if job)
+        trips = (self.trips[name] for job in jobs for name in job.trips)
+        return OwnPlan(jobs, tuple(t for t in trips if t.carrier != self.carrier), tuple(self._payments))
 
 
 def _names(lot: Iterable[Trip | str]) -> Lot:
@@ -321,11 +327,14 @@ def _names(lot: Iterable[Trip | str]) -> Lot:
     return tuple(trip.id if isinstance(trip, Trip) else trip for trip in lot)
 
 
-def _best_pairs(names: list[str], worth: Floats, in_order: Floats) -> dict[Lot, float]:
-    """Much quicker than the general solver, which matters over thousands of quotes."""
-    costs = np.minimum(in_order, in_order.T)
-    pairs, _ = best_pairs(worth[:, None] + worth - costs)
-    return {
-        (names[a], names[b]) if in_order[a, b] == costs[a, b] else (names[b], names[a]): float(costs[a, b])
-        for a, b in pairs
-    }
+def _best_pairs(names: list[str], worth: Floats, in_order: Floats, unit: float) -> dict[Lot, float]:
+    """With their costs in money. Much quicker than the general solver, which matters over thousands of quotes."""
+    jobs: dict[Lot, float] = {}
+    for a, b in best_pairs(worth[:, None] + worth - np.minimum(in_order, in_order.T))[0]:
+        forward = in_order.item(a, b)
+        backward = in_order.item(b, a)
+        if forward <= backward:
+            jobs[names[a], names[b]] = unit * forward
+        else:
+            jobs[names[b], names[a]] = unit * backward
+    return jobs

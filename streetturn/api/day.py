@@ -16,7 +16,7 @@ from streetturn.io.scenario import read_scenario
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import AgentTypes, Strategies
-from streetturn.port.model import ModelOptions, PortModel
+from streetturn.port.model import ModelOptions, PortModel, deadline_of
 from streetturn.port.result import Result
 from streetturn.solvers.planner import Planner
 
@@ -50,7 +50,7 @@ def run(
         agent_types: A subclass of `CarrierAgent` for some carriers, by name.
         formulation: "matching", or "paper" for the paper's own MILP, which is slow.
         gap: The proven relative gap at which phase 2 may stop.
-        time_limit: The seconds that a day's searches may take in all.
+        time_limit: The seconds that the whole call may take. What it cuts short is marked.
         trucks: Whether to run phase 3.
         ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh one.
@@ -72,7 +72,7 @@ def run(
         agent_types=agent_types,
         formulation=formulation,
         gap=gap,
-        time_limit=time_limit,
+        time_limit=deadline_of(time_limit),
         trucks=trucks,
         ties=ties,
         seed=seed,
@@ -112,7 +112,7 @@ def sweep(
         agent_types: A subclass of `CarrierAgent` for some carriers, by name.
         formulation: "matching", or "paper" for the paper's own MILP, which is slow.
         gap: The proven relative gap at which phase 2 may stop.
-        time_limit: The seconds that a day's searches may take in all.
+        time_limit: The seconds that the whole call may take. What it cuts short is marked.
         trucks: It has no effect, as a sweep never runs phase 3.
         ties: Whether each result has its carriers' ranges over tied plans. By default it has not.
         seed: Fixes whatever is random. None draws a fresh one.
@@ -130,7 +130,7 @@ def sweep(
         agent_types=agent_types,
         formulation=formulation,
         gap=gap,
-        time_limit=time_limit,
+        time_limit=deadline_of(time_limit),
         trucks=trucks,
         ties=ties,
         seed=seed,

@@ -17,7 +17,7 @@ from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
 from streetturn.port.base import AgentTypes, Strategies
-from streetturn.port.model import ModelOptions
+from streetturn.port.model import ModelOptions, deadline_of
 from streetturn.port.registry import RULES
 from streetturn.solvers.planner import Planner
 
@@ -62,7 +62,7 @@ def compare(
         agent_types: A subclass of `CarrierAgent` for some carriers, by name.
         formulation: "matching", or "paper" for the paper's own MILP, which is slow.
         gap: The proven relative gap at which phase 2 may stop.
-        time_limit: The seconds that a day's searches may take in all.
+        time_limit: The seconds that the whole call may take. What it cuts short is marked.
         trucks: Whether to run phase 3.
         ties: Whether to work out each carrier's range over tied plans. By default, on days of up to 200 trips.
         seed: Fixes whatever is random. None draws a fresh one.
@@ -81,7 +81,7 @@ def compare(
         agent_types=agent_types,
         formulation=formulation,
         gap=gap,
-        time_limit=time_limit,
+        time_limit=deadline_of(time_limit),
         trucks=trucks,
         ties=ties,
         seed=seed,

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-import networkx as nx
-
 from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, breaks_can_be_taken
 from streetturn.models.containers import container_kind
+from streetturn.checker.paths import ShortestPaths
 from streetturn.models.scenario import Scenario, Trip
 
 # A shade wider than the solvers' own allowance for rounding, so that the two cannot disagree at the edge.
@@ -29,8 +28,7 @@ class Driver:
         self._nodes = scenario.network.nodes
         self._links = scenario.network.links
         self._depots = scenario.network.depots
-        self._graph: nx.DiGraph[str] | None = None
-        self._shortest: dict[str, dict[str, float]] = {}
+        self._paths: ShortestPaths | None = None
         self._known: dict[tuple[str, str], float] = {}
         self._round_trips: dict[Trip, Drive] = {}
 
@@ -45,18 +43,11 @@ class Driver:
         listed = self._links.get((a, b), self._links.get((b, a)))
         if listed is not None:
             return listed
-        if self._graph is None:
-            self._graph = nx.DiGraph()
-            self._graph.add_nodes_from(self._nodes)
-            self._graph.add_weighted_edges_from((y, x, km) for (x, y), km in self._links.items())
-            self._graph.add_weighted_edges_from((x, y, km) for (x, y), km in self._links.items())
         if a == b:
             return 0.0
-        if a not in self._shortest:
-            if len(self._shortest) * len(self._nodes) > 2_000_000:
-                self._shortest.clear()
-            self._shortest[a] = nx.single_source_dijkstra_path_length(self._graph, a)
-        return self._shortest[a].get(b, math.inf)
+        if self._paths is None:
+            self._paths = ShortestPaths(self._nodes, self._links)
+        return self._paths.km(a, b)
 
     def _great_circle(self, a: str, b: str) -> float:
         p = self._nodes[a]

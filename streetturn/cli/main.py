@@ -15,6 +15,7 @@ from streetturn.cli.rules import compare, manipulate, rules, run
 from streetturn.cli.show import app, report
 from streetturn.cli.studies import experiment, simulate
 from streetturn.cli.terminal import prepare_streams, showing_warnings, tell
+from streetturn.engines.memory import collect_garbage_seldom
 from streetturn.models.errors import InputError, PlanError, RuleError
 
 
@@ -29,8 +30,10 @@ class _Commands(click.Group):
             # Python would try to flush the closed pipe again on its way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             _fail("Error: the output was closed before all of it was written", 1)
-        except (PlanError, RuleError, OSError, MemoryError) as error:
-            _fail(f"Error: {str(error) or 'out of memory'}", 1)
+        except MemoryError:
+            _fail("Error: the machine ran out of memory. Try a smaller day, or close other programs.", 1)
+        except (PlanError, RuleError, OSError) as error:
+            _fail(f"Error: {error}", 1)
         except KeyboardInterrupt:
             _fail("Interrupted.", 1)
 
@@ -66,4 +69,5 @@ def streetturn() -> None:
 
 def main() -> None:
     prepare_streams()
+    collect_garbage_seldom()
     streetturn(prog_name="streetturn")

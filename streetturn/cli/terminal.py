@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -11,6 +12,9 @@ import click
 
 from streetturn.display.text import SPELLING, printable
 from streetturn.models.errors import ScenarioWarning
+
+_FIRST_LINE_SECONDS = 10.0
+_MOST_SECONDS_BETWEEN_LINES = 60
 
 
 def prepare_streams() -> None:
@@ -62,10 +66,41 @@ class _Relay(logging.Handler):
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
-    """The current stage and the time so far, with a bar for counted work, on a terminal only."""
-    if not sys.stderr.isatty():
+def _relaying(show: Callable[[logging.LogRecord], None]) -> Iterator[None]:
+    logger = logging.getLogger("streetturn.progress")
+    relay = _Relay(show)
+    logger.addHandler(relay)
+    logger.setLevel(logging.INFO)
+    try:
         yield
+    finally:
+        logger.removeHandler(relay)
+
+
+def _occasional_lines() -> Callable[[logging.LogRecord], None]:
+    """For a log. The lines grow rarer as the work goes on, and counted work stands for the stages inside it."""
+    started = time.time()
+    due = _FIRST_LINE_SECONDS
+    counted = ""
+
+    def show(record: logging.LogRecord) -> None:
+        nonlocal due, counted
+        if hasattr(record, "total"):
+            counted = record.getMessage() if vars(record)["done"] < record.total else ""
+        elapsed = record.created - started
+        if elapsed >= due:
+            due = min(2 * elapsed, elapsed + _MOST_SECONDS_BETWEEN_LINES)
+            click.echo(f"After {elapsed:.0f} s: {counted or record.getMessage()}", file=sys.stderr)
+
+    return show
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """The current stage and the time so far: on a terminal with a bar for counted work, and else as a few lines."""
+    if not sys.stderr.isatty():
+        with _relaying(_occasional_lines()):
+            yield
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -76,7 +111,6 @@ def showing_progress() -> Iterator[None]:
         BarColumn(20),
         TextColumn("{task.description}", markup=False),
     )
-    logger = logging.getLogger("streetturn.progress")
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as spinner:
         task = spinner.add_task("starting", total=None)
 
@@ -91,10 +125,5 @@ def showing_progress() -> Iterator[None]:
             elif spinner.tasks[0].total is None:  # the stages inside counted work would only flicker
                 spinner.update(task, description=printable(record.getMessage()))
 
-        relay = _Relay(show)
-        logger.addHandler(relay)
-        logger.setLevel(logging.INFO)
-        try:
+        with _relaying(show):
             yield
-        finally:
-            logger.removeHandler(relay)

@@ -1,7 +1,8 @@
 """The coordinator as a Mesa agent."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import mesa
@@ -38,15 +39,8 @@ class CoordinatorAgent(mesa.Agent):  # type: ignore[misc]
         deal = _well_formed(self.rule.negotiate(market))
         trucks = market.planned_trucks(deal.jobs) if isinstance(market, FleetMarket) else {}
         offered = market.trips
-        # Trips that nobody offered are passed over here, and reported by the checker.
-        moved = [
-            (offered[trip], job.carrier)
-            for job in deal.jobs
-            for trip in job.trips
-            if trip in offered and offered[trip].carrier != job.carrier
-        ]
-        for carrier in market.carriers:
-            self._post.send(None, carrier, _award(carrier, deal, moved, trucks.get(carrier)))
+        for carrier, award in _awards(market.carriers, deal, offered, trucks):
+            self._post.send(None, carrier, award)
         return deal
 
 
@@ -63,15 +57,31 @@ def _well_formed(deal: object) -> Deal:
     return replace(deal, jobs=tuple(replace(job, trips=tuple(job.trips)) for job in jobs), payments=payments)
 
 
-def _award(carrier: str, deal: Deal, moved: list[tuple[Trip, str]], trucks: Assignment | None) -> Award:
-    flows = [p.amount for p in deal.payments if p.payee == carrier]
-    flows += [-p.amount for p in deal.payments if p.payer == carrier]
-    return Award(
-        jobs=tuple(job for job in deal.jobs if job.carrier == carrier),
-        taken_on=tuple(trip.without_delta() for trip, executor in moved if executor == carrier),
-        # Sorted, since their order in the deal would hint at who drives them.
-        handed_over=tuple(sorted(trip.id for trip, _ in moved if trip.carrier == carrier)),
-        pays=math.fsum(-flow for flow in flows if flow < 0),
-        receives=math.fsum(flow for flow in flows if flow > 0),
-        assignment=trucks,
-    )
+def _awards(
+    carriers: Sequence[str], deal: Deal, offered: Mapping[str, Trip], trucks: Mapping[str, Assignment]
+) -> Iterator[tuple[str, Award]]:
+    jobs = defaultdict(list)
+    taken_on = defaultdict(list)
+    handed_over = defaultdict(list)
+    for job in deal.jobs:
+        jobs[job.carrier].append(job)
+        for name in job.trips:
+            # Trips that nobody offered are passed over here, and reported by the checker.
+            if name in offered and offered[name].carrier != job.carrier:
+                taken_on[job.carrier].append(offered[name].without_delta())
+                handed_over[offered[name].carrier].append(name)
+    flows = defaultdict(list)
+    for payment in deal.payments:
+        flows[payment.payee].append(payment.amount)
+        flows[payment.payer].append(-payment.amount)
+    for carrier in carriers:
+        award = Award(
+            jobs=tuple(jobs[carrier]),
+            taken_on=tuple(taken_on[carrier]),
+            # Sorted, since their order in the deal would hint at who drives them.
+            handed_over=tuple(sorted(handed_over[carrier])),
+            pays=math.fsum([-flow for flow in flows[carrier] if flow < 0]),
+            receives=math.fsum([flow for flow in flows[carrier] if flow > 0]),
+            assignment=trucks.get(carrier),
+        )
+        yield carrier, award

@@ -1,6 +1,6 @@
 """What a rule is, and what it may say of itself."""
 
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 from streetturn.coordinator.market import Market
 from streetturn.models.errors import Fault, InputError
@@ -59,7 +59,9 @@ def is_protocol(rule: Rule) -> bool:
 
 
 def workload_of(rule: Rule) -> Workload:
-    return getattr(rule, "workload", "search" if is_protocol(rule) else "coalitions")
+    usual: Workload = "search" if is_protocol(rule) else "coalitions"
+    stated: Workload = getattr(rule, "workload", usual)
+    return stated if stated in get_args(Workload) else usual
 
 
 def ignored_by(rule: Rule, what: str) -> bool:

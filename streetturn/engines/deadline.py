@@ -4,6 +4,8 @@ import math
 import time
 from dataclasses import dataclass
 
+_GRACE_SECONDS = 1.0
+
 
 class OutOfTimeError(Exception):
     """The deadline passed before work was done that is of no use in part."""
@@ -27,13 +29,18 @@ class Deadline:
     def passed(self) -> bool:
         return time.monotonic() >= self.at
 
+    @property
+    def long_past(self) -> bool:
+        """Whether it is too late to start even on the parts of a day that always finish."""
+        return time.monotonic() >= self.at + _GRACE_SECONDS
+
     def require_time(self) -> None:
         if self.passed:
             raise OutOfTimeError
 
     def share(self, fraction: float) -> "Deadline":
         """The deadline that leaves `fraction` of the remaining time."""
-        return Deadline(time.monotonic() + fraction * self.seconds_left)
+        return Deadline(min(self.at, time.monotonic() + fraction * self.seconds_left))
 
 
 NEVER = Deadline()

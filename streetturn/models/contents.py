@@ -35,11 +35,15 @@ def _parts(value: Any) -> Iterable[tuple[Hashable, Any]]:
 
 
 def trips_in(value: Any) -> Iterator[Trip]:
-    for _, part in _parts(value):
-        if isinstance(part, Trip):
+    pending = [part for _, part in _parts(value)][::-1]
+    while pending:
+        part = pending.pop()
+        if type(part) is tuple:
+            pending += part[::-1]
+        elif isinstance(part, Trip):
             yield part
         elif type(part) not in _PLAIN:
-            yield from trips_in(part)
+            pending += [inner for _, inner in _parts(part)][::-1]
 
 
 def numbers_in(value: Any, place: Place = ()) -> Iterator[tuple[Place, float | int]]:

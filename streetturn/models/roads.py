@@ -10,10 +10,12 @@ from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from streetturn.models.arrays import Floats, Ints
+from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Network, Node, Trip
 
 EARTH_RADIUS_KM = 6371.0
 _CACHED_DISTANCES = 25_000_000
+_MOST_DISTANCES = 250_000_000
 _CACHED_LANES = 200_000
 
 # From node numbers to km. The two arrays broadcast against each other.
@@ -41,6 +43,8 @@ class Roads:
         self.nodes = [network.nodes[name] for name in names]
         self._number = {name: number for number, name in enumerate(names)}
         self._rows: dict[int, Floats] = {}
+        # Most nodes of a large graph are junctions, and the distances to those are not worth keeping.
+        self._is_place = np.full(len(names), len(names) ** 2 < _CACHED_DISTANCES)
         self._lanes: dict[tuple[str, str], float] = {}
         if network.links:
             links = {(b, a): km for (a, b), km in network.links.items()} | dict(network.links)
@@ -84,15 +88,27 @@ class Roads:
             return self._great_circle
         starts = np.unique(origins)
         ends = np.unique(destinations)
+        if len(starts) * len(ends) > _MOST_DISTANCES:
+            cause = (
+                f"the trips run from {len(starts):,} places to {len(ends):,}, and at most {_MOST_DISTANCES:,} "
+                "distances fit in a table. Merge places that lie close together, or give coordinates and no links"
+            )
+            raise InputError([Fault("distances", cause)])
+        if not self._is_place[ends].all():
+            self._is_place[starts] = True
+            self._is_place[ends] = True
+            self._rows.clear()
+        among_places = np.cumsum(self._is_place)[ends] - 1
         table = np.empty((len(starts), len(ends)))
         for position, start in enumerate(starts.tolist()):
-            table[position] = self._from(start)[ends]
+            table[position] = self._from(start)[among_places]
         row, column = np.zeros((2, len(self.nodes)), np.int64)
         row[starts] = np.arange(len(starts))
         column[ends] = np.arange(len(ends))
         return _DistanceTable(table, row, column)
 
     def _from(self, start: int) -> Floats:
+        """The km to each place."""
         if start in self._rows:
             return self._rows[start]
         listed = slice(*self._graph.indptr[start : start + 2])
@@ -102,6 +118,7 @@ class Roads:
         else:
             km = dijkstra(self._graph, indices=[start])[0]
         km[neighbours] = self._graph.data[listed]
+        km = km[self._is_place]
         if len(self._rows) * len(km) < _CACHED_DISTANCES:
             self._rows[start] = km
         return km

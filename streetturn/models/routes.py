@@ -131,12 +131,25 @@ def pair_table(
 
 def shared_job(trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings) -> Job | None:
     """`executor` driving `trips` in a row, or None if that is not allowed."""
-    names = tuple(trip.id for trip in trips)
-    if not 2 <= len(trips) <= settings.max_chain or len(set(names)) < len(names):
-        return None
-    chains = Chains(TripTable.of(trips, roads, settings), [executor], roads, settings)
-    stops = list(np.arange(len(trips))[:, None])
-    km, delay = chains.measure(stops, 0)
-    if np.isinf(delay[0]) or not chains.table.fits.all():
-        return None
-    return Job(names, executor, km.item(), chains.hours(stops, km).item(), delay.item())
+    return shared_jobs([trips], executor, roads, settings)[0]
+
+
+def shared_jobs(
+    rows: Sequence[Sequence[Trip]], executor: str, roads: Roads, settings: Settings
+) -> list[Job | None]:
+    """`shared_job` for each of several rows of trips."""
+    jobs: list[Job | None] = [None] * len(rows)
+    for length in range(2, settings.max_chain + 1):
+        places = [n for n, row in enumerate(rows) if len(row) == length == len({trip.id for trip in row})]
+        if not places:
+            continue
+        trips = [trip for n in places for trip in rows[n]]
+        chains = Chains(TripTable.of(trips, roads, settings), [executor], roads, settings)
+        stops = np.arange(len(trips)).reshape(-1, length).T
+        km, delay = chains.measure(list(stops), 0)
+        drivable = np.isfinite(delay) & chains.table.fits[stops].all(axis=0)
+        figures = np.array([km, chains.hours(list(stops), km), delay]).T.tolist()
+        for n, is_drivable, figure in zip(places, drivable, figures, strict=True):
+            if is_drivable:
+                jobs[n] = Job(tuple(trip.id for trip in rows[n]), executor, *figure)
+    return jobs

@@ -98,12 +98,11 @@ class Port(Model):
 
     def _open_day(self, deadline: Deadline) -> None:
         """Each carrier splits its trips, and works out what it makes alone."""
-        for name, carrier in self.carriers.items():
-            progress.info("carrier %s: splitting its trips", name)
+        progress.info("each carrier splits its trips, and pairs them alone")
+        for carrier in self.carriers.values():
             carrier.start_day()
         self.planner.open_day([trip for carrier in self.carriers.values() for trip in carrier.offered])
-        for name, carrier in self.carriers.items():
-            progress.info("carrier %s: pairing alone", name)
+        for carrier in self.carriers.values():
             carrier.plan_alone(deadline)
 
     def true_game(self, deadline: Deadline = NEVER) -> CarriersGame:

@@ -8,7 +8,7 @@ from streetturn.checker import Checker
 from streetturn.coordinator.agent import CoordinatorAgent
 from streetturn.coordinator.market import Market
 from streetturn.coordinator.rule import Rule, claims_of, ignored_by, is_protocol
-from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.engines.deadline import NEVER, Deadline, OutOfTimeError
 from streetturn.engines.progress import progress
 from streetturn.models import ledger
 from streetturn.models.emissions import Emissions
@@ -29,6 +29,7 @@ from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Effort
 from streetturn.solvers.truck_costs import FleetPairing
 
+NO_TIME_FOR_VALUES = "the time limit passed before the values that it needs were worked out"
 _NOT_ASKED = GainRanges(None, "they were not asked for; --ties, or ties=True in Python, works them out")
 
 
@@ -80,6 +81,8 @@ class Day:
             deal = coordinator.negotiate(market)
         except RuleError as error:
             raise RuleError(str(error), label(rule)) from error
+        except OutOfTimeError:
+            raise RuleError(NO_TIME_FOR_VALUES, label(rule)) from None
         drew = port.rng.bit_generator.state != random_state
         return Negotiation(rule, carriers, market, deal, tuple(port.post.log), drew)
 
@@ -199,7 +202,8 @@ def _assign_trucks(
     assignments = {}
     alone = {}
     for done, (name, carrier) in enumerate(negotiation.carriers.items()):
-        progress.info("carrier %s: assigning trucks", name)
+        if carrier.profile.trucks:
+            progress.info("carrier %s: assigning trucks", name)
         its_time = deadline.share(1 / (len(negotiation.carriers) - done))
         if assignment := carrier.assign_trucks(its_time.share(0.5)):
             assignments[name] = assignment

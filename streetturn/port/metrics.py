@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from streetturn.display.data import none_if_infinite
 from streetturn.display.text import number, percent
+from streetturn.engines.deadline import OutOfTimeError
 from streetturn.games import PlayerAudit, audit_players, gini, jain
 from streetturn.games.surplus import enumerated, largest
 from streetturn.models.offer import word_for
@@ -61,7 +62,10 @@ class ScoredDay:
         """None with one carrier, and with too many to list their coalitions."""
         if not self.game.enumerable:
             return None
-        table = enumerated(self.game)
+        try:
+            table = enumerated(self.game)
+        except OutOfTimeError:
+            return None
         return largest(table.excesses(table.extras(gains)), max(table.tolerance, _ROUNDING * self.best))
 
     @cached_property

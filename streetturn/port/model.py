@@ -45,7 +45,7 @@ class ModelOptions(TypedDict, total=False):
     agent_types: AgentTypes
     formulation: str
     gap: float
-    time_limit: float | None
+    time_limit: float | Deadline | None
     trucks: bool
     ties: bool | None
     seed: int | None
@@ -95,14 +95,15 @@ class PortModel(Port):
         agent_types: AgentTypes = None,
         formulation: str = "matching",
         gap: float = 0.0,
-        time_limit: float | None = None,
+        time_limit: float | Deadline | None = None,
         trucks: bool = True,
         ties: bool | None = None,
         seed: int | None = _UNSTATED,
         rng: Seed = None,
         planner: Planner | None = None,
     ) -> None:
-        _check_options(formulation, gap, time_limit)
+        _check_options(formulation, gap)
+        deadline_of(time_limit)
         self._stated = scenario if isinstance(scenario, Scenario) else read_scenario(scenario)
         super().__init__(self._stated, strategies, agent_types, _whole_seed(seed, rng), planner)
         self._with_trucks = trucks
@@ -128,7 +129,7 @@ class PortModel(Port):
 
     def step(self) -> None:
         """Open, negotiate and settle one day, and leave its outcome in `result`."""
-        deadline = Deadline.after(self._time_limit)
+        deadline = deadline_of(self._time_limit)
         day = Day(self, self._stated, deadline)
         trucks = self._with_trucks and any(carrier.profile.trucks for carrier in self.carriers.values())
         effort = Effort(self._formulation, self._gap, deadline.share(0.7) if trucks else deadline)
@@ -158,7 +159,7 @@ def _of_day(column: str, model: PortModel) -> Any:
 def _of_carrier(column: str, agent: mesa.Agent) -> Any:
     if not isinstance(agent, CarrierAgent):
         return None
-    return next(getattr(a, column) for a in agent.model.result.ledger if a.carrier == agent.profile.id)
+    return getattr(agent.model.result._by_carrier[agent.profile.id], column)
 
 
 def _whole_seed(seed: Seed, rng: Seed) -> int:
@@ -176,12 +177,20 @@ def _whole_seed(seed: Seed, rng: Seed) -> int:
     return seed
 
 
-def _check_options(formulation: str, gap: float, time_limit: float | None) -> None:
+def deadline_of(time_limit: float | Deadline | None) -> Deadline:
+    """Seconds count from now. A command passes its deadline on, so that all its days share it."""
+    if isinstance(time_limit, Deadline):
+        return time_limit
+    if cause := number_objection(time_limit or 0):
+        raise InputError([Fault("time limit", cause)])
+    return Deadline.after(time_limit)
+
+
+def _check_options(formulation: str, gap: float) -> None:
     faults = []
     if formulation not in FORMULATIONS:
         faults.append(Fault("formulation", f"must be {' or '.join(FORMULATIONS)}, not {formulation!r}"))
-    for option, value in ("gap", gap), ("time limit", time_limit or 0):
-        if cause := number_objection(value):
-            faults.append(Fault(option, cause))
+    if cause := number_objection(gap):
+        faults.append(Fault("gap", cause))
     if faults:
         raise InputError(faults)

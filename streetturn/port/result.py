@@ -79,6 +79,10 @@ class Result(Outcome, CommandResult):
         """Each carrier's part of the saving, in money, by name."""
         return {account.carrier: account.gain for account in self.ledger}
 
+    @cached_property
+    def _by_carrier(self) -> dict[str, Account]:
+        return {account.carrier: account for account in self.ledger}
+
     @property
     def revealed(self) -> list[str]:
         """What carriers sent, such as "trips", "bids" and "cost_per_km". It is read from the messages' contents."""

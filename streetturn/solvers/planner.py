@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 _MOST_REMEMBERED = 500
 _MORE_A_CARRIER = 8
+# Time grows with their square, and memory by about 30 MB a thousand.
+_MOST_DIFFERENT_TRIPS = 50_000
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,15 @@ class Planner:
             self._known.update(known)
         trips = tuple(trip.without_delta() for trip in trips)
         self.day = self.recall(("day", trips), lambda: DayTable(trips, self.roads, self.settings))
+        if len(trips) > _MOST_DIFFERENT_TRIPS:
+            owners = (trip.carrier for trip in self.day.trips)
+            different = len(set(zip(self.day.kinds, owners, strict=True)))
+            if different > _MOST_DIFFERENT_TRIPS:
+                cause = (
+                    f"the carriers offer {different:,} different trips, and at most {_MOST_DIFFERENT_TRIPS:,} can be "
+                    "paired. Trips with the same owner, lane and times count as one, so round the times or split the day"
+                )
+                raise InputError([Fault("trips", cause)])
 
     def require_made_for(self, scenario: Scenario) -> None:
         """On other roads or settings its answers would be those of another day, and still be called optimal."""

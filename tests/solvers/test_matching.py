@@ -9,7 +9,7 @@ from streetturn.engines.deadline import NEVER
 from streetturn.solvers.matching import best_matching, relaxation, repair
 from streetturn.solvers.matching.blossom import Blossom
 from streetturn.solvers.matching.certificate import dual_bound
-from streetturn.solvers.matching.dense import proven_value
+from streetturn.solvers.matching.subsets import Subsets
 from tests.days import blossom, examples, seeds
 
 
@@ -78,7 +78,7 @@ def test_the_paths_that_only_large_days_take_are_exact_too(seed):
 @given(seeds)
 def test_the_dense_shortcut_agrees_with_networkx(seed):
     weights = random_graph(seed)[1]
-    assert proven_value(weights) == blossom(
+    assert Subsets(weights, weights.max(initial=0)).value(np.arange(len(weights))) == blossom(
         {(a, b): int(weights[a, b]) for a, b in combinations(range(len(weights)), 2)}
     )
 

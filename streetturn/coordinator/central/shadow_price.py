@@ -22,7 +22,9 @@ class ShadowPrice:
 
     def negotiate(self, market: Market) -> Deal:
         plan = efficient_plan(market)
-        prices, for_hours = trip_prices(market.planner.problem(list(market.offers.values())))
+        prices, for_hours = trip_prices(
+            market.planner.problem(list(market.offers.values())), market.effort.deadline
+        )
         total = math.fsum([*prices.values(), *for_hours.values()])
         scale = plan.objective / total if total else 1.0
         gains = {carrier: scale * for_hours.get(carrier, 0.0) for carrier in market.carriers}

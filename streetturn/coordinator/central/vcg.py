@@ -1,9 +1,10 @@
 """The rule under which the truth is always a best declaration."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
 from streetturn.coordinator.market import Market
+from streetturn.games.surplus import complements_of_singletons
 from streetturn.models.plan import Deal, Job, Payment
 
 
@@ -24,14 +25,13 @@ class VCG:
     def negotiate(self, market: Market) -> Deal:
         plan = efficient_plan(market)
         before = market.gains(plan.jobs)
+        game = market.game()
+        others = complements_of_singletons(game)
+        without = game.by_player(game.values(others))
+        exact = plan.status == "optimal" and game.coalitions.unproven.keys().isdisjoint(others)
         payments = []
-        exact = plan.status == "optimal"
         for carrier in market.carriers:
-            others = [offer for offer in market.offers.values() if offer.carrier != carrier]
-            without = market.best_plan(others)
-            exact &= without.status == "optimal"
-            plan = replace(plan, timed_out=plan.timed_out or without.timed_out)
-            amount = plan.objective - before[carrier] - without.objective
+            amount = plan.objective - before[carrier] - without[carrier]
             if abs(amount) > 1e-12 * plan.objective:
                 payments.append(
                     Payment(None, carrier, amount) if amount > 0 else Payment(carrier, None, -amount)

@@ -6,26 +6,28 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 
 from streetturn.coordinator.central.alone import Alone
-from streetturn.coordinator.rule import Rule
+from streetturn.coordinator.rule import Rule, Workload, workload_of
 from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Lines, Table, table
 from streetturn.display.result import CommandResult
 from streetturn.display.text import gap_text, listed, number
-from streetturn.engines.progress import progress
+from streetturn.engines.deadline import Deadline
+from streetturn.engines.progress import counting
 from streetturn.experiments.comparing.seeds import SPREAD_METRICS, seeds_table, spread_over_seeds
 from streetturn.models.errors import Fault, InputError, RuleError
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import label
 from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.caveats import WHY_CASH_DIFFERS, about_ties, has_trucks
+from streetturn.port.day import NO_TIME_FOR_VALUES
 from streetturn.port.metrics import METRICS, Column, score
-from streetturn.port.model import ModelOptions, PortModel
+from streetturn.port.model import ModelOptions, PortModel, deadline_of
 from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.port.true_values import true_game
@@ -76,35 +78,37 @@ class Comparison(CommandResult):
         if not isinstance(seeds, Integral) or seeds < 1:
             raise InputError([Fault("seeds", f"must be a whole number from 1, not {seeds!r}")])
         labelled = by_label(rules)
+        deadline = deadline_of(options.get("time_limit"))
         planner = planner_for(scenario, options.get("planner"))
-        options = options | {"planner": planner}
-        models = {name: PortModel(scenario, rule, **options) for name, rule in labelled.items()}
+        options = options | {"planner": planner, "time_limit": deadline}
         # What keeps state must meet each seed as it was before the first.
         unused = copy.deepcopy((labelled, options.get("strategies"))) if seeds > 1 else None
-        game = true_game(scenario, planner)
-        rows = []
-        results = {}
-        for name, model in models.items():
-            progress.info("rule %s", name)
-            row = dict.fromkeys(_FIELDS) | {"rule": name}
-            try:
-                results[name] = model.run_day()
-                row |= score(results[name], game)
-            except RuleError as error:
-                row["error"] = error.reason
-            except InputError as error:  # the day itself passed above, so this is the rule's limit
-                row["error"] = "; ".join(fault.cause for fault in error.faults)
-            if unused and row["depends_on_seed"]:
-                scores = [row]
-                for seed in range(model.first_seed + 1, model.first_seed + seeds):
+        models = {name: PortModel(scenario, rule, **options) for name, rule in labelled.items()}
+        game = true_game(scenario, planner, deadline.share(0.5))
+        rows = {name: dict.fromkeys(_FIELDS) | {"rule": name} for name in models}
+        days = _run_in_turn(models, rows, deadline.share(0.85))
+        results = {name: days[name] for name in models if name in days}
+
+        game.coalitions.deadline = deadline
+        for done, (name, result) in enumerate(results.items()):
+            with counting("judging rule", done, len(results)):
+                rows[name] |= score(result, game)
+        for name in results:
+            if unused and rows[name]["depends_on_seed"]:
+                scores = [rows[name]]
+                for seed in range(models[name].first_seed + 1, models[name].first_seed + seeds):
                     rule, strategies = copy.deepcopy((unused[0][name], unused[1]))
                     again = options | {"seed": seed, "strategies": strategies, "ties": False}
-                    scores.append(score(_day_or_alone(scenario, rule, again), game, SPREAD_METRICS))
-                row["over_seeds"] = spread_over_seeds(scores)
-            rows.append(row)
+                    day = _day_or_alone(scenario, rule, again)
+                    if day.timed_out or deadline.passed:
+                        rows[name]["timed_out"] = True
+                        break
+                    scores.append(score(day, game, SPREAD_METRICS))
+                rows[name]["over_seeds"] = spread_over_seeds(scores)
         alone = game.by_player(game.values(game.singleton_masks))
         best = game.value(game.players)
-        return cls(rows, results, best, alone, game.enumerable, warnings=warnings_about(scenario, planner))
+        warnings = warnings_about(scenario, planner)
+        return cls(list(rows.values()), results, best, alone, game.enumerable, warnings=warnings)
 
     @property
     def best_added(self) -> float:
@@ -168,7 +172,7 @@ class Comparison(CommandResult):
         if not self.all_coalitions:
             yield "The day has too many coalitions to list, so no excess is given."
         yield Lines(f"{r['rule']} is {gap_text(r['status'], r['gap'])}." for r in self._ran if r["gap"])
-        if any(row["timed_out"] for row in self._ran):
+        if any(row["timed_out"] for row in self.rows):
             yield CUT_SHORT
         if any(row["bounded"] for row in self._ran):
             yield BOUNDED
@@ -262,6 +266,34 @@ class Comparison(CommandResult):
 def _columns(of_table: str, with_trucks: bool = False) -> dict[str, Column]:
     columns = {m.name: m.column for m in METRICS if m.column and m.column.table == of_table}
     return {name: column for name, column in columns.items() if with_trucks or not column.needs_trucks}
+
+
+def _run_in_turn(
+    models: Mapping[str, PortModel], rows: Mapping[str, dict[str, Any]], deadline: Deadline
+) -> dict[str, Result]:
+    """The day of each rule that can run. The others' rows get the reason.
+
+    The quick rules go first, and may use all the time. The others share what they leave, and most of it goes to
+    the coalition values, which serve several rules.
+    """
+    workloads = {name: workload_of(model.coordinator.rule) for name, model in models.items()}
+    waiting = sorted(models, key=lambda name: get_args(Workload).index(workloads[name]))
+    results = {}
+    for done, name in enumerate(waiting):
+        if results and deadline.long_past:
+            rows[name].update(error="the time limit passed before its turn", timed_out=True)
+            continue
+        fair_share = 1 / (len(waiting) - done)
+        part = {"plan": 1.0, "coalitions": max(0.5, fair_share), "search": fair_share}[workloads[name]]
+        models[name]._time_limit = deadline.share(part)
+        try:
+            with counting("rule", done, len(waiting)):
+                results[name] = models[name].run_day()
+        except RuleError as error:
+            rows[name].update(error=error.reason, timed_out=error.reason == NO_TIME_FOR_VALUES or None)
+        except InputError as error:  # the day itself has passed, so this is the rule's limit
+            rows[name]["error"] = "; ".join(fault.cause for fault in error.faults)
+    return results
 
 
 def _day_or_alone(scenario: Scenario, rule: str | Rule, options: ModelOptions) -> Result:

@@ -12,11 +12,12 @@ from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, table
 from streetturn.display.result import CommandResult
 from streetturn.display.text import listed, number
+from streetturn.engines.progress import counting
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.caveats import has_trucks
-from streetturn.port.model import ModelOptions, PortModel
+from streetturn.port.model import ModelOptions, PortModel, deadline_of
 from streetturn.port.result import Result
 
 TENTHS = tuple(tenth / 10 for tenth in range(11))
@@ -37,8 +38,18 @@ class Sweep(CommandResult):
             raise InputError([Fault("delta", "a sweep needs at least one value")])
         planner = planner_for(scenario, options.get("planner"))
         options = options | {"trucks": False, "ties": bool(options.get("ties")), "planner": planner}
-        results = {delta: PortModel(days[delta], rule, **options).run_day() for delta in sorted(days)}
-        return cls(results, warnings=warnings_about(scenario, planner))
+        deadline = deadline_of(options.get("time_limit"))
+        results: dict[float, Result] = {}
+        for done, delta in enumerate(sorted(days)):
+            if results and deadline.long_past:
+                break
+            with counting("δ", done, len(days)):
+                options["time_limit"] = deadline.share(1 / (len(days) - done))
+                results[delta] = PortModel(days[delta], rule, **options).run_day()
+        warnings = warnings_about(scenario, planner)
+        if left_out := [f"{delta:g}" for delta in sorted(days) if delta not in results]:
+            warnings += (f"the time limit cut the sweep short, before δ = {listed(left_out, 4)}",)
+        return cls(results, warnings=warnings)
 
     @property
     def totals(self) -> pd.DataFrame:

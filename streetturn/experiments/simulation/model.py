@@ -12,7 +12,7 @@ import numpy as np
 from streetturn.agents.strategies import Feedback
 from streetturn.coordinator.rule import Rule
 from streetturn.engines.deadline import NEVER
-from streetturn.engines.progress import report_progress
+from streetturn.engines.progress import counting
 from streetturn.experiments.simulation.coalition_days import CoalitionDays
 from streetturn.experiments.simulation.history import Simulation, written
 from streetturn.experiments.simulation.membership import Membership, Partition
@@ -66,8 +66,8 @@ class SimulationModel(Port):
 
     def run(self) -> Simulation:
         for done in range(self.options.days):
-            report_progress("days", done, self.options.days)
-            self.step()
+            with counting("day", done, self.options.days):
+                self.step()
         return self.history()
 
     @property

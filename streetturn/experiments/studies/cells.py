@@ -16,7 +16,6 @@ from streetturn.models.errors import RuleError, ScenarioWarning
 from streetturn.plugins import with_parameters
 from streetturn.port.metrics import METRICS, SHARE, Measure, score
 from streetturn.port.model import ModelOptions, PortModel
-from streetturn.port.true_values import true_game
 from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
@@ -91,14 +90,15 @@ def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -
         seed=cell.seed,
         planner=planner,
     )
+    model = PortModel(day, task.rules[cell.rule], **options)
     try:
-        result = PortModel(day, task.rules[cell.rule], **options).run_day()
+        result = model.run_day()
     except RuleError as error:
-        alone = score(PortModel(day, Alone(), **options).run_day(), true_game(day, planner), _OR_ALONE)
+        alone = score(PortModel(day, Alone(), **options).run_day(), model.true_game(), _OR_ALONE)
         return Finished(
             cell.number, {"status": "no answer", "answered": False, "error": error.reason} | _or_alone(alone)
         )
-    scores = score(result, true_game(day, planner), _RECORDED)
+    scores = score(result, model.true_game(), _RECORDED)
     carriers = [
         {"carrier": a.carrier, "gain": a.gain, "alone": a.alone, "cash_over_alone": a.cash_over_alone}
         for a in result.ledger

@@ -12,6 +12,7 @@ from typing import Protocol
 
 import loky
 
+from streetturn.engines.memory import collect_garbage_seldom
 from streetturn.engines.workers import ignoring_ctrl_c
 from streetturn.experiments.studies.cells import Finished, run_task
 from streetturn.experiments.studies.design import Task
@@ -76,6 +77,7 @@ class Processes:
 
 def _serve(lifeline: Connection) -> None:
     """Do not outlive the parent. Its end of the pipe closes when it dies, on Windows too."""
+    collect_garbage_seldom()
 
     def watch() -> None:
         with contextlib.suppress(EOFError, OSError):

@@ -19,6 +19,7 @@ from streetturn.solvers.matching.repair import UNMATCHED, Repair
 # From a square table within WEIGHT_RANGE to each row's column in the assignment of greatest weight.
 Assign = Callable[[Floats], list[int]]
 
+MOST_DENSE = 100  # vertices, beyond which the general search is as quick
 _STEPS_PER_UNIT = 2.0**32
 
 

@@ -6,23 +6,39 @@ the one best for the choosers to the one best for the chosen. A node's price is 
 
 import numpy as np
 
-from streetturn.engines.deadline import NEVER
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.matching.edges import Weigh, scaled
+from streetturn.solvers.matching.dense import MOST_DENSE, assignment_prices, by_scipy
+from streetturn.solvers.matching.edges import TOLERANCE, Edges, Weigh, scaled
 from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation
 
 
-def midpoint_prices(counts: Ints, weigh: Weigh, heaviest: float) -> Floats:
+def midpoint_prices(counts: Ints, weigh: Weigh, heaviest: float, deadline: Deadline = NEVER) -> Floats:
     """A price for each node. The arguments are those of `best_matching`."""
     if heaviest <= 0 or counts.sum() < 2:
         return np.zeros(len(counts))
     in_range, unit = scaled(weigh, heaviest, len(counts))
-    columns = ColumnGeneration(counts, in_range, NEVER)
-    relaxation = columns.next_round()
-    while not relaxation.solved:
+    if counts.sum() <= MOST_DENSE and counts.max() == 1:
+        relaxation = _as_assignment(in_range, len(counts))
+    else:
+        columns = ColumnGeneration(counts, in_range, deadline)
         relaxation = columns.next_round()
+        while not relaxation.solved:
+            deadline.require_time()
+            relaxation = columns.next_round()
     rise, fall = _room(counts, in_range, relaxation)
     return np.maximum(relaxation.prices + (rise - fall) / 2, 0.0) * unit
+
+
+def _as_assignment(weigh: Weigh, size: int) -> Relaxation:
+    nodes = np.arange(size)
+    table = np.maximum(weigh(nodes[:, None], nodes), 0.0)
+    np.fill_diagonal(table, 0)
+    chosen = np.array(by_scipy(table))
+    prices = assignment_prices(table, chosen)
+    edges = Edges(np.minimum(nodes, chosen), np.maximum(nodes, chosen), table[nodes, chosen])
+    edges = edges[edges.weight > TOLERANCE]
+    return Relaxation(edges, np.ones(len(edges), np.int64), prices, float(prices.sum()), True)
 
 
 def _room(counts: Ints, weigh: Weigh, relaxation: Relaxation) -> tuple[Floats, Floats]:

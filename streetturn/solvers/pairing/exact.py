@@ -7,12 +7,10 @@ import numpy as np
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Ints
 from streetturn.solvers.matching import best_matching
-from streetturn.solvers.matching.dense import best_pairs, by_or_tools
+from streetturn.solvers.matching.dense import MOST_DENSE, best_pairs, by_or_tools
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 from streetturn.solvers.pairing.weights import PairWeights
-
-_MOST_DENSE = 100  # trips
 
 
 def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadline = NEVER) -> Pairing:
@@ -20,7 +18,7 @@ def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     if not len(pairs.counts):
         return Pairing((), 0.0, 0.0, "optimal")
     cheapest = int(pairs.costs.argmin())
-    if pairs.counts.sum() <= _MOST_DENSE:
+    if pairs.counts.sum() <= MOST_DENSE:
         trips = np.repeat(np.arange(len(pairs.counts)), pairs.counts)
         weights = pairs.among(trips, cheapest)
         weights[weights <= pairs.heaviest * TOLERANCE / WEIGHT_RANGE] = 0  # what rounding leaves of no saving
