@@ -21,7 +21,7 @@ from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.model import PortModel
 from streetturn.port.true_values import true_game
-from streetturn.solvers.coalitions import CoalitionSeparator, CoalitionValues
+from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.game import CarriersGame
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as glop
-from scipy.sparse import csr_matrix
+from scipy.sparse import csr_matrix, hstack, identity
 
 from streetturn.models.arrays import Bools, Floats
 
@@ -61,6 +61,27 @@ def minimise(
             duals[working] = working_duals
             return point * (scale / _MAGNITUDE), duals
         working[violated[np.argsort(-violation[violated], kind="stable")[:_ROWS_PER_ROUND]]] = True
+
+
+def least_absolute(rows: Floats, target: Floats, least: Floats, scale: float) -> Floats | None:
+    """The y ≥ 0 of least Σ |rows·y − target| with `rows·y ≥ least`, or None if there is none. Rows may be sparse."""
+    count, size = rows.shape
+    factor = _MAGNITUDE / scale
+    # rows·y − above + below = target, where below may not reach under `least`.
+    matrix = hstack([csr_matrix(rows), -identity(count), identity(count)], format="csr")
+    most = np.concatenate([np.full(size + count, np.inf), np.maximum(target - least, 0.0) * factor])
+    cost = np.append(np.zeros(size), np.ones(2 * count))
+    model: Any = glop.ModelBuilderHelper()
+    model.fill_model_from_sparse_data(np.zeros(len(cost)), most, cost, target * factor, target * factor, matrix)
+    solver: Any = glop.ModelSolverHelper("glop")
+    solver.set_solver_specific_parameters(f"primal_feasibility_tolerance: {_FEASIBILITY}")
+    solver.solve(model)
+    if solver.status() == glop.SolveStatus.INFEASIBLE:
+        return None
+    if solver.status() != glop.SolveStatus.OPTIMAL:
+        raise NumericalError(f"GLOP ended as {solver.status()}")
+    solution: Floats = solver.variable_values()[:size] / factor
+    return solution
 
 
 def _solve(cost: Floats, rows: Floats, limits: Floats, held: Floats) -> tuple[Floats, Floats] | None:

@@ -10,7 +10,7 @@ from streetturn.games.errors import UndefinedError
 from streetturn.games.game import Game, require_game
 from streetturn.games.indices import gini, jain
 from streetturn.games.methods import allocate
-from streetturn.games.surplus import SurplusGame, enumerated, largest, snap
+from streetturn.games.surplus import SurplusGame, enumerated, largest, players_alone, snap
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def audit_players(game: Game, split: Mapping[str, float], *, tolerance: float = 
     """
     require_game(game)
     game.vector(split)  # a bad split is refused before any value is computed
-    return _audit_players(SurplusGame.of(game).loosened(tolerance), split)
+    return _audit_players(players_alone(game).loosened(tolerance), split)
 
 
 def audit(game: Game, split: Mapping[str, float], *, tolerance: float = 0.0) -> Audit:

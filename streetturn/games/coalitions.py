@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from streetturn.games.errors import InvalidGameError, shown
-from streetturn.models.arrays import Floats
+from streetturn.models.arrays import Floats, Ints
 
 Coalition = str | Iterable[str]  # a text is a label, never a sequence of letters
 
@@ -56,6 +58,8 @@ def parse_coalition(label: str) -> tuple[str, ...]:
         raise TypeError(f"label must be a text such as 'A+B', not {shown(label)}")
     if not label.strip():
         return ()
+    if "\\" not in label and all(names := tuple(map(str.strip, label.split("+")))):
+        return names
     names = tuple(re.sub(r"\\(.)", r"\1", name).strip() for name in re.findall(_ESCAPED_NAME, label))
     if not re.fullmatch(rf"{_ESCAPED_NAME}(?:\+{_ESCAPED_NAME})*", label) or not all(names):
         raise InvalidGameError(f"'{label}' has an empty name, or a \\ that is not before + or \\")
@@ -66,19 +70,26 @@ def names_in(coalition: Coalition) -> tuple[str, ...]:
     if isinstance(coalition, str):
         names = parse_coalition(coalition)
     elif isinstance(coalition, Iterable):
-        names = in_fixed_order(coalition)
+        names = tuple(map(as_name, in_fixed_order(coalition)))
     else:
-        names = (coalition,)
-    if not all(isinstance(name, str) for name in names):
-        raise InvalidGameError(f"{coalition!r} has a name that is not text")
-    if repeated(names):
+        names = (as_name(coalition),)
+    if not isinstance(coalition, str) and not all(isinstance(name, str) for name in names):
+        raise InvalidGameError(f"{coalition!r} has a name that is neither text nor a whole number")
+    if len(set(names)) < len(names):
         raise InvalidGameError(f"'{format_coalition(names)}' names a player twice")
     return names
 
 
-def in_fixed_order(names: Iterable[str]) -> tuple[str, ...]:
+def as_name(player: Any) -> Any:
+    """A whole number stands for its text."""
+    return str(player) if isinstance(player, Integral) and not isinstance(player, bool) else player
+
+
+def in_fixed_order(names: Iterable[Any]) -> tuple[Any, ...]:
     """As given, except that a set is sorted, because its order changes from run to run."""
-    return tuple(sorted(names, key=str) if isinstance(names, set | frozenset) else names)
+    if not isinstance(names, set | frozenset):
+        return tuple(names)
+    return tuple(sorted(names, key=None if all(isinstance(name, Integral) for name in names) else str))
 
 
 def repeated(names: Iterable[str]) -> list[str]:
@@ -93,6 +104,15 @@ def masks_by_size(player_count: int) -> Iterator[int]:
     """Every non-empty coalition: the singletons first, the grand coalition last."""
     for size in range(1, player_count + 1):
         yield from masks_of_size(player_count, size)
+
+
+def in_vector_order(player_count: int, order: str) -> Ints:
+    """The mask at each place of a vector of all non-empty coalitions."""
+    if order not in ("size", "binary"):
+        raise InvalidGameError(f"order is 'size' or 'binary', not {order!r}")
+    if order == "binary":
+        return np.arange(1, 1 << player_count)
+    return np.fromiter(masks_by_size(player_count), np.int64)
 
 
 def membership(masks: Sequence[int], player_count: int) -> Floats:

@@ -6,7 +6,7 @@ from streetturn.games.core import core_point
 from streetturn.games.errors import VerificationError
 from streetturn.games.game import Game
 from streetturn.games.minimax import Affine, lexicographic_minimax
-from streetturn.games.surplus import SurplusGame, enumerated
+from streetturn.games.surplus import SurplusGame, enumerated, players_alone
 from streetturn.models.arrays import Floats
 
 
@@ -34,14 +34,28 @@ def epm(game: Game) -> dict[str, float]:
     Source: Frisk, Göthe-Lundgren, Jörnsten and Rönnqvist (2010), Cost allocation in collaborative forest
     transportation, section 3.4.4.
     """
-    costs = SurplusGame.of(game).cost_weights()
+    costs = players_alone(game).cost_weights()
+    table = enumerated(game)
+    return table.split(equal_profits(table, costs, core_point(game)))
+
+
+def equal_profits(table: SurplusGame, costs: Floats, inside: Floats, roughly: bool = False) -> Floats:
+    """The extras, against the table's coalitions. `inside` is some split that none of them would leave.
+
+    With `roughly`, only the largest distance from the port's relative saving is made least, which is far quicker.
+    """
     paying = costs > 0
     # In these units a paying player's variable is its relative saving, times the greatest cost.
     units = np.divide(costs, costs.max(), out=np.ones(len(costs)), where=paying)
     variables = np.eye(len(costs))
     costless_gains = Affine(np.zeros((~paying).sum()), variables[~paying])
     relative_savings = Affine(np.zeros(paying.sum()), variables[paying])
-    return _best_in_core(game, [costless_gains, _differences(relative_savings)], units)
+    if roughly:
+        overall = table.total / (units[paying].sum() or 1.0)
+        above = Affine(relative_savings.offsets - overall, relative_savings.slopes)
+        distances = Affine(np.append(above.offsets, -above.offsets), np.vstack([above.slopes, -above.slopes]))
+        return _best_in_core(table, [costless_gains, distances], units, inside, most_levels=1)
+    return _best_in_core(table, [costless_gains, _differences(relative_savings)], units, inside)
 
 
 def lorenz(game: Game) -> dict[str, float]:
@@ -63,9 +77,12 @@ def lorenz(game: Game) -> dict[str, float]:
 
     Source: Arin (2003), Egalitarian distributions in coalitional models: the Lorenz criterion.
     """
-    costs = SurplusGame.of(game).standalone_costs()
+    costs = players_alone(game).standalone_costs()
     cost_shares = Affine(costs, -np.eye(len(costs)))
-    return _best_in_core(game, [_differences(cost_shares)], np.ones(len(costs)))
+    table = enumerated(game)
+    return table.split(
+        _best_in_core(table, [_differences(cost_shares)], np.ones(len(costs)), core_point(game))
+    )
 
 
 def _differences(amounts: Affine) -> Affine:
@@ -74,11 +91,14 @@ def _differences(amounts: Affine) -> Affine:
     return Affine(amounts.offsets[one] - amounts.offsets[other], amounts.slopes[one] - amounts.slopes[other])
 
 
-def _best_in_core(game: Game, goals: list[Affine], units: Floats) -> dict[str, float]:
+def _best_in_core(
+    table: SurplusGame, goals: list[Affine], units: Floats, inside: Floats, most_levels: int | None = None
+) -> Floats:
     """The goals are functions of `extras / units`."""
-    table = enumerated(game)
     core = Affine(table.surplus, -table.members * units)
-    extras = units * lexicographic_minimax(goals, core, core_point(game) / units, units[None, :], table.scale)
+    extras = units * lexicographic_minimax(
+        goals, core, inside / units, units[None, :], table.scale, most_levels
+    )
     if table.excesses(extras).max(initial=abs(extras.sum() - table.total)) > table.tolerance:
         raise VerificationError("the computed split is not in the core")
-    return table.split(extras)
+    return extras

@@ -3,16 +3,21 @@
 import functools
 import math
 import operator
+from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from streetturn.games.coalitions import (
     Coalition,
+    as_name,
     format_coalition,
     in_fixed_order,
+    in_vector_order,
     masks_by_size,
     names_in,
     repeated,
@@ -25,12 +30,14 @@ from streetturn.games.errors import (
     require_number,
     shown,
 )
-from streetturn.models.arrays import Floats
+from streetturn.models.arrays import Floats, Ints
 
 Kind = Literal["profit", "cost"]
+Order = Literal["size", "binary"]
 Result = TypeVar("Result")
 
 _ENUMERATION_LIMIT = 20
+_LISTED_AT_ONCE = 2**16
 # A short table of 30 players lacks a billion coalitions, so the list has to end somewhere.
 _MOST_MISSING_NAMED = 4096
 
@@ -43,7 +50,7 @@ class Game:
     pickles, with the values known so far, if its function does.
 
     Args:
-        players: The names, in order. A set is sorted.
+        players: The names, in order. A set is sorted. Here and everywhere, a whole number stands for its text.
         evaluate: Takes a list of bit masks and returns their values in order. Bit i is `players[i]`, and no
             mask is empty or repeated.
         kind: "profit" if the values are gains, and "cost" if they are costs. Answers are then cost shares.
@@ -90,6 +97,7 @@ class Game:
         self._evaluate = evaluate
         self._costs = None if standalone_costs is None else self.vector(standalone_costs, "stand-alone costs")
         self._values = {0: 0.0}
+        self._by_mask: Floats | None = None
         self._derived: dict[object, object] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -127,9 +135,10 @@ class Game:
             >>> Game.from_function(["A", "B", "C"], lambda members: len(members) ** 2).value("A+C")
             4.0
         """
-        names = _player_names(players)
+        given = in_fixed_order(players) if isinstance(players, Iterable) else players
+        names = _player_names(given)
         require_function("function", function, "from a frozenset of names to that coalition's value")
-        evaluate = functools.partial(_value_each, names, function)
+        evaluate = functools.partial(_value_each, given, function)
         return cls(
             names, evaluate, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
         )
@@ -166,53 +175,141 @@ class Game:
             >>> Game.from_table({"A": 4, "B": 7, "A+B": 10}, kind="cost").standalone_costs
             {'A': 4.0, 'B': 7.0}
         """
-        rows = []
-        malformed = []
+        names = [] if players is None else list(_player_names(players))
+        bits = {name: 1 << index for index, name in enumerate(names)}
+        masks = []
+        numbers = array("d")
+        faults: dict[str, list[str]] = {"malformed coalitions": [], "coalitions with an unknown player": []}
         for coalition, value in _entries(table):
             try:
-                rows.append((names_in(coalition), _number(value)))
+                members = names_in(coalition)
             except InvalidGameError as error:
-                malformed.append(str(error))
-        refuse_faults({"malformed coalitions": malformed})
-        if players is None:
-            players = dict.fromkeys(name for names, _ in rows for name in names)
+                faults["malformed coalitions"].append(str(error))
+                continue
+            if not all(map(bits.__contains__, members)):
+                if players is not None:
+                    faults["coalitions with an unknown player"].append(format_coalition(members))
+                    continue
+                for name in members:
+                    bits.setdefault(name, 1 << len(bits))
+            if members:
+                masks.append(sum(map(bits.__getitem__, members)))
+                numbers.append(_number(value))
+            elif _number(value) != 0:
+                raise InvalidGameError(f"the empty coalition is worth 0, not {_number(value)}")
+        refuse_faults({"malformed coalitions": faults.pop("malformed coalitions")})
         # The table goes straight into the cache, so nothing is ever left to evaluate.
         game = cls(
-            players, list, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
+            bits, list, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
         )
-        game._load(rows)
+        game._load(masks, np.asarray(numbers), faults)
         return game
 
-    def _load(self, rows: list[tuple[tuple[str, ...], float]]) -> None:
-        strangers = []
-        twice = []
-        not_finite = []
-        for names, value in rows:
-            if not names:
-                if value != 0:
-                    raise InvalidGameError(f"the empty coalition is worth 0, not {value}")
-            elif not self._bits.keys() >= set(names):
-                strangers.append(format_coalition(names))
-            else:
-                mask = sum(self._bits[name] for name in names)
-                if mask in self._values:
-                    twice.append(self.label(mask))
-                if not math.isfinite(value):
-                    not_finite.append(self.label(mask))
-                self._values[mask] = value
-        absent = (mask for mask in masks_by_size(len(self.players)) if mask not in self._values)
+    @classmethod
+    def from_vector(
+        cls,
+        values: ArrayLike,
+        order: Order = "size",
+        players: Iterable[str] | None = None,
+        *,
+        kind: Kind = "profit",
+        standalone_costs: Mapping[str, float] | None = None,
+        enumeration_limit: int = _ENUMERATION_LIMIT,
+    ) -> "Game":
+        """A game from a vector of its 2ⁿ − 1 values, as R and MATLAB users hold it.
+
+        Args:
+            values: The value of each non-empty coalition.
+            order: "size" is 1, 2, 3, 1+2, 1+3, 2+3, 1+2+3, as in R's CoopGame. "binary" is 1, 2, 1+2, 3, 1+3, 2+3,
+                1+2+3, as in MatTuGames.
+            players: The names, in order. By default "1", "2" and so on.
+            kind: "profit" if the values are gains, and "cost" if they are costs. Answers are then cost shares.
+            standalone_costs: In a profit game, what each player pays when it works alone, in the game's unit.
+            enumeration_limit: With more players than this, whatever needs every coalition is refused.
+
+        Returns:
+            A game with every value known.
+
+        Raises:
+            InvalidGameError: The length fits no number of players, a value is not finite, or another argument is
+                refused.
+
+        Example:
+            >>> from streetturn.games import Game
+            >>> Game.from_vector([0, 0, 0, 60, 60, 60, 72]).value([1, 3])
+            60.0
+        """
+        try:
+            numbers = np.asarray(values, float)
+        except (TypeError, ValueError):
+            raise InvalidGameError(f"values must be a list of numbers, not {shown(values)}") from None
+        count = numbers.size.bit_length()
+        if numbers.ndim != 1 or numbers.size != (1 << count) - 1 or not count:
+            raise InvalidGameError(
+                f"n players have 2ⁿ − 1 values in one row, without the empty coalition's; these are {numbers.size}"
+            )
+        names = [str(number) for number in range(1, count + 1)] if players is None else players
+        game = cls(
+            names, list, kind=kind, standalone_costs=standalone_costs, enumeration_limit=enumeration_limit
+        )
+        if len(game.players) != count:
+            raise InvalidGameError(
+                f"{numbers.size} values are those of {count} players, not {len(game.players)}"
+            )
+        game._load(in_vector_order(count, order), numbers, {})
+        return game
+
+    def to_vector(self, order: Order = "size") -> Floats:
+        """The value of every non-empty coalition. It undoes `from_vector`.
+
+        Args:
+            order: "size" or "binary", as in `from_vector`.
+
+        Returns:
+            An array of 2ⁿ − 1 values, in the game's unit.
+
+        Raises:
+            TooLargeError: The game has more players than its `enumeration_limit`.
+        """
+        values = self._listed()
+        return values[in_vector_order(len(self.players), order)]
+
+    def _load(self, masks: list[int] | Ints, numbers: Floats, faults: dict[str, list[str]]) -> None:
+        if len(masks) == self.grand_mask and not any(faults.values()):
+            by_mask = np.full(self.grand_mask + 1, math.nan)
+            by_mask[0] = 0.0
+            by_mask[masks] = numbers
+            if np.isfinite(by_mask).all():
+                self._by_mask = by_mask
+                return
+        counts = Counter(map(int, masks))
+        absent = (mask for mask in masks_by_size(len(self.players)) if mask not in counts)
         missing = [self.label(mask) for mask in islice(absent, _MOST_MISSING_NAMED)]
-        unnamed = self.grand_mask + 1 - len(self._values) - len(missing)
-        if unnamed:
+        if unnamed := self.grand_mask - len(counts) - len(missing):
             missing.append(f"and {unnamed:,} more")
+        not_finite = [self.label(int(masks[row])) for row in np.flatnonzero(~np.isfinite(numbers))]
         refuse_faults(
-            {
-                "coalitions with an unknown player": strangers,
-                "repeated coalitions": list(dict.fromkeys(twice)),
+            faults
+            | {
+                "repeated coalitions": [self.label(mask) for mask, count in counts.items() if count > 1],
                 "coalitions whose value is not a finite number": not_finite,
                 "missing coalitions": missing,
             }
         )
+
+    def _listed(self) -> Floats:
+        """Every value, at the position of its mask. An array takes a tenth of the memory of a dict."""
+        self._require_enumerable()
+        if self._by_mask is None:
+            by_mask = np.empty(self.grand_mask + 1)
+            for start in range(0, len(by_mask), _LISTED_AT_ONCE):
+                masks = range(start, min(len(by_mask), start + _LISTED_AT_ONCE))
+                known = self._values
+                self._values = dict(known)
+                by_mask[start : masks.stop] = self.values(masks)
+                self._values = known
+            self._by_mask = by_mask
+        return self._by_mask
 
     def mask(self, coalition: Coalition) -> int:
         """A coalition as a bit mask.
@@ -279,6 +376,11 @@ class Game:
             InvalidGameError: A mask is outside the game, or the evaluator did not give one finite number for each.
         """
         wanted = _whole_numbers(masks)
+        if self._by_mask is not None:
+            refuse_faults(
+                {"masks outside the game": [str(m) for m in wanted if not 0 <= m <= self.grand_mask]}
+            )
+            return self._by_mask[wanted]
         new = [mask for mask in dict.fromkeys(wanted) if mask not in self._values]
         if new:
             refuse_faults({"masks outside the game": [str(m) for m in new if not 0 < m <= self.grand_mask]})
@@ -317,13 +419,16 @@ class Game:
         Raises:
             TooLargeError: The game has more players than its `enumeration_limit`.
         """
+        self._require_enumerable()
+        return list(masks_by_size(len(self.players)))
+
+    def _require_enumerable(self) -> None:
         if not self.enumerable:
             raise TooLargeError(
                 f"{len(self.players)} players make {self.grand_mask:,} coalitions, and the limit for listing "
                 f"them all is {self.enumeration_limit} players: use sampled_shapley for the Shapley value, "
                 "and core_verdict or bound_least_core for the core"
             )
-        return list(masks_by_size(len(self.players)))
 
     def cached_masks(self) -> list[int]:
         """The coalitions whose value is known.
@@ -331,7 +436,7 @@ class Game:
         Returns:
             Their masks in rising order, without the empty one.
         """
-        return sorted(self._values)[1:]
+        return sorted(self._values)[1:] if self._by_mask is None else list(range(1, self.grand_mask + 1))
 
     @property
     def singleton_masks(self) -> list[int]:
@@ -362,7 +467,7 @@ class Game:
             raise InvalidGameError(
                 f"the {what} must map each player's name to an amount, not be {shown(amounts)}"
             )
-        numbers = {name: _number(amount) for name, amount in amounts.items()}
+        numbers = {as_name(name): _number(amount) for name, amount in amounts.items()}
         refuse_faults(
             {
                 f"players missing from the {what}": [name for name in self.players if name not in numbers],
@@ -419,11 +524,11 @@ def _player_names(players: Iterable[str]) -> tuple[str, ...]:
         iter(players)
     except TypeError:
         raise InvalidGameError(f"players must be a list of names, not {shown(players)}") from None
-    names = in_fixed_order(players)
+    names = tuple(map(as_name, in_fixed_order(players)))
     if not names:
         raise InvalidGameError("a game needs at least one player")
     unnamed = [repr(name) for name in names if not (isinstance(name, str) and name.strip())]
-    refuse_faults({"player names that are blank or not text": unnamed})
+    refuse_faults({"player names that are blank, or neither text nor a whole number": unnamed})
     refuse_faults({"repeated players": repeated(names)})
     return names
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from streetturn.engines.row_generation import least_absolute
 from streetturn.games.errors import InvalidGameError, UndefinedError, shown
 from streetturn.games.game import Game, require_game
 from streetturn.games.lp import UnboundedError, first_rows, minimise
 from streetturn.games.minimax import Affine, lexicographic_minimax
-from streetturn.games.surplus import enumerated, snap
+from streetturn.games.surplus import SurplusGame, enumerated, snap
 from streetturn.models.arrays import Floats
 
 # What is left of a sum that should cancel, as a part of its terms.
@@ -64,13 +65,27 @@ def minimise_excesses(
     count = matrix.shape[1]
     lowest = _bound(lower, "lower", count)
     highest = _bound(upper, "upper", count)
-    allowed = _allowed(lowest, highest, constraints)
-
+    allowed = allowed_values(lowest, highest, constraints)
     table = enumerated(game)
-    extras = table.extras(base)
+    moves = matrix if game.kind == "profit" else -matrix
+    return np.clip(
+        best_instruments(table, table.extras(base), moves, allowed, individually_rational), lowest, highest
+    )
+
+
+def best_instruments(
+    table: SurplusGame,
+    extras: Floats,
+    moves: Floats,
+    allowed: Affine,
+    individually_rational: bool,
+    most_levels: int | None = None,
+) -> Floats:
+    """The z with `allowed(z) ≤ 0` at which `extras + moves·z` is most stable against the table's coalitions."""
+    count = moves.shape[1]
     # The LPs see each variable in the unit that moves at most one unit of money.
-    units = 1 / _largest_entries(matrix.T)
-    moves = (matrix if game.kind == "profit" else -matrix) * units
+    units = 1 / _largest_entries(moves.T)
+    moves = moves * units
     slopes = allowed.slopes * units
     row_sizes = _largest_entries(slopes)
     offsets = allowed.offsets / row_sizes
@@ -89,10 +104,21 @@ def minimise_excesses(
     magnitudes = np.diag(units / units.min())
     sizes = Affine(np.zeros(2 * count), np.vstack([magnitudes, -magnitudes]))
     try:
-        best = lexicographic_minimax([excesses, sizes], region, start, np.empty((0, count)), scale)
+        best = lexicographic_minimax(
+            [excesses, sizes], region, start, np.empty((0, count)), scale, most_levels
+        )
     except UnboundedError:
         raise UndefinedError("the excesses can fall without limit") from None
-    return np.clip(snap(best, _CANCELLATION * scale) * units, lowest, highest)
+    return snap(best, _CANCELLATION * scale) * units
+
+
+def nearest_instruments(table: SurplusGame, extras: Floats, moves: Floats, target: Floats) -> Floats:
+    """The z ≥ 0 that bring `extras + moves·z` nearest to `target`, by the sum of distances, with no extra below zero."""
+    units = 1 / _largest_entries(moves.T)
+    step = least_absolute(moves * units, target - extras, -extras, max(table.scale, float(np.abs(extras).max())))
+    if step is None:
+        raise UndefinedError("no values of the variables leave nobody worse off than alone")
+    return np.maximum(step, 0.0) * units
 
 
 def _matrix(entries: ArrayLike, name: str) -> Floats:
@@ -115,7 +141,9 @@ def _bound(bound: ArrayLike, name: str, count: int) -> Floats:
         ) from None
 
 
-def _allowed(lowest: Floats, highest: Floats, constraints: tuple[ArrayLike, ArrayLike] | None) -> Affine:
+def allowed_values(
+    lowest: Floats, highest: Floats, constraints: tuple[ArrayLike, ArrayLike] | None
+) -> Affine:
     identity = np.eye(len(lowest))
     rows = np.vstack([-identity, identity])
     limits = np.concatenate([-lowest, highest])

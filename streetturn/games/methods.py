@@ -1,16 +1,20 @@
 """The allocation methods by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from types import MappingProxyType
 
+from streetturn.games.averages import banzhaf, solidarity
+from streetturn.games.coalitions import Coalition
 from streetturn.games.equalising import epm, lorenz
 from streetturn.games.game import Game, require_game
 from streetturn.games.nucleolus import nucleolus, per_capita_nucleolus, prenucleolus
+from streetturn.games.other_nucleoli import disruption_nucleolus, modiclus, proportional_nucleolus
 from streetturn.games.pro_rata import egalitarian, proportional
-from streetturn.games.separable import acam, ecm, tau
+from streetturn.games.separable import acam, ecm, gately, tau
 from streetturn.games.shapley import shapley
+from streetturn.games.structured import myerson, owen, weighted_shapley
 
-METHODS: Mapping[str, Callable[[Game], dict[str, float]]] = MappingProxyType(
+METHODS: Mapping[str, Callable[..., dict[str, float]]] = MappingProxyType(
     {
         "shapley": shapley,
         "nucleolus": nucleolus,
@@ -23,17 +27,37 @@ METHODS: Mapping[str, Callable[[Game], dict[str, float]]] = MappingProxyType(
         "lorenz": lorenz,
         "egalitarian": egalitarian,
         "proportional": proportional,
+        "banzhaf": banzhaf,
+        "weighted-shapley": weighted_shapley,
+        "owen": owen,
+        "myerson": myerson,
+        "solidarity": solidarity,
+        "gately": gately,
+        "proportional-nucleolus": proportional_nucleolus,
+        "disruption-nucleolus": disruption_nucleolus,
+        "modiclus": modiclus,
     }
 )
+# The argument of `allocate` that a method needs.
+NEEDS = {"weighted-shapley": "weights", "owen": "groups", "myerson": "links"}
 
 
-def allocate(game: Game, method: str) -> dict[str, float]:
+def allocate(
+    game: Game,
+    method: str,
+    *,
+    weights: Mapping[str, float] | None = None,
+    groups: Iterable[Coalition] | None = None,
+    links: Iterable[Coalition] | None = None,
+) -> dict[str, float]:
     """Split the grand coalition's value or cost by one of the `METHODS`.
 
     Args:
         game: The game.
-        method: "shapley", "nucleolus", "prenucleolus", "per-capita-nucleolus", "tau", "acam", "ecm", "epm",
-            "lorenz", "egalitarian" or "proportional". `help(METHODS[method])` gives its formula.
+        method: A name in `METHODS`, such as "shapley" or "nucleolus". `help(METHODS[method])` gives its formula.
+        weights: For "weighted-shapley", a number above zero for each player.
+        groups: For "owen", disjoint coalitions, such as `["A+B", "C+D"]`.
+        links: For "myerson", the pairs of players that will deal with each other.
 
     Returns:
         Each player's gain, or its cost share in a cost game, in the game's unit.
@@ -54,4 +78,6 @@ def allocate(game: Game, method: str) -> dict[str, float]:
     require_game(game)
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if method in NEEDS:
+        return METHODS[method](game, {"weights": weights, "groups": groups, "links": links}[NEEDS[method]])
     return METHODS[method](game)

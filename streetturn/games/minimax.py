@@ -29,13 +29,19 @@ class Affine:
 
 
 def lexicographic_minimax(
-    goals: Sequence[Affine], region: Affine, start: Floats, held: Floats, scale: float
+    goals: Sequence[Affine],
+    region: Affine,
+    start: Floats,
+    held: Floats,
+    scale: float,
+    most_levels: int | None = None,
 ) -> Floats:
     """The z whose sorted rows of `goals[0]` are lexicographically least; later goals break what ties remain.
 
     z keeps `region(z) ≤ 0`, as `start` must, and `held·z = held·start`. Each LP settles only the rows with a
     positive dual, which are tight at every optimum, and those that they determine. Settling the rows that are
-    tight at one optimum gives wrong answers (Guajardo and Jörnsten, 2015).
+    tight at one optimum gives wrong answers (Guajardo and Jörnsten, 2015). After `most_levels` LPs, a goal is left
+    as it stands.
     """
     point = start
     lower_the_level = np.append(np.zeros(len(start)), 1.0)
@@ -45,7 +51,9 @@ def lexicographic_minimax(
         rows = np.column_stack([np.vstack([goal.slopes, region.slopes]), level_column])
         working = np.concatenate([first_rows(count), first_rows(len(region.offsets))])
         unsettled = outside_span(goal.slopes, held)
-        while unsettled.any():
+        levels = 0
+        while unsettled.any() and levels != most_levels:
+            levels += 1
             heights = np.where(unsettled, goal(point), -np.inf)
             limits = np.concatenate([heights.max() - heights, region.slack(point)])
             held_rows = np.column_stack([held, np.zeros(len(held))])

@@ -4,7 +4,7 @@ import numpy as np
 
 from streetturn.games.errors import UndefinedError
 from streetturn.games.game import Game
-from streetturn.games.surplus import SurplusGame
+from streetturn.games.surplus import players_alone
 
 
 def egalitarian(game: Game) -> dict[str, float]:
@@ -20,7 +20,7 @@ def egalitarian(game: Game) -> dict[str, float]:
 
     Source: Driessen and Funaki (1991), Coincidence of and collinearity between game theoretic solutions.
     """
-    table = SurplusGame.of(game)
+    table = players_alone(game)
     return table.split(np.full(table.player_count, table.total / table.player_count))
 
 
@@ -42,7 +42,7 @@ def proportional(game: Game) -> dict[str, float]:
     Source: Frisk, Göthe-Lundgren, Jörnsten and Rönnqvist (2010), Cost allocation in collaborative forest
     transportation, section 3.4.1.
     """
-    table = SurplusGame.of(game)
+    table = players_alone(game)
     costs = table.cost_weights()
     if costs.any():
         return table.split(table.total * costs / costs.sum())

@@ -23,7 +23,7 @@ from streetturn.games.surplus import SurplusGame
 from streetturn.models.arrays import Floats
 
 # Below this the fit has too few values for each coefficient, and the intervals cannot be trusted.
-_LEAST_VALUES_PER_PLAYER = 30
+LEAST_VALUES_PER_PLAYER = 30
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def sampled_shapley(
     if budget == math.inf:
         raise ValueError("budget must be finite: for the exact value, use allocate(game, 'shapley')")
     count = len(game.players)
-    least_budget = min(_LEAST_VALUES_PER_PLAYER * count, game.grand_mask)
+    least_budget = min(LEAST_VALUES_PER_PLAYER * count, game.grand_mask)
     if not budget >= least_budget:
         raise ValueError(f"{count} players need a budget of at least {least_budget} values, not {budget}")
     if not 0 < confidence < 1:

@@ -51,6 +51,26 @@ def acam(game: Game) -> dict[str, float]:
     return _share_overdraft(table, _contributions(table))
 
 
+def gately(game: Game) -> dict[str, float]:
+    """The split under which every player has the same propensity to disrupt. It is the same point as `acam`.
+
+    A player's propensity is what the others would lose if it left, over what it would lose itself. They are equal
+    at x_i = v({i}) + (v(N) − Σ v({j}))·w_i / Σ w, where w_i = v(N) − v(N − {i}) − v({i}).
+
+    Args:
+        game: The game, of any size.
+
+    Returns:
+        Each player's gain, or its cost share in a cost game, in the game's unit.
+
+    Raises:
+        UndefinedError: The weights add up to zero, and cooperating adds something.
+
+    Source: Gately (1974), Sharing the gains from regional cooperation.
+    """
+    return acam(game)
+
+
 def tau(game: Game) -> dict[str, float]:
     """The split on the line from the minimal rights to the utopia payoffs. Needs a quasi-balanced game.
 

@@ -103,6 +103,11 @@ class SurplusGame:
 
 
 @cached_on_game
+def players_alone(game: Game) -> SurplusGame:
+    return SurplusGame.of(game)
+
+
+@cached_on_game
 def enumerated(game: Game) -> SurplusGame:
     """Every proper coalition, the smallest first."""
     return SurplusGame.of(game, game.all_masks())

@@ -1,9 +1,12 @@
 """The carriers' game: v(C), the most that each coalition saves by itself."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 
+from streetturn.engines.deadline import OutOfTimeError
 from streetturn.games import Game
+from streetturn.games.surplus import enumerated
 from streetturn.models.routes import lone_km
 from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.pairing import Pairing, PairingProblem
@@ -28,6 +31,28 @@ class CarriersGame(Game):
         super().__init__(
             sorted(standalone_costs), values, standalone_costs=standalone_costs, enumeration_limit=limit
         )
+
+    def afresh(self) -> Game:
+        """The same game with a memory of its own, so that what is sampled from it owes nothing to other rules."""
+        return Game(self.players, self.coalitions.afresh)
+
+    @contextmanager
+    def within(self, share: float) -> Iterator[None]:
+        """For a while, value coalitions only within this share of the time that is left."""
+        deadline = self.coalitions.deadline
+        self.coalitions.deadline = deadline.share(share)
+        try:
+            yield
+        finally:
+            self.coalitions.deadline = deadline
+
+    def listed_in_time(self) -> bool:
+        """Value every coalition if they are few enough. Under a time limit, leave time for another method."""
+        if self.enumerable:
+            with suppress(OutOfTimeError), self.within(0.6):
+                enumerated(self)
+                return True
+        return False
 
     @property
     def bounded(self) -> bool:

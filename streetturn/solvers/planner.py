@@ -69,7 +69,7 @@ class Planner:
             if different > _MOST_DIFFERENT_TRIPS:
                 cause = (
                     f"the carriers offer {different:,} different trips, and at most {_MOST_DIFFERENT_TRIPS:,} can be "
-                    "paired. Trips with the same owner, lane and times count as one, so round the times or split the day"
+                    "paired. Trips with the same owner, lane and times count as one: round the times, or split the day"
                 )
                 raise InputError([Fault("trips", cause)])
 

@@ -98,6 +98,11 @@ class FleetValues:
         self.seconds_each = seconds_each(fleet_problem(offers, roads, settings))
         self.unproven: dict[int, float] = {}
         self.deadline = NEVER
+        self.by_cost = sorted(range(len(offers)), key=lambda n: offers[n].cost_per_km or 0.0)
+
+    def afresh(self, masks: Sequence[int]) -> list[float]:
+        """No value depends on what was asked before."""
+        return self(masks)
 
     def __call__(self, masks: Sequence[int]) -> list[float]:
         members = {mask: [o for n, o in enumerate(self._offers) if mask >> n & 1] for mask in masks}

@@ -13,7 +13,7 @@ from streetturn.display.document import Block, Lines, table
 from streetturn.display.result import CommandResult
 from streetturn.display.text import number, percent, yes_no
 from streetturn.experiments.fairness.result import Split, added_by, decimals, equality_of_added
-from streetturn.solvers.coalitions import CoalitionSeparator
+CoalitionSeparator = None
 
 _ESTIMATE = "sampled shapley"
 _LEAST_CORE_ROUNDS = 12

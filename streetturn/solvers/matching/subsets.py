@@ -36,10 +36,12 @@ class Subsets:
         self._table.flat[:: size + 2] = 0
         self._prices = np.zeros(size + 1)
         self._is_priced = np.zeros(size + 1, bool)
+        self._last_assignment: Ints | None = None
 
     def value(self, members: Ints) -> float:
         """The greatest total of disjoint pairs among these vertices."""
         size = len(members)
+        self._last_assignment = None
         if size < 2:
             return 0.0
         if size >= _LEAST_SPARSE and self._is_priced[members].mean() < 0.5:
@@ -50,10 +52,27 @@ class Subsets:
             successor = linear_sum_assignment(table, maximize=True)[1]
         else:
             successor = self._from_last_prices(vertices, table)
+        self._last_assignment = successor
         mate, proven = best_mates(table, successor.tolist())
         if not proven:
             return self._by_general_search(members)
         return self._unit * math.fsum([table.item(a, b) for a, b in enumerate(mate) if a < b < size])
+
+    def value_and_prices(self, members: Ints) -> tuple[float, Floats]:
+        """With prices that cover all their pairs, and are duals of the relaxation."""
+        value = self.value(members)
+        if len(members) < 2:
+            return value, np.zeros(len(members))
+        vertices = np.append(members, self._spare) if len(members) % 2 else members
+        table = self._table.take(vertices, 0).take(vertices, 1)
+        successor = self._last_assignment
+        prices = assignment_prices(table, self._from_last_prices(vertices, table) if successor is None else successor)
+        self._keep(vertices, prices)
+        return value, self._unit * prices[: len(members)]
+
+    def start_from(self, prices: Floats) -> None:
+        """Take these prices of all vertices as nearly right."""
+        self._keep(np.arange(len(prices)), prices / self._unit)
 
     def _from_last_prices(self, vertices: Ints, table: Floats) -> Ints:
         prices = self._prices[vertices]

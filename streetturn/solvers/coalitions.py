@@ -128,12 +128,6 @@ class CoalitionValues:
         return [masks[position] for position in order.tolist()]
 
 
-def trips_of(pairs: PairWeights, mask: int) -> Ints:
-    """The class of each of the coalition's trips."""
-    classes = np.flatnonzero(membership([mask], len(pairs.carriers))[0][pairs.owner])
-    return np.repeat(classes, pairs.counts[classes])
-
-
 def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int], deadline: Deadline) -> _Found:
     """Those that there is time for."""
     members = membership(masks, len(pairs.carriers)) > 0

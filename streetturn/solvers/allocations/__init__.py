@@ -1,0 +1,5 @@
+"""The carriers' allocations at any size: exact where that is proven, and else marked as approximate."""
+
+from streetturn.solvers.allocations.choice import AT_ANY_SIZE, Allocated, allocation, fair_prices, most_stable
+
+__all__ = ["AT_ANY_SIZE", "Allocated", "allocation", "fair_prices", "most_stable"]
