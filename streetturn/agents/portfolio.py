@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
-from streetturn.models.arrays import Floats
+from streetturn.models.arrays import Floats, Ints
 from streetturn.models.currency import in_units, money_unit, with_delay_cost
+from streetturn.models.day_table import PairTable
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Lot, OwnPlan
 from streetturn.models.offer import Offer
@@ -43,6 +45,16 @@ class Quote:
     added: dict[Lot, float]
 
 
+@dataclass(frozen=True)
+class _Holding:
+    """The jobs held, with the rows of their first and last trips and their costs in units."""
+
+    jobs: tuple[Lot, ...]
+    trips: set[str]
+    ends: Ints
+    costs: Floats
+
+
 class Portfolio:
     """The jobs that a carrier holds while it trades. A protocol finds it in `context.portfolio`.
 
@@ -73,6 +85,8 @@ class Portfolio:
         self._payments: list[Payment] = []
         self._position: dict[str, int] = {}
         self._quotes: dict[Lot, Quote | None] = {}
+        self._holding: _Holding | None = None
+        self._has_taken = True
 
         self.trips: dict[str, Trip] = {}
         self._lone_cost: dict[str, float] = {}
@@ -137,7 +151,8 @@ class Portfolio:
         for job in quote.dropped:
             del self.jobs[job]
         self.jobs |= quote.added
-        self._quotes.clear()
+        self._has_taken = True
+        self._note_change()
 
     def give(self, job: Iterable[Trip | str], to: str, price: float) -> None:
         """Give a job away, and note the payment. The other carrier must `take` it.
@@ -149,7 +164,7 @@ class Portfolio:
         """
         held = self._held(job)
         del self.jobs[held]
-        self._quotes.clear()
+        self._note_change()
         self._payments.append(Payment(self.carrier, to, price, held[0] if len(held) == 1 else None))
 
     def study(self, on_offer: Sequence[Trip]) -> None:
@@ -165,24 +180,26 @@ class Portfolio:
         names = [*(trip for job in self.jobs for trip in job), *(trip.id for trip in on_offer)]
         if len(names) > _MOST_TRIPS_STUDIED:
             raise RuleError(f"a carrier can weigh at most {_MOST_TRIPS_STUDIED:,} trips at a time")
-        self._position = {name: position for position, name in enumerate(names)}
         trips = [self.trips[name] for name in names]
-        km, delay = pair_table(trips, self.carrier, self._planner.roads, self._settings, self._planner.day)
-        self._in_order = self._unit_rate * km + delay
-        lone = self._unit_rate * np.array([self._lone_km[name] for name in names])
-        # Leaving another carrier's trip on its own must cost more than any plan that does not.
-        dearest = np.where(np.isinf(delay), 0.0, self._in_order).max(axis=1, initial=0.0)
-        barred = 1 + lone.sum() + dearest.sum()
-        self._worth = np.where([name in self._own for name in names], lone, barred)
+        day = self._planner.day
+        rows = day.rows(trips) if day and day.can_share_pairs else None
+        if day and rows is not None:
+            self._pairs = day.pairs(self._settings)
+        else:
+            self._pairs = PairTable(*pair_table(trips, self.carrier, self._planner.roads, self._settings))
+            rows = list(range(len(names)))
+        self._position = dict(zip(names, rows, strict=True))
+        self._holding = None
 
     def replan(self) -> None:
         """Plan all that it holds afresh, which a quote on many jobs does not. `jobs` may change."""
-        if len(self.jobs) > self._reach:
+        if len(self.jobs) > self._reach and self._has_taken:
+            self._has_taken = False
             self.study([])
             jobs = self._best_jobs((), tuple(self.jobs))
             if jobs and math.fsum(jobs.values()) < (1 - 1e-11) * math.fsum(self.jobs.values()):
                 self.jobs = jobs
-                self._quotes.clear()
+                self._note_change()
 
     def best_bundles(self, trips: Sequence[Trip], prices: Mapping[str, float]) -> dict[Lot, float]:
         """The pairs and chains that would earn it most if it held nothing and were paid for each trip.
@@ -203,6 +220,10 @@ class Portfolio:
             lone_costs={trip: round(price / self.unit / _STEP) * _STEP for trip, price in prices.items()},
         )
         return self._costs_of_planned(self._planner.pairing(problem, _GOOD_ENOUGH).jobs)
+
+    def _note_change(self) -> None:
+        self._quotes.clear()
+        self._holding = None
 
     def _costs_of_planned(self, jobs: Iterable[Job]) -> dict[Lot, float]:
         """In money, for jobs whose delay costs are in units."""
@@ -249,41 +270,55 @@ class Portfolio:
         return names
 
     def _work_out_quote(self, lot: Lot) -> Quote | None:
-        held = set().union(*self.jobs)
-        if not lot or not held.isdisjoint(lot):
+        if self._holding is None or not all(map(self._position.__contains__, lot)):
+            self._get_ready(lot)
+        assert self._holding
+        if not lot or not self._holding.trips.isdisjoint(lot):
             raise ValueError(f"carrier {self.carrier} quotes for trips that it does not hold, not for {lot}")
-        if not self._position.keys() >= held.union(lot):
-            self.study([self.trips[name] for name in lot])
-        dropped = self._neighbours(lot)
+        dropped = self._neighbours(lot, self._holding)
         added = self._best_jobs(lot, dropped)
         if added is None:
             return None
-        change = math.fsum([*added.values(), *(-self.jobs[job] for job in dropped)])
+        change = math.fsum([*added.values(), *[-self.jobs[job] for job in dropped]])
         return Quote(change - self._loss(lot), dropped, added)
 
-    def _neighbours(self, lot: Lot) -> tuple[Lot, ...]:
+    def _get_ready(self, lot: Lot) -> None:
+        held: set[str] = set().union(*self.jobs)
+        if not self._position.keys() >= held.union(lot):
+            self.study([self.trips[name] for name in lot])
+        ends = np.array([(self._position[job[0]], self._position[job[-1]]) for job in self.jobs])
+        self._holding = _Holding(tuple(self.jobs), held, ends, np.array(list(self.jobs.values())) / self.unit)
+
+    def _in_order(self, first: Ints, second: Ints) -> Floats:
+        costs: Floats = self._unit_rate * self._pairs.km[first, second] + self._pairs.delay[first, second]
+        return costs
+
+    def _neighbours(self, lot: Lot, holding: _Holding) -> tuple[Lot, ...]:
         """The jobs that the lot is most likely to improve on."""
-        jobs = list(self.jobs)
-        if len(jobs) <= self._reach:
-            return tuple(jobs)
-        position = self._position
-        costs = self._in_order
-        ends = np.array([(position[job[0]], position[job[-1]]) for job in jobs])
-        ours = np.array([position[lot[0]], position[lot[-1]]])
-        joined = np.minimum(costs[ours[:, None, None], ends], costs[ends, ours[:, None, None]])
+        if len(holding.jobs) <= self._reach:
+            return holding.jobs
+        ends = holding.ends
+        ours = np.array([self._position[lot[0]], self._position[lot[-1]]])[:, None, None]
+        joined = np.minimum(self._in_order(ours, ends), self._in_order(ends, ours))
         crossed = np.minimum(joined[0, :, 0] + joined[1, :, 1], joined[0, :, 1] + joined[1, :, 0])
-        extra = np.rint((crossed - np.array(list(self.jobs.values())) / self.unit) / _STEP)
+        extra = np.rint((crossed - holding.costs) / _STEP)
         # A lone trip is waiting for a partner.
         extra[(ends[:, 0] == ends[:, 1]) & np.isfinite(joined).any(axis=(0, 2))] = -np.inf
-        return tuple(jobs[n] for n in np.argsort(extra, kind="stable")[: self._reach].tolist())
+        return tuple(holding.jobs[n] for n in np.argsort(extra, kind="stable")[: self._reach].tolist())
 
     def _best_jobs(self, lot: Lot, dropped: tuple[Lot, ...]) -> dict[Lot, float] | None:
         """The cheapest way to drive `lot` and the trips of `dropped`, beside its other jobs."""
-        names = [*lot, *(trip for job in dropped for trip in job)]
-        at = np.array([self._position[name] for name in names])
-        worth = self._worth[at]
+        names = [*lot, *chain.from_iterable(dropped)]
+        lone = [self._unit_rate * self._lone_km[name] for name in names]
+        # Leaving another carrier's trip on its own must cost more than any plan that does not.
+        most_km, most_delay = self._pairs.longest
+        barred = 1 + sum(lone) + len(names) * (self._unit_rate * most_km + most_delay)
+        worth = np.array(
+            [cost if name in self._own else barred for name, cost in zip(names, lone, strict=True)]
+        )
         if self._plain_pairs:
-            jobs = _best_pairs(names, worth, self._in_order.take(at, 0).take(at, 1), self.unit)
+            km, delay = self._pairs.among(np.array([self._position[name] for name in names]))
+            jobs = _best_pairs(names, worth, self._unit_rate * km + delay, self.unit)
         else:
             jobs = self._solve(names, worth, dropped)
         if sum(map(len, jobs)) == len(names):

@@ -3,7 +3,8 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 from streetturn.api.arguments import several
 from streetturn.api.files import load
@@ -11,7 +12,9 @@ from streetturn.api.no_effect import heeded_in, noting_idle_options
 from streetturn.api.recording import recorded
 from streetturn.experiments.fairness.result import GameResult, Split
 from streetturn.experiments.fairness.sampled import SampledGameResult
-from streetturn.games import METHODS, Game, InvalidGameError, sampled_shapley
+from streetturn.games import METHODS, Game, InvalidGameError
+from streetturn.games.coalitions import Coalition
+from streetturn.games.structured import read_groups, read_links, read_weights
 from streetturn.io.game import SplitSource, read_game_input
 from streetturn.io.reading.options import DateOrder, DecimalMark, ReadingOptions, TimeStyle
 from streetturn.io.scenario import Source
@@ -19,10 +22,13 @@ from streetturn.models.errors import Fault, InputError
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for, warnings_about
-from streetturn.port.model import PortModel
+from streetturn.port.model import PortModel, deadline_of
 from streetturn.port.true_values import true_game
-from streetturn.solvers.coalitions import CoalitionValues
+from streetturn.solvers.allocations import AT_ANY_SIZE
+from streetturn.solvers.allocations.shapley import LEAST_BUDGET, fitting_budget
 from streetturn.solvers.game import CarriersGame
+
+_ALWAYS_ALLOWED = 3000  # samples
 
 
 @explaining_keywords
@@ -34,7 +40,11 @@ def game(
     cost: bool = False,
     splits: Mapping[str, SplitSource] | None = None,
     rules: Iterable[str] = (),
-    samples: int | None = None,
+    samples: int | Literal["auto"] | None = None,
+    weights: Mapping[str, float] | None = None,
+    groups: Iterable[Coalition] | None = None,
+    links: Iterable[Coalition] | None = None,
+    time_limit: float | None = None,
     settings: Mapping[str, Any] | None = None,
     delta: float | None = None,
     seed: int = 0,
@@ -52,11 +62,16 @@ def game(
 
     Args:
         source: A scenario, a file with the columns `coalition` and `value`, or a `games.Game`.
-        methods: The names of allocations, from `games.METHODS`. All by default.
+        methods: The names of allocations, from `games.METHODS`. By default, all that the game's size allows.
         cost: Whether a file's values are costs, and not savings. Under the header `cost` they always are.
         splits: More splits to audit, by name. Each is a dict of money by player, or a file.
         rules: Rules whose gains are audited too.
-        samples: For a scenario too large to list, how many coalition values a sampled Shapley value may use.
+        samples: Sample the Shapley value from this many coalitions, or with "auto" from as many as fit the day.
+            A scenario that is too large to list is sampled in any case.
+        weights: For "weighted-shapley", a number above zero for each player.
+        groups: For "owen", disjoint coalitions, such as `["A+B", "C+D"]`.
+        links: For "myerson", the pairs of players that will deal with each other.
+        time_limit: For a scenario, the seconds that the whole call may take. What it cuts short is marked.
         settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
         delta: One δ for every trip, in money per km.
         seed: Fixes the sample, and any rule that draws.
@@ -71,7 +86,8 @@ def game(
         defaults: What fills an absent column or an empty cell, as in `{"carriers.cost_per_km": 1.4}`.
 
     Returns:
-        The `allocations`, `properties` and `audits`. With `samples`, the estimate `shapley` and proven bounds.
+        The `allocations`, `properties` and `audits`. For a sampled game, the estimate `shapley`, the
+        `allocations` that work at any size, and the proven `verdicts` and `least_core`.
 
     Example:
         >>> round(game("genoa", ["nucleolus"]).allocations["nucleolus"]["2"], 1)
@@ -97,65 +113,80 @@ def game(
             f"unknown method {method!r}; the methods are {', '.join(METHODS)}",
         )
     _refuse_if(samples is not None and set(methods) - {"shapley"}, "method", "only shapley can be sampled")
+    deadline = deadline_of(time_limit)
+    needs = {"weights": weights, "groups": groups and list(groups), "links": links and list(links)}
 
     read, shares, doubts = read_game_input(source, cost, settings, splits or {}, reading)
     given: dict[str, Split] = {f"split {name}": dict(split) for name, split in shares.items()}
     if isinstance(read, Game):
-        for_scenarios = rules or settings or samples is not None or delta is not None
-        _refuse_if(for_scenarios, "game", "rules, samples, settings and delta need a scenario")
-        _check_game(read, given, samples)
-        return replace(GameResult.of(read, methods or METHODS, given), warnings=doubts)
+        for_scenarios = rules or settings or any(x is not None for x in (samples, delta, time_limit))
+        _refuse_if(for_scenarios, "game", "rules, samples, settings, delta and a time limit need a scenario")
+        _refuse_if(
+            not read.enumerable,
+            "game",
+            f"{len(read.players)} players make {read.grand_mask:,} coalitions, too many to list in good time",
+        )
+        _check_arguments(read, given, needs)
+        return replace(GameResult.of(read, methods or METHODS, given, needs), warnings=doubts)
 
     _refuse_if(cost, "cost", "applies to a game file only; a scenario's game is one of savings")
     scenario = load(read, delta=delta)
     planner = planner_for(scenario)
-    played = true_game(scenario, planner)
-    _check_game(played, given, samples)
-    # The sampled bounds start from the values already known, so a rule must not add to those.
-    shared = planner if samples is None else None
+    played = true_game(scenario, planner, deadline.share(0.5))
+    _check_arguments(played, given, needs)
+    budget = _budget(played, samples, seed)
     days = [
-        PortModel(scenario, rule, trucks=False, ties=False, seed=seed, planner=shared).run_day()
+        PortModel(
+            scenario,
+            rule,
+            trucks=False,
+            ties=False,
+            time_limit=deadline.share(0.5),
+            seed=seed,
+            planner=planner,
+        ).run_day()
         for rule in rules
     ]
     given |= {f"rule {rule}": day.gains for rule, day in zip(rules, days, strict=True)}
+    played.coalitions.deadline = deadline
     found: GameResult | SampledGameResult
-    if samples is None:
-        found = GameResult.of(played, methods or METHODS, given)
+    if samples is None and (played.listed_in_time() or len(played.players) == 1):
+        found = GameResult.of(played, methods or METHODS, given, needs)
     else:
-        found = _sampled(played, samples, seed, given)
+        usual = AT_ANY_SIZE if samples is None else ["shapley"]
+        found = SampledGameResult.of(scenario, played, methods or usual, given, budget, seed, needs)
     found = replace(found, warnings=(*doubts, *warnings_about(scenario, planner)))
-    heeded = {"the game": [] if samples is None else ["seed"], **heeded_in(days)}
+    heeded = {"the game": ["seed"] if isinstance(found, SampledGameResult) else [], **heeded_in(days)}
     return noting_idle_options(found, scenario, settings, {"delta": delta, "seed": seed}, heeded)
 
 
-def _check_game(played: Game, given: Mapping[str, Split], samples: int | None) -> None:
-    _refuse_if(
-        samples is None and not played.enumerable,
-        "game",
-        f"{len(played.players)} players make {played.grand_mask:,} coalitions, too many to list in good time; "
-        "use --sampled (in Python, samples=3000) for a sampled Shapley value and proven bounds on the core",
-    )
-    for name, split in given.items():
+def _check_arguments(played: Game, given: Mapping[str, Split], needs: Mapping[str, Any]) -> None:
+    """Before any coalition is valued."""
+    checks = {name: partial(played.vector, split) for name, split in given.items()}
+    for name, read in ("weights", read_weights), ("groups", read_groups), ("links", read_links):
+        if needs[name] is not None:
+            checks[name] = partial(read, played, needs[name])
+    for name, check in checks.items():
         try:
-            played.vector(split)
+            check()
         except InvalidGameError as error:
             raise InputError([Fault(name, str(error))]) from None
 
 
-def _sampled(played: CarriersGame, samples: int, seed: int, given: Mapping[str, Split]) -> SampledGameResult:
-    _refuse_if(len(played.players) < 2, "samples", "a game of one player needs no sampling")
-    if not isinstance(played.coalitions, CoalitionValues):
-        raise InputError([Fault("samples", 'sampling does not support costs = "trucks"')])
-    separator = CoalitionSeparator(played.coalitions)
-    separator.require_pairs_only()
-    most = 2 ** (played.enumeration_limit + 1)
+def _budget(played: CarriersGame, samples: int | Literal["auto"] | None, seed: int) -> int:
+    _refuse_if(
+        samples is not None and len(played.players) < 2, "samples", "a game of one player needs no sampling"
+    )
+    _refuse_if(seed < 0 and (samples is not None or not played.enumerable), "seed", "must not be negative")
+    if samples is None or samples == "auto":
+        return fitting_budget(played)
+    least = min(LEAST_BUDGET, played.grand_mask)
+    _refuse_if(
+        samples < least, "samples", f"{len(played.players)} players need at least {least}, not {samples}"
+    )
+    most = max(2 ** (played.enumeration_limit + 1), fitting_budget(played), _ALWAYS_ALLOWED)
     _refuse_if(samples > most, "samples", f"more than {most:,} would take hours on a day of this size")
-    _refuse_if(seed < 0, "seed", "must not be negative")
-    try:
-        shapley = sampled_shapley(played, budget=samples, seed=seed)
-    except ValueError as error:  # too small a budget
-        raise InputError([Fault("samples", str(error))]) from None
-    return SampledGameResult.of(played, separator, shapley, given)
+    return samples
 
 
 def _refuse_if(condition: object, source: str, cause: str) -> None:

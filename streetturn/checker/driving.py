@@ -1,13 +1,16 @@
 """Distances and times, worked out one job at a time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+import numpy as np
+
 from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, breaks_can_be_taken
-from streetturn.models.containers import container_kind
 from streetturn.checker.paths import ShortestPaths
+from streetturn.models.arrays import Floats, Ints
+from streetturn.models.containers import container_kind
 from streetturn.models.scenario import Scenario, Trip
 
 # A shade wider than the solvers' own allowance for rounding, so that the two cannot disagree at the edge.
@@ -38,6 +41,31 @@ class Driver:
             km = self._by_road(a, b) if self._links else self._great_circle(a, b)
             self._known[a, b] = km
         return km
+
+    def distances(self, starts: Sequence[str], ends: Sequence[str]) -> Callable[[Ints, Ints], Floats]:
+        """A function from some places in `starts` and some in `ends` to the table of their distances."""
+        if not self._links and all(self._nodes[name].lat is not None for name in {*starts, *ends}):
+            p, q = (
+                np.radians([(self._nodes[n].lat, self._nodes[n].lon) for n in names]).astype(float)
+                for names in (starts, ends)
+            )
+
+            def great_circles(rows: Ints, columns: Ints) -> Floats:
+                north, east = (q[columns, axis] - p[rows, axis, None] for axis in (0, 1))
+                squeeze = np.cos(p[rows, 0, None]) * np.cos(q[columns, 0])
+                haversine = np.sin(north / 2) ** 2 + squeeze * np.sin(east / 2) ** 2
+                km: Floats = (
+                    self._settings.detour_factor * 2 * 6371 * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+                )
+                return km
+
+            return great_circles
+        (origins, row), (destinations, column) = (
+            np.unique(names, return_inverse=True) for names in (starts, ends)
+        )
+        measure = self._by_road if self._links else self._great_circle
+        table = np.array([[measure(a, b) for b in destinations.tolist()] for a in origins.tolist()], float)
+        return lambda rows, columns: table[row[rows, None], column[columns]]
 
     def _by_road(self, a: str, b: str) -> float:
         listed = self._links.get((a, b), self._links.get((b, a)))
@@ -80,10 +108,10 @@ class Driver:
             return self._added_km([trip], trip.carrier)
         return self.length(trip)
 
-    def _along(self, *stops: str) -> float:
+    def along(self, *stops: str) -> float:
         return sum(self.distance(a, b) for a, b in pairwise(stops))
 
-    def _empty_depot_call(self, trip: Trip, end: str) -> list[str]:
+    def empty_depot_call(self, trip: Trip, end: str) -> list[str]:
         """The empty depot to call at next to this end of the trip, if any."""
         if trip.empty_depot and self._settings.end_of_trip == "depot" and self._nodes[end].type == "company":
             return [trip.empty_depot]
@@ -95,13 +123,17 @@ class Driver:
         last = trips[-1]
         if self._settings.end_of_trip == "start":
             return self.distance(last.destination, first.origin)
+        return self.depot_km(first, executor)[0] + self.depot_km(last, executor)[1]
+
+    def depot_km(self, trip: Trip, executor: str) -> tuple[float, float]:
+        """From the executor's depot to the trip's start, and from its end back there."""
         depot = self._depots.get(executor)
         if not depot:
-            return math.inf
-        out = self._along(depot, *self._empty_depot_call(first, first.origin), first.origin)
-        return out + self._along(last.destination, *self._empty_depot_call(last, last.destination), depot)
+            return math.inf, math.inf
+        out = self.along(depot, *self.empty_depot_call(trip, trip.origin), trip.origin)
+        return out, self.along(trip.destination, *self.empty_depot_call(trip, trip.destination), depot)
 
-    def _window(self, trip: Trip) -> tuple[float, float, float, float | None]:
+    def window(self, trip: Trip) -> tuple[float, float, float, float | None]:
         """A trip's duration, its earliest and latest start, and the time by which it should end."""
         hours = self.length(trip) / self._settings.speed_kmh + trip.service_minutes / 60
         origin = self._nodes[trip.origin]
@@ -111,6 +143,12 @@ class Driver:
         due = None if trip.deadline is None else max(trip.deadline, earliest + hours)
         return hours, earliest, latest, due
 
+    def first_start(self, trip: Trip) -> float:
+        hours, earliest, latest, due = self.window(trip)
+        return (
+            earliest if due is None or self._settings.first_trip == "earliest" else min(due - hours, latest)
+        )
+
     def in_a_row(self, trips: Sequence[Trip], executor: str | None = None, *, reused: bool = False) -> Drive:
         """A truck of `executor`, or else of the first trip's owner, driving `trips` in order.
 
@@ -118,12 +156,12 @@ class Driver:
         """
         settings = self._settings
         speed = self._settings.speed_kmh
-        hours, earliest, latest, due = self._window(trips[0])
+        hours, earliest, latest, due = self.window(trips[0])
         drive = Drive(self.length(trips[0]), hours)
         approaches = [(trips[0], 0.0, 0.0)]
         if earliest > latest + SLACK_HOURS:
             drive.objections.append(f"trip {trips[0].id} fits no window")
-        set_out = earliest if due is None or settings.first_trip == "earliest" else min(due - hours, latest)
+        set_out = self.first_start(trips[0])
         clock = set_out + hours
 
         for before, trip in pairwise(trips):
@@ -134,13 +172,13 @@ class Driver:
                 return drive
             if settings.pairing == "street-turn" and not self._may_follow(before, trip, reused):
                 drive.objections.append(f"trip {trip.id} cannot reuse the container of trip {before.id}")
-            calls = self._empty_depot_call(before, before.destination) + self._empty_depot_call(
+            calls = self.empty_depot_call(before, before.destination) + self.empty_depot_call(
                 trip, trip.origin
             )
             if calls and not self._is_street_turn(before, trip):
-                driven_km = self._along(before.destination, *calls, trip.origin)
+                driven_km = self.along(before.destination, *calls, trip.origin)
             approaches.append((trip, empty_km, driven_km))
-            hours, earliest, latest, due = self._window(trip)
+            hours, earliest, latest, due = self.window(trip)
             start = max(clock + empty_km / speed, earliest)
             if start > latest + SLACK_HOURS:
                 drive.objections.append(f"trip {trip.id} would start at {start:.2f} h, after {latest:.2f} h")
@@ -172,7 +210,7 @@ class Driver:
         return drive
 
     def _timed_trip(self, trip: Trip, empty_km: float, driven_km: float) -> TimedTrip:
-        hours, earliest, _, due = self._window(trip)
+        hours, earliest, _, due = self.window(trip)
         speed = self._settings.speed_kmh
         start_by = self._nodes[trip.origin].closes
         end_by = self._nodes[trip.destination].closes
@@ -183,16 +221,16 @@ class Driver:
         )
 
     def _may_follow(self, first: Trip, second: Trip, reused: bool) -> bool:
-        if self._node_types(first, second) == ["company", "port", "port", "company"]:
+        if self.node_types(first, second) == ["company", "port", "port", "company"]:
             return self._settings.max_chain > 2 and not reused
         return self._is_street_turn(first, second)
 
-    def _node_types(self, *trips: Trip) -> list[str]:
+    def node_types(self, *trips: Trip) -> list[str]:
         return [self._nodes[node].type for trip in trips for node in (trip.origin, trip.destination)]
 
     def _is_street_turn(self, first: Trip, second: Trip) -> bool:
         kinds = container_kind(first.container_type), container_kind(second.container_type)
         labels = kinds, (first.shipping_line, second.shipping_line)
-        return self._node_types(first, second) == ["port", "company", "company", "port"] and all(
+        return self.node_types(first, second) == ["port", "company", "company", "port"] and all(
             not a or not b or a == b for a, b in labels
         )

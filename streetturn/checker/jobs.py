@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from streetturn.checker.driving import SLACK_HOURS, Driver
 from streetturn.checker.tolerance import mismatch
 from streetturn.models.plan import Job, Plan
-from streetturn.models.scenario import Scenario
+from streetturn.models.scenario import Scenario, Trip
 
 
 class JobChecker:
@@ -31,6 +31,10 @@ class JobChecker:
             for party in payment.payer, payment.payee:
                 if party is not None and party not in self.carriers:
                     yield f"a payment names the unknown carrier {party}"
+
+    def handover_loss(self, trip: Trip) -> float:
+        """What its owner loses if another drives it."""
+        return self.driver.length(trip) * self.carriers[trip.carrier].handover_loss
 
     def caps(self, shared: Sequence[Job]) -> Iterator[str]:
         for name, most in self._caps.items():

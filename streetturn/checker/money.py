@@ -50,7 +50,7 @@ def ledger_violations(
             owner = day.carriers[trip.carrier]
             books[owner.id]["offered"] += 1
             if owner.id != job.carrier:
-                books[owner.id]["handover_loss"] += day.driver.length(trip) * owner.handover_loss
+                books[owner.id]["handover_loss"] += day.handover_loss(trip)
                 books[owner.id]["handed_over"] += 1
                 books[job.carrier]["taken_on"] += 1
     saving = 0.0

@@ -6,7 +6,14 @@ from typing import Any
 import click
 
 import streetturn
-from streetturn.cli.common import ScenarioArgument, deliver, output_options, scenario_options, warn_if_given
+from streetturn.cli.common import (
+    ScenarioArgument,
+    deliver,
+    output_options,
+    scenario_options,
+    time_limit_option,
+    warn_if_given,
+)
 
 
 @click.command()
@@ -21,14 +28,27 @@ from streetturn.cli.common import ScenarioArgument, deliver, output_options, sce
 @click.option(
     "--split", "files", multiple=True, type=Path, help="Audit this file of player, share. Repeatable."
 )
-@click.option("--sampled", is_flag=True, help="For many carriers: sample Shapley, and bound the core.")
-@click.option("--samples", type=int, default=3000, show_default=True, help="Coalition values for --sampled.")
+@click.option(
+    "--weight", "weights", multiple=True, metavar="PLAYER=X", help="For weighted-shapley. Repeatable."
+)
+@click.option("--group", "groups", multiple=True, metavar="A+B+C", help="For owen. Repeatable.")
+@click.option("--link", "links", multiple=True, metavar="A+B", help="For myerson. Repeatable.")
+@click.option(
+    "--sampled", is_flag=True, help="Sample Shapley and bound the core, even if all could be listed."
+)
+@click.option(
+    "--samples", type=int, help="Coalition values for --sampled. By default, as many as fit the day."
+)
+@time_limit_option
 @output_options
 def game(
     scenario: ScenarioArgument,
     files: list[Path],
     sampled: bool,
-    samples: int,
+    samples: int | None,
+    weights: tuple[str, ...],
+    groups: tuple[str, ...],
+    links: tuple[str, ...],
     as_json: bool,
     out: Path | None,
     **options: Any,
@@ -41,11 +61,15 @@ def game(
     if not sampled:
         warn_if_given(["samples"], "without --sampled")
     splits = {str(path): path for path in files}
-    budget = samples if sampled else None
+    if sampled:
+        options["samples"] = "auto" if samples is None else samples
+    options |= {
+        "weights": dict(weight.rpartition("=")[::2] for weight in weights) or None,
+        "groups": groups or None,
+        "links": links or None,
+    }
     deliver(
-        lambda: streetturn.game(
-            scenario.source, splits=splits, samples=budget, **scenario.keywords(), **options
-        ),
+        lambda: streetturn.game(scenario.source, splits=splits, **scenario.keywords(), **options),
         as_json,
         out,
         "game",

@@ -90,7 +90,7 @@ def _occasional_lines() -> Callable[[logging.LogRecord], None]:
         elapsed = record.created - started
         if elapsed >= due:
             due = min(2 * elapsed, elapsed + _MOST_SECONDS_BETWEEN_LINES)
-            click.echo(f"After {elapsed:.0f} s: {counted or record.getMessage()}", file=sys.stderr)
+            tell(f"After {elapsed:.0f} s: {counted or record.getMessage()}")
 
     return show
 

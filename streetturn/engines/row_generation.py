@@ -72,7 +72,9 @@ def least_absolute(rows: Floats, target: Floats, least: Floats, scale: float) ->
     most = np.concatenate([np.full(size + count, np.inf), np.maximum(target - least, 0.0) * factor])
     cost = np.append(np.zeros(size), np.ones(2 * count))
     model: Any = glop.ModelBuilderHelper()
-    model.fill_model_from_sparse_data(np.zeros(len(cost)), most, cost, target * factor, target * factor, matrix)
+    model.fill_model_from_sparse_data(
+        np.zeros(len(cost)), most, cost, target * factor, target * factor, matrix
+    )
     solver: Any = glop.ModelSolverHelper("glop")
     solver.set_solver_specific_parameters(f"primal_feasibility_tolerance: {_FEASIBILITY}")
     solver.solve(model)

@@ -113,9 +113,11 @@ def best_instruments(
 
 
 def nearest_instruments(table: SurplusGame, extras: Floats, moves: Floats, target: Floats) -> Floats:
-    """The z ≥ 0 that bring `extras + moves·z` nearest to `target`, by the sum of distances, with no extra below zero."""
+    """The z ≥ 0 that bring `extras + moves·z` nearest to `target`, by summed distance, with no extra below zero."""
     units = 1 / _largest_entries(moves.T)
-    step = least_absolute(moves * units, target - extras, -extras, max(table.scale, float(np.abs(extras).max())))
+    step = least_absolute(
+        moves * units, target - extras, -extras, max(table.scale, float(np.abs(extras).max()))
+    )
     if step is None:
         raise UndefinedError("no values of the variables leave nobody worse off than alone")
     return np.maximum(step, 0.0) * units

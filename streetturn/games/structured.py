@@ -35,10 +35,7 @@ def weighted_shapley(game: Game, weights: Mapping[str, float] | None = None) -> 
     require_game(game)
     if weights is None:
         raise UndefinedError("it needs `weights`, one for each player")
-    vector = game.vector(weights, "weights")
-    refuse_faults(
-        {"weights that are not above zero": [p for p, w in game.by_player(vector).items() if w <= 0]}
-    )
+    vector = read_weights(game, weights)
     return players_alone(game).split(_dividends_by_weight(surpluses(game), vector))
 
 
@@ -66,8 +63,7 @@ def owen(game: Game, groups: Iterable[Coalition] | None = None) -> dict[str, flo
     require_game(game)
     if groups is None:
         raise UndefinedError("it needs `groups` of players")
-    masks = _masks(game, groups)
-    refuse_faults({"players in two groups": repeated(name for mask in masks for name in game.members(mask))})
+    masks = read_groups(game, groups)
     masks += [single for single in game.singleton_masks if not single & sum(masks)]
     shared = dividends(surpluses(game))
     coalitions = np.arange(len(shared))
@@ -102,10 +98,7 @@ def myerson(game: Game, links: Iterable[Coalition] | None = None) -> dict[str, f
     require_game(game)
     if links is None:
         raise UndefinedError("it needs the `links` between players")
-    masks = _masks(game, links)
-    refuse_faults(
-        {"links that do not join two players": [game.label(m) for m in masks if m.bit_count() != 2]}
-    )
+    masks = read_links(game, links)
     whole = surpluses(game)
     left = np.arange(len(whole))
     # By coalition, everyone who is linked to a member.
@@ -120,6 +113,28 @@ def myerson(game: Game, links: Iterable[Coalition] | None = None) -> dict[str, f
         restricted += whole[part]
         left ^= part
     return players_alone(game).split(_dividends_by_weight(restricted, np.ones(len(game.players))))
+
+
+def read_weights(game: Game, weights: Mapping[str, float]) -> Floats:
+    vector = game.vector(weights, "weights")
+    refuse_faults(
+        {"weights that are not above zero": [p for p, w in game.by_player(vector).items() if w <= 0]}
+    )
+    return vector
+
+
+def read_groups(game: Game, groups: Iterable[Coalition]) -> list[int]:
+    masks = _masks(game, groups)
+    refuse_faults({"players in two groups": repeated(name for mask in masks for name in game.members(mask))})
+    return masks
+
+
+def read_links(game: Game, links: Iterable[Coalition]) -> list[int]:
+    masks = _masks(game, links)
+    refuse_faults(
+        {"links that do not join two players": [game.label(m) for m in masks if m.bit_count() != 2]}
+    )
+    return masks
 
 
 def _dividends_by_weight(values: Floats, weights: Floats) -> Floats:

@@ -63,6 +63,10 @@ def numbers_in(value: Any, place: Place = ()) -> Iterator[tuple[Place, float | i
             yield from numbers_in(part, (*place, key))
 
 
+def fields_with_numbers(value: Any) -> frozenset[Hashable]:
+    return frozenset(key for key, part in _parts(value) if next(numbers_in([part]), None))
+
+
 def in_words(value: Any) -> str:
     """A value in full, with trips by name."""
     if isinstance(value, Trip):

@@ -1,6 +1,7 @@
 """What is public about a day's trips, worked out once for every search that meets some of them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,44 @@ from streetturn.models.settings import Settings
 from streetturn.models.timing import TripTable
 
 _MOST_TRIPS_MEASURED = 250
+_MOST_TRIPS_SHARED = 4000
 _MOST_UNITS_OF_MONEY = 4
+_PAIRS_AT_ONCE = 40_000
+
+
+@dataclass(frozen=True)
+class PairTable:
+    """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not follow.
+
+    A trip followed by itself stands for two identical ones.
+    """
+
+    km: Floats
+    delay: Floats
+
+    @classmethod
+    def of(cls, chains: Chains) -> "PairTable":
+        """The first of the chains' executors drives."""
+        each = np.arange(len(chains.table.km))
+        km, delay = np.empty((2, len(each), len(each)))
+        step = max(1, _PAIRS_AT_ONCE // max(1, len(each)))
+        for top in range(0, len(each), step):
+            rows = slice(top, top + step)
+            km[rows], delay[rows] = chains.measure([each[rows, None], each[None, :]], 0)
+        unfit = ~chains.table.fits
+        delay[unfit] = np.inf
+        delay[:, unfit] = np.inf
+        return cls(km, delay)
+
+    def among(self, rows: Ints) -> tuple[Floats, Floats]:
+        cells = rows[:, None] * len(self.km) + rows
+        return self.km.take(cells), self.delay.take(cells)
+
+    @cached_property
+    def longest(self) -> tuple[float, float]:
+        """The most km and the most delay cost of any pair that can be driven."""
+        drivable = np.isfinite(self.delay)
+        return float(self.km.max(where=drivable, initial=0)), float(self.delay.max(where=drivable, initial=0))
 
 
 class DayTable:
@@ -24,7 +62,7 @@ class DayTable:
         self._roads = roads
         self._settings = settings
         self._row = {trip: row for row, trip in enumerate(self.trips)}
-        self._pairs: dict[Settings, tuple[Floats, Floats]] = {}
+        self._pairs: dict[Settings, PairTable] = {}
 
     @cached_property
     def table(self) -> TripTable:
@@ -46,18 +84,15 @@ class DayTable:
         except KeyError:
             return None
 
-    def pairs(self, rows: Ints, settings: Settings) -> tuple[Floats, Floats]:
-        """The km and the delay cost of each of these trips followed by each other, as `Chains.measure` has them.
+    @property
+    def can_share_pairs(self) -> bool:
+        """Whether one table of all pairs is better than one for each of many who ask."""
+        return len(self.trips) <= _MOST_TRIPS_SHARED and self._settings.end_of_trip != "depot"
 
-        `settings` may count money in another unit than the table's own do.
-        """
-        measured = self._pairs.get(settings)
-        if measured is None:
+    def pairs(self, settings: Settings) -> PairTable:
+        """`settings` may count money in another unit than the table's own do."""
+        if settings not in self._pairs:
             if len(self._pairs) == _MOST_UNITS_OF_MONEY:
                 self._pairs.clear()
-            each = np.arange(len(self.trips))
-            chains = Chains(self.table, (), self._roads, settings)
-            measured = chains.measure([each[:, None], each[None, :]], 0)
-            self._pairs[settings] = measured
-        km, delay = measured
-        return km.take(rows, 0).take(rows, 1), delay.take(rows, 0).take(rows, 1)
+            self._pairs[settings] = PairTable.of(Chains(self.table, (), self._roads, settings))
+        return self._pairs[settings]

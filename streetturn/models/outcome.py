@@ -122,3 +122,4 @@ class Outcome:
     round_trip_assignments: Mapping[str, Assignment] = field(default_factory=dict)
     ties_reason: str | None = None
     depends_on_seed: bool = False
+    approximate: bool = False

@@ -75,6 +75,7 @@ class Deal:
         timed_out: Whether the time limit cut the search short.
         notes: Sentences for the summary.
         details: Anything else for the result's JSON, by name.
+        approximate: Whether the payments rest on a sample, or on coalitions that are not all accounted for.
     """
 
     jobs: tuple[Job, ...]
@@ -85,3 +86,4 @@ class Deal:
     timed_out: bool = False
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
+    approximate: bool = False

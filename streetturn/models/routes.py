@@ -9,7 +9,7 @@ import numpy as np
 
 from streetturn.models.arrays import Floats
 from streetturn.models.chains import Chains
-from streetturn.models.day_table import DayTable
+from streetturn.models.day_table import PairTable
 from streetturn.models.depots import DepotLegs
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
@@ -111,22 +111,12 @@ def round_trips(trips: Sequence[Trip], roads: Roads, settings: Settings) -> tupl
 
 
 def pair_table(
-    trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings, day: DayTable | None = None
+    trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings
 ) -> tuple[Floats, Floats]:
     """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not."""
-    if day and day.holds_pairs and (rows := day.rows(trips)):
-        km, delays = day.pairs(np.array(rows), settings)
-        unfit = [place for place, row in enumerate(rows) if day.kinds[row] is None]
-    else:
-        table = TripTable.of(trips, roads, settings)
-        each = np.arange(len(trips))
-        km, delays = Chains(table, [executor], roads, settings).measure([each[:, None], each[None, :]], 0)
-        unfit = np.flatnonzero(~table.fits).tolist()
-    if unfit:
-        delays[unfit] = np.inf
-        delays[:, unfit] = np.inf
-    np.fill_diagonal(delays, np.inf)
-    return km, delays
+    pairs = PairTable.of(Chains(TripTable.of(trips, roads, settings), [executor], roads, settings))
+    np.fill_diagonal(pairs.delay, np.inf)
+    return pairs.km, pairs.delay
 
 
 def shared_job(trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings) -> Job | None:

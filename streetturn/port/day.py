@@ -144,6 +144,7 @@ class Day:
             alone_assignments=alone_assignments,
             round_trip_assignments={name: own.round_trips for name, own in alone.items() if own.round_trips},
             ties_reason=ranges.reason or None,
+            approximate=bool(deal.approximate),
             depends_on_seed=negotiation.drew_at_random,
             _declared=negotiation.declared,
             _replayer=self._replayer(negotiation),
@@ -238,6 +239,8 @@ def _ranges(negotiation: Negotiation, accounts: tuple[Account, ...], deadline: D
         agent._withheld() and agent.profile.max_hours is not None for agent in negotiation.carriers.values()
     ):
         return GainRanges(None, "the plan decides the hours that are left for withheld trips")
+    if deal.approximate:
+        return GainRanges(None, "its gains are approximate")
     if market.settings.costs == "carrier":
         return gain_ranges(rule, market, deal, true, gains, deadline)
     if deal.status != "optimal":

@@ -19,7 +19,7 @@ from streetturn.agents.context import CarrierContext, CarrierSide
 from streetturn.agents.strategies import Strategy
 from streetturn.coordinator.rule import Rule
 from streetturn.models.arrays import Floats
-from streetturn.models.contents import Place, numbers_in
+from streetturn.models.contents import Place, fields_with_numbers, numbers_in
 from streetturn.models.messages import Award, CallForPlan, Message
 from streetturn.models.offer import SECRETS, CallForOffers, Offer
 from streetturn.models.plan import Job
@@ -55,7 +55,11 @@ class Replayer:
 
     def inferable(self, messages: Sequence[Envelope], *, thorough: bool = False) -> set[str]:
         """`thorough` replays every carrier to the end."""
-        scripts = [_Script.of(seat, messages, thorough) for seat in self.seats]
+        concerning = defaultdict(list)
+        for envelope in messages:
+            for party in {envelope.sender, envelope.recipient}:
+                concerning[party].append(envelope)
+        scripts = [_Script.of(seat, concerning[seat.offer.carrier], thorough) for seat in self.seats]
         found: set[str] = set()
         replayed = 0
         seen: set[_Shape] = set()
@@ -131,7 +135,7 @@ class _Script:
             elif envelope.recipient == name and not isinstance(message, _NOT_FOR_THE_SIDE):
                 received.append(envelope)
             elif envelope.sender == name and type(message).__module__ != CallForPlan.__module__:
-                fields = frozenset(place[0] for place, _ in numbers_in(message))
+                fields = fields_with_numbers(message)
                 if fields:
                     shapes[type(message), fields] += 1
                     if whole or shapes[type(message), fields] <= _MOST_OF_A_SHAPE:

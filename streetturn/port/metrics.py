@@ -8,12 +8,13 @@ from typing import Any, Literal
 
 from streetturn.display.data import none_if_infinite
 from streetturn.display.text import number, percent
-from streetturn.engines.deadline import OutOfTimeError
 from streetturn.games import PlayerAudit, audit_players, gini, jain
-from streetturn.games.surplus import enumerated, largest
 from streetturn.models.offer import word_for
+from streetturn.models.stability import ExcessBounds
 from streetturn.port.result import Result
+from streetturn.port.stability import checked_excess, excess_fields, excess_text, stability_text
 from streetturn.solvers.game import CarriersGame
+from streetturn.solvers.stability.excess import listed_excess
 
 _ROUNDING = 1e-9
 SHARE = 0.0, 1.0
@@ -58,30 +59,42 @@ class ScoredDay:
         losers = self.those("worse_off_in_cash")
         return None if not losers and self.those("cash_reason") else losers
 
-    def excess_of(self, gains: Mapping[str, float]) -> float | None:
-        """None with one carrier, and with too many to list their coalitions."""
-        if not self.game.enumerable:
-            return None
-        try:
-            table = enumerated(self.game)
-        except OutOfTimeError:
-            return None
-        return largest(table.excesses(table.extras(gains)), max(table.tolerance, _ROUNDING * self.best))
+    @cached_property
+    def bounds(self) -> ExcessBounds | None:
+        return checked_excess(self.result.scenario, self.game, self.result.gains)
+
+    def verdict(self, field: str) -> Any:
+        return excess_fields(self.bounds)[field]
 
     @cached_property
     def max_excess(self) -> float | None:
-        return self.excess_of(self.result.gains)
+        """None with one carrier, and where it is only bounded."""
+        if self.bounds is None:
+            return None
+        return self.bounds.low if self.game.listed_in_time() else self.bounds.exact
+
+    @cached_property
+    def stable(self) -> bool | None:
+        if self.bounds is None or self.bounds.stability == "undecided":
+            return None
+        return self.bounds.stability == "in"
 
     @cached_property
     def tie_may_decide_stability(self) -> bool | None:
         """False if some group would leave even at everyone's best tie, or none even at everyone's worst."""
-        if self.result.ties_reason or self.max_excess is None:
+        if self.result.ties_reason or self.bounds is None:
             return None
         if not self.those("tie_moves_gain"):
             return False
-        return (
-            (self.excess_of(self.each("gain_high")) or 0) <= 0 < (self.excess_of(self.each("gain_low")) or 0)
-        )
+        at_best = self.each("gain_high")
+        if self.game.listed_in_time():
+            return (
+                listed_excess(self.game, at_best).low
+                <= 0
+                < listed_excess(self.game, self.each("gain_low")).low
+            )
+        gains = self.result.gains
+        return self.bounds.low <= math.fsum(at_best[name] - gains[name] for name in self.bounds.witness)
 
     @cached_property
     def parts_added(self) -> list[float]:
@@ -103,13 +116,17 @@ class Measure:
 
 @dataclass(frozen=True)
 class Column:
-    """Where and how a comparison prints a metric."""
+    """Where and how a comparison prints a metric. `write` also gets the metrics named in `beside`."""
 
     table: Literal["verdict", "price"]
     heading: str
-    write: Callable[[Any], str] = number
+    write: Callable[..., str] = number
     is_text: bool = False
     needs_trucks: bool = False
+    beside: tuple[str, ...] = ()
+
+    def cell(self, name: str, row: Mapping[str, Any]) -> str:
+        return self.write(row[name], *(row[other] for other in self.beside))
 
 
 @dataclass(frozen=True)
@@ -177,18 +194,28 @@ METRICS = (
     ),
     Metric(
         "stable",
-        lambda day: None if day.max_excess is None else day.max_excess <= 0,
+        lambda day: day.stable,
         range=SHARE,
         headline="no group would leave",
         or_alone=True,
     ),
+    Metric("max_excess", lambda day: day.max_excess, headline="largest excess", or_alone=True),
     Metric(
-        "max_excess",
-        lambda day: day.max_excess,
-        Column("verdict", "excess"),
-        headline="largest excess",
+        "excess_low",
+        lambda day: day.verdict("excess_low"),
+        Column("verdict", "excess", excess_text, beside=("excess_high",)),
         or_alone=True,
     ),
+    Metric("excess_high", lambda day: day.verdict("excess_high"), or_alone=True),
+    Metric("witness", lambda day: day.verdict("witness"), averaged=False),
+    Metric(
+        "stability",
+        lambda day: day.verdict("stability"),
+        Column("verdict", "core", stability_text, is_text=True, beside=("subsidy",)),
+        averaged=False,
+    ),
+    Metric("undecided", lambda day: day.verdict("stability") == "undecided", range=SHARE, or_alone=True),
+    Metric("approximate", lambda day: day.result.approximate, range=SHARE),
     Metric(
         "worse_off",
         lambda day: day.those("worse_off"),

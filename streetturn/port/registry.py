@@ -1,10 +1,9 @@
 """The rules, by name."""
 
-from collections.abc import Callable
-
-from streetturn.coordinator.central.allocation import Allocation
+from streetturn.coordinator.central.allocation import rule_for
 from streetturn.coordinator.central.alone import Alone
 from streetturn.coordinator.central.delta import Delta, DeltaIR, FairDelta
+from streetturn.coordinator.central.least_core import LeastCore
 from streetturn.coordinator.central.pair_split import PairSplit
 from streetturn.coordinator.central.shadow_price import ShadowPrice
 from streetturn.coordinator.central.vcg import VCG
@@ -18,16 +17,15 @@ from streetturn.protocols.contract_net import ContractNet
 _LISTED_METHODS = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
 
 
-def _allocation(method: str) -> Callable[[], Rule]:
-    return lambda: Allocation(method)
-
-
 RULES: Registry[Rule] = Registry(
     "rule",
     "streetturn.rules",
     "negotiate",
     {rule.name: rule for rule in (Alone, Delta, DeltaIR, FairDelta, PairSplit)}
-    | {method: _allocation(method) for method in _LISTED_METHODS}
-    | {rule.name: rule for rule in (ShadowPrice, VCG, ContractNet, CombinatorialAuction, Bargaining)},
-    unlisted={method: _allocation(method) for method in METHODS},
+    | {method: rule_for(method) for method in _LISTED_METHODS}
+    | {
+        rule.name: rule
+        for rule in (LeastCore, ShadowPrice, VCG, ContractNet, CombinatorialAuction, Bargaining)
+    },
+    unlisted={method: rule_for(method) for method in METHODS},
 )

@@ -47,6 +47,7 @@ class Result(Outcome, CommandResult):
         uncharged_return_km: The km home that pairs are not charged under `end_of_trip = "open"`.
         ties_reason: Why the ledger has no ranges over tied plans, if it has none.
         depends_on_seed: Whether the rule or a strategy drew at random.
+        approximate: Whether the gains rest on a sample, or on coalitions that are not all accounted for.
         messages: Every message in order, each with its `sender`, `recipient` and `round`.
         notes: What the rule has to add, in sentences.
         details: What the rule has to add, as data.
@@ -229,6 +230,7 @@ class Result(Outcome, CommandResult):
             "details": dict(self.details),
             "settings": plain_settings(self.scenario.settings),
             "seed": self.seed,
+            "approximate": self.approximate,
             "depends_on_seed": self.depends_on_seed,
         }
 

@@ -47,7 +47,7 @@ class DayAnalysis:
         if not full and 2 ** len(game.players) * seconds > _SECONDS_FOR_COALITIONS:
             game.enumeration_limit = 0
         if not game.enumerable:
-            left_out.append("the value of every coalition, and so the largest excess and the core")
+            left_out.append("the value of every coalition, so that an excess may only be bounded")
 
         most_trips = _MOST_TRADED_BEYOND_PAIRS if game.coalitions.beyond_pairs else _MOST_TRIPS_TRADED
         affordable = {

@@ -99,7 +99,7 @@ def _sections(analysis: DayAnalysis) -> Iterator[Section]:
             *compared.refusals(),
             *(words for words in compared.caveats() if isinstance(words, str)),
         ],
-        partial(tradeoff, compared) if any(row["max_excess"] is not None for row in compared.rows) else None,
+        partial(tradeoff, compared) if any(row["excess_low"] is not None for row in compared.rows) else None,
         [
             ("", compared.who_gains(_MOST_COLUMNS_OF_GAINS)),
             ("What each rule costs, and what carriers must reveal", compared.at_what_price()),

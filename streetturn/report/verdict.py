@@ -4,7 +4,6 @@ from typing import Any
 
 from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.text import listed, percent, rounded
-from streetturn.games.surplus import enumerated
 from streetturn.port.caveats import about_cash, about_ties, carriers_named
 from streetturn.report.analysis import DayAnalysis
 
@@ -75,7 +74,7 @@ def _who_gains(analysis: DayAnalysis) -> str:
 
 def _who_leaves(analysis: DayAnalysis) -> str:
     losers = sorted((a for a in analysis.result.ledger if a.worse_off), key=lambda a: a.gain - a.alone)
-    excess = analysis.scores["max_excess"]
+    excess = analysis.scores["excess_low"]
     sentences = []
     if losers:
         names = carriers_named(sorted(a.carrier for a in losers))
@@ -84,27 +83,29 @@ def _who_leaves(analysis: DayAnalysis) -> str:
             f"C{names[1:]} would leave: {'it' if len(losers) == 1 else f'carrier {worst.carrier}'} gains "
             f"{rounded(worst.gain)}, and would make {rounded(worst.alone)} alone."
         )
-    if excess is not None and excess > 0:
-        table = enumerated(analysis.game)
-        group = analysis.game.members(
-            table.masks[int(table.excesses(table.extras(analysis.result.gains)).argmax())]
+    group = analysis.scores["witness"]
+    if excess is not None and excess > 0 and len(group) > 1:
+        opening = "Together," if losers else "No carrier would leave by itself, but"
+        sentences.append(
+            f"{opening} {carriers_named(group)} would win {rounded(excess)} by leaving as a group."
         )
-        if len(group) > 1:
-            opening = "Together," if losers else "No carrier would leave by itself, but"
-            sentences.append(
-                f"{opening} {carriers_named(list(group))} would win {rounded(excess)} by leaving as a group."
-            )
     if sentences or len(analysis.result.ledger) < 2 or analysis.scores["efficiency"] is None:
         return " ".join(sentences)
-    if excess is None:
-        return "No carrier would leave by itself. Groups of carriers were not tested."
+    if analysis.scores["stability"] == "undecided":
+        return f"No carrier would leave by itself. {_undecided(analysis.scores)}"
+    if analysis.scores["stability"] == "out":
+        return "No smaller group would leave, but all together could do better than this."
     if analysis.scores["worse_off_in_cash"]:
         return "On paper, no carrier and no group of carriers would gain by leaving."
     return "No carrier, and no group of carriers, would gain by leaving."
 
 
+def _undecided(row: dict[str, Any]) -> str:
+    return f"No group was found that would leave, and none would win more than {rounded(row['excess_high'])}."
+
+
 def _holds(row: dict[str, Any]) -> bool:
-    return bool(row["individually_rational"]) and (row["max_excess"] or 0) <= 0
+    return bool(row["stability"] == "in")
 
 
 def _remedy(analysis: DayAnalysis) -> str:
@@ -117,10 +118,10 @@ def _remedy(analysis: DayAnalysis) -> str:
         return "None of the rules that were tried keeps every carrier without a subsidy."
     rows.sort(
         key=lambda row: (
-            not _holds(row),
+            ("in", "undecided", "out").index(row["stability"]),
             bool(row["worse_off_in_cash"]),
             -round(row["added_share"], 6),
-            round(row["max_excess"] or 0, 6),
+            round(row["excess_high"] or 0, 6),
         )
     )
     best = rows[0]
@@ -138,15 +139,14 @@ def _remedy(analysis: DayAnalysis) -> str:
 
 def _remedy_on_paper(best: dict[str, Any], others: list[str]) -> str:
     adds = f"it adds {percent(best['added_share'])} of what can be added, with no subsidy"
+    if best["stability"] == "undecided":
+        return f"Under {best['rule']} nobody is worse off than alone, and {adds}. {_undecided(best)}"
     if not _holds(best):
         return (
             f"None of the rules that were tried holds every group without a subsidy. Under {best['rule']} nobody is "
-            f"worse off than alone and {adds}, but a group would still win {rounded(best['max_excess'])} by leaving."
+            f"worse off than alone and {adds}, but a group would still win {rounded(best['excess_low'])} by leaving."
         )
     fixes = f"The rule {best['rule']} fixes that: {adds}, and"
     also = listed(others, _MOST_NAMED)
-    if best["max_excess"] is None:
-        nor = f" Nor is any under {also}." if others else ""
-        return f"{fixes} no carrier is worse off than alone.{nor} Groups of carriers were not tested."
     too = f" All would also stay under {also}." if others else ""
     return f"{fixes} no carrier or group gains by leaving.{too}"

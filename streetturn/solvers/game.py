@@ -26,11 +26,17 @@ class CarriersGame(Game):
         self, values: CoalitionValues | FleetValues, standalone_costs: Mapping[str, float], timed_out: bool
     ) -> None:
         self.timed_out = timed_out
+        self._ran_out = False
         self.coalitions = values
         limit = min(_MOST_PLAYERS_LISTED, max(1, int(math.log2(_MOST_SECONDS / values.seconds_each))))
         super().__init__(
             sorted(standalone_costs), values, standalone_costs=standalone_costs, enumeration_limit=limit
         )
+
+    @property
+    def was_hurried(self) -> bool:
+        """Whether a time limit has ever kept some work on it from finishing."""
+        return self.timed_out or self._ran_out or self.coalitions.deadline.passed
 
     def afresh(self) -> Game:
         """The same game with a memory of its own, so that what is sampled from it owes nothing to other rules."""
@@ -44,10 +50,13 @@ class CarriersGame(Game):
         try:
             yield
         finally:
+            self._ran_out |= self.coalitions.deadline.passed
             self.coalitions.deadline = deadline
 
     def listed_in_time(self) -> bool:
         """Value every coalition if they are few enough. Under a time limit, leave time for another method."""
+        if enumerated in self._derived:
+            return self.enumerable
         if self.enumerable:
             with suppress(OutOfTimeError), self.within(0.6):
                 enumerated(self)

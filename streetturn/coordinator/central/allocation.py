@@ -2,28 +2,58 @@
 
 import inspect
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from streetturn.coordinator.central.efficient import (
     COSTS_AND_LOSSES,
-    doubts_about_values,
     efficient_plan,
     explaining_game_errors,
+    settled_at,
 )
 from streetturn.coordinator.market import Market
 from streetturn.coordinator.rule import Workload
-from streetturn.games import METHODS, allocate
+from streetturn.games.methods import METHODS, NEEDS
+from streetturn.models.errors import RuleError
 from streetturn.models.plan import Deal, Job
+from streetturn.solvers.allocations import allocation
 
-_IN_CORE = {"nucleolus", "prenucleolus", "per-capita-nucleolus", "epm", "lorenz"}
+_IN_CORE = {
+    "nucleolus",
+    "prenucleolus",
+    "per-capita-nucleolus",
+    "epm",
+    "lorenz",
+    "disruption-nucleolus",
+    "proportional-nucleolus",
+}
 # The carriers' game is superadditive, which is all that these need.
-_INDIVIDUALLY_RATIONAL = {"shapley", "nucleolus", "epm", "lorenz", "proportional", "egalitarian"}
+_INDIVIDUALLY_RATIONAL = {
+    "shapley",
+    "nucleolus",
+    "epm",
+    "lorenz",
+    "proportional",
+    "egalitarian",
+    "weighted-shapley",
+    "owen",
+    "myerson",
+    "gately",
+    "proportional-nucleolus",
+    "disruption-nucleolus",
+}
 _FROM_ONE_PLAN = {"proportional", "egalitarian"}
 
 
 @dataclass(frozen=True)
 class Allocation:
+    """`weights` is written as A:2;B:1, and `groups` and `links` as A+B;C+D."""
+
     name: str
+    weights: str = ""
+    groups: str = ""
+    links: str = ""
     reveals = COSTS_AND_LOSSES
     costs = "carrier", "trucks"
 
@@ -58,13 +88,26 @@ class Allocation:
 
     def negotiate(self, market: Market) -> Deal:
         plan = efficient_plan(market)
+        game = market.game()
         with explaining_game_errors():
-            shares = allocate(market.game(), self.name)
-        total = math.fsum(shares.values())
-        notes = doubts_about_values(market)
-        if not math.isclose(total, plan.objective, abs_tol=1e-9):
-            notes.append(
-                f"The plan saves {plan.objective:.1f}, and v(N) is {total:.1f}: all shares are scaled."
-            )
-        gains = {carrier: share * plan.objective / (total or 1) for carrier, share in shares.items()}
-        return market.deal(plan, market.settle(plan.jobs, gains), *notes)
+            found = allocation(game, self.name, lambda: int(market.rng.integers(2**32)), **self._needs())
+        if self.links and not math.isclose(math.fsum(found.shares.values()), game.value(game.players)):
+            raise RuleError("the efficient plan joins carriers that the links do not connect")
+        return settled_at(market, plan, found)
+
+    def _needs(self) -> dict[str, Any]:
+        if self.weights:
+            return {"weights": dict(entry.rpartition(":")[::2] for entry in self.weights.split(";"))}
+        listed = {"groups": self.groups, "links": self.links}
+        return {name: text.split(";") for name, text in listed.items() if text}
+
+
+def rule_for(method: str) -> Callable[..., Allocation]:
+    """What makes the method's rule. Its only parameter is the one that the method needs."""
+    takes: dict[str | None, Callable[..., Allocation]] = {
+        None: lambda: Allocation(method),
+        "weights": lambda weights="": Allocation(method, weights=weights),
+        "groups": lambda groups="": Allocation(method, groups=groups),
+        "links": lambda links="": Allocation(method, links=links),
+    }
+    return takes[NEEDS.get(method)]

@@ -8,18 +8,20 @@ import numpy as np
 
 from streetturn.coordinator.central.efficient import (
     COSTS_AND_LOSSES,
-    doubts_about_values,
     efficient_plan,
     explaining_game_errors,
+    with_doubts,
 )
 from streetturn.coordinator.market import Market
-from streetturn.games import UndefinedError, minimise_excesses
+from streetturn.games import UndefinedError
 from streetturn.models.errors import RuleError
 from streetturn.models.plan import Deal, Job, Payment
 from streetturn.models.scenario import Trip
+from streetturn.solvers.allocations import fair_prices
 from streetturn.solvers.pairing import Pairing, PairingProblem
 
 _PAPER = "Caballini, Sacone and Saeednia, Cooperation among carriers in seaport containerized transportation"
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class FairDelta:
             effects[[owner, carriers.index(executor)], owner] += market.km(trip), -market.km(trip)
         with explaining_game_errors():
             try:
-                best = minimise_excesses(market.game(), at_zero, effects, lower=0, individually_rational=True)
+                best, found = fair_prices(market.game(), at_zero, effects)
             except UndefinedError:
                 raise RuleError(
                     "no δ ≥ 0 leave every carrier as well off as alone on the efficient plan"
@@ -100,18 +102,16 @@ class FairDelta:
         as_declared = market.best_plan([replace(market.offers[c], delta=deltas[c]) for c in carriers])
         saving = math.fsum(market.gains(as_declared.jobs).values())
         listed = ", ".join(f"{delta:.3f} for {carrier}" for carrier, delta in deltas.items())
+        if len(deltas) > _MOST_LISTED:
+            listed = f"from {best.min():.3f} to {best.max():.3f}"
         outcome = "a plan as good, on this day" if math.isclose(saving, plan.objective) else "another plan"
         note = (
             f"δ is {listed}. These are settlement prices, set once the plan is fixed. Declared under the rule "
             f"delta they would give {outcome}, which saves {saving:.1f}."
         )
-        return market.deal(
-            plan,
-            _payments(market, plan.jobs, deltas),
-            note,
-            *doubts_about_values(market),
-            deltas=deltas,
-            saving_if_declared=saving,
+        payments = _payments(market, plan.jobs, deltas)
+        return with_doubts(
+            market.deal(plan, payments, note, deltas=deltas, saving_if_declared=saving), market, found
         )
 
     def pairing_problem(self, market: Market) -> PairingProblem | None:

@@ -1,6 +1,6 @@
 """The rule under which the truth is always a best declaration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from streetturn.coordinator.central.efficient import COSTS_AND_LOSSES, efficient_plan
 from streetturn.coordinator.market import Market
@@ -40,4 +40,4 @@ class VCG:
             "Not every plan behind the payments is proven optimal, so they are approximate and a lie may pay."
         )
         notes = [] if exact else [doubt]
-        return market.deal(plan, payments, *notes)
+        return replace(market.deal(plan, payments, *notes), approximate=not exact)

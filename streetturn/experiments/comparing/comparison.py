@@ -93,6 +93,8 @@ class Comparison(CommandResult):
         for done, (name, result) in enumerate(results.items()):
             with counting("judging rule", done, len(results)):
                 rows[name] |= score(result, game)
+            if deadline.passed and rows[name]["excess_low"] != rows[name]["excess_high"]:
+                rows[name]["timed_out"] = True
         for name in results:
             if unused and rows[name]["depends_on_seed"]:
                 scores = [rows[name]]
@@ -169,8 +171,6 @@ class Comparison(CommandResult):
             "Gini and Jain measure how equally what is added is shared, where nobody loses. CO₂ is against going "
             "alone. Revealed is what carriers sent, and inferable what a recipient can work out exactly from that."
         )
-        if not self.all_coalitions:
-            yield "The day has too many coalitions to list, so no excess is given."
         yield Lines(f"{r['rule']} is {gap_text(r['status'], r['gap'])}." for r in self._ran if r["gap"])
         if any(row["timed_out"] for row in self.rows):
             yield CUT_SHORT
@@ -181,8 +181,16 @@ class Comparison(CommandResult):
     def legend(self) -> Iterator[str]:
         yield (
             "Added is what a rule saves beyond going alone, and share is that over the most that can be added. The "
-            "excess is the most that a group would win by leaving; at 0 or below, none would."
+            "excess is the most that a group would win by leaving. A rule is in the core if no group would, all "
+            "carriers together included."
         )
+        if any(row["excess_low"] != row["excess_high"] for row in self._ran):
+            yield (
+                "Where the coalitions are not all valued, the excess lies between that of a real coalition and a "
+                "proven bound, and the verdict may be undecided."
+            )
+        if any(row["approximate"] for row in self._ran):
+            yield "A rule marked ~ is approximate."
         if len(self.alone) > _MOST_GAINS_SHOWN:
             yield "Each carrier's part is in the JSON and in the tables."
         if self._has_trucks:
@@ -239,8 +247,9 @@ class Comparison(CommandResult):
             if row["error"]:
                 rows.append([row["rule"], *(None for _ in headers[2:]), "cannot run"])
                 continue
-            name = f"{row['rule']} *" if row["depends_on_seed"] else row["rule"]
-            cells = [name, *(column.write(row[key]) for key, column in columns.items())]
+            marks = [mark for mark, key in (("~", "approximate"), ("*", "depends_on_seed")) if row[key]]
+            name = " ".join([row["rule"], *marks])
+            cells = [name, *(column.cell(key, row) for key, column in columns.items())]
             cells[3:3] = [row["gains"][carrier] - self.alone[carrier] for carrier in shown]
             rows.append(cells)
         words = [n + len(shown) for n, column in enumerate(columns.values(), 1) if column.is_text]
@@ -257,7 +266,7 @@ class Comparison(CommandResult):
     def at_what_price(self) -> Table:
         columns = _columns("price")
         rows = [
-            [row["rule"], *(column.write(row[name]) for name, column in columns.items())] for row in self._ran
+            [row["rule"], *(column.cell(name, row) for name, column in columns.items())] for row in self._ran
         ]
         words = [n for n, column in enumerate(columns.values(), 1) if column.is_text]
         return table(["rule", *(column.heading for column in columns.values())], rows, left=(0, *words))

@@ -8,7 +8,6 @@ from dataclasses import replace
 from streetturn.coordinator.rule import CLAIMS, Rule, claims_of
 from streetturn.display.text import listed
 from streetturn.experiments.comparing.lies import LieSearch
-from streetturn.games import least_core_epsilon
 from streetturn.models.errors import PlanError, RuleError
 from streetturn.models.offer import SECRETS
 from streetturn.models.scenario import Scenario
@@ -17,6 +16,7 @@ from streetturn.port.model import PortModel
 from streetturn.port.result import Result
 from streetturn.port.true_values import true_game
 from streetturn.scenarios.generator import generate
+from streetturn.solvers.allocations import most_stable
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.planner import Planner
 
@@ -104,5 +104,6 @@ def _holds(claim: str, result: Result, game: CarriersGame, slack: float) -> bool
         case "budget-balanced":
             return abs(result.subsidy) <= slack
         case "in-core":
-            return (ScoredDay(result, game).max_excess or 0) <= slack or (least_core_epsilon(game) or 0) > 0
+            excess = ScoredDay(result, game).verdict("excess_low") or 0
+            return excess <= slack or result.approximate or (most_stable(game).lower or 0) > 0
     return claim == "paper-payments"  # the checker has verified each one

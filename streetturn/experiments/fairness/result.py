@@ -13,14 +13,24 @@ from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Lines, Table, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import number, percent, yes_no
+from streetturn.display.text import listed, number, percent, yes_no
+from streetturn.port.stability import excess_fields
 from streetturn.solvers.game import CarriersGame
+from streetturn.solvers.stability.excess import listed_excess
 
 Split = Mapping[str, float]
 _Money = Callable[[float | None], str]
 
 _MOST_COALITIONS_SHOWN = 15
 _MOST_LEAVING_SHOWN = 5
+NO_ANSWER = games.UndefinedError, games.VerificationError, games.TooLargeError
+
+
+def refusals(undefined: Mapping[str, str]) -> Iterator[str]:
+    """Each reason once."""
+    for why in dict.fromkeys(undefined.values()):
+        methods = [method for method in undefined if undefined[method] == why]
+        yield f"{listed(methods, len(methods))} {'are' if len(methods) > 1 else 'is'} undefined: {why}"
 
 
 def decimals(amounts: Iterable[float]) -> int:
@@ -62,14 +72,16 @@ class GameResult(CommandResult):
     audits: dict[str, games.Audit]
 
     @classmethod
-    def of(cls, game: games.Game, methods: Iterable[str], splits: Mapping[str, Split]) -> "GameResult":
+    def of(
+        cls, game: games.Game, methods: Iterable[str], splits: Mapping[str, Split], needs: Mapping[str, Any]
+    ) -> "GameResult":
         game.values(game.all_masks())  # in one batch, which all cores can share
         allocations: dict[str, Split] = {}
         undefined = {}
         for method in methods:
             try:
-                allocations[method] = games.allocate(game, method)
-            except (games.UndefinedError, games.VerificationError) as error:
+                allocations[method] = games.allocate(game, method, **needs)
+            except NO_ANSWER as error:
                 undefined[method] = str(error)
         audits = {name: games.audit(game, split) for name, split in (allocations | dict(splits)).items()}
         return cls(game, allocations, undefined, dict(splits), games.properties(game), audits)
@@ -82,6 +94,10 @@ class GameResult(CommandResult):
 
     def _equality(self, name: str) -> dict[str, float | None]:
         return equality_of_added(self.game, (self.allocations | self.splits)[name])
+
+    def _verdict(self, name: str) -> dict[str, object]:
+        split = (self.allocations | self.splits)[name]
+        return excess_fields(listed_excess(self.game, split) if len(self.game.players) > 1 else None)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -98,7 +114,10 @@ class GameResult(CommandResult):
             "undefined": self.undefined,
             "splits": self.splits,
             "properties": asdict(self.properties),
-            "audits": {name: asdict(audit) | self._equality(name) for name, audit in self.audits.items()},
+            "audits": {
+                name: asdict(audit) | self._equality(name) | self._verdict(name)
+                for name, audit in self.audits.items()
+            },
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -151,7 +170,7 @@ class GameResult(CommandResult):
             yield table(["coalition", "added", "value"], rows)
         yield self._added_table(money)
         yield self._shares_table(money)
-        yield from (f"{method} is undefined: {why}" for method, why in self.undefined.items())
+        yield from refusals(self.undefined)
         if self.audits:
             yield self._audits_table(money)
             yield "Gini and Jain measure how equally what is added is shared, where nobody loses."

@@ -1,6 +1,6 @@
-"""A game too large to list: a sampled Shapley value, and proven bounds on the core."""
+"""A game too large to list: the allocations that work at any size, and proven bounds on the core."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -8,106 +8,240 @@ from typing import Any
 import pandas as pd
 
 from streetturn import games
+from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, Lines, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import number, percent, yes_no
-from streetturn.experiments.fairness.result import Split, added_by, decimals, equality_of_added
-CoalitionSeparator = None
+from streetturn.display.text import listed, number, percent, yes_no
+from streetturn.engines.deadline import OutOfTimeError
+from streetturn.engines.progress import counting
+from streetturn.experiments.fairness.result import (
+    NO_ANSWER,
+    Split,
+    added_by,
+    decimals,
+    equality_of_added,
+    refusals,
+)
+from streetturn.games.surplus import players_alone
+from streetturn.models.scenario import Scenario
+from streetturn.models.stability import ExcessBounds
+from streetturn.port.stability import checked_excess, excess_fields, excess_text, stability_text
+from streetturn.solvers.allocations import Allocated, allocation, most_stable
+from streetturn.solvers.allocations.choice import from_sample
+from streetturn.solvers.allocations.shapley import estimate_shapley
+from streetturn.solvers.game import CarriersGame
+from streetturn.solvers.stability.excess import zero_of
 
 _ESTIMATE = "sampled shapley"
-_LEAST_CORE_ROUNDS = 12
+_MOST_PLAYERS_SHOWN = 40
 
 
 @dataclass(frozen=True, repr=False)
 class SampledGameResult(CommandResult):
+    """`bounds` covers each allocation and each of the `splits`. `approximate` says why some allocations are."""
+
     game: games.Game
-    shapley: games.SampledShapley
+    shapley: games.SampledShapley | None
     least_core: games.LeastCoreBounds
     splits: dict[str, Split]
-    verdicts: dict[str, games.CoreVerdict]
+    bounds: dict[str, ExcessBounds]
+    allocations: dict[str, Split]
+    approximate: dict[str, str]
+    undefined: dict[str, str]
+    values: dict[str, float]
+    caveats: tuple[str, ...]
 
     @classmethod
     def of(
         cls,
-        game: games.Game,
-        separator: CoalitionSeparator,
-        shapley: games.SampledShapley,
+        scenario: Scenario,
+        game: CarriersGame,
+        methods: Iterable[str],
         splits: Mapping[str, Split],
+        budget: int,
+        seed: int,
+        needs: Mapping[str, Any],
     ) -> "SampledGameResult":
-        precision = separator.precision
-        verdicts = {
-            name: games.core_verdict(game, split, separator, tolerance=precision)
-            for name, split in {_ESTIMATE: shapley.estimate, **splits}.items()
-        }
-        least_core = games.bound_least_core(
-            game, separator, max_rounds=_LEAST_CORE_ROUNDS, tolerance=precision
+        sample = game.afresh()
+        sample.values([*game.singleton_masks, game.grand_mask])
+        shapley = None
+        found: dict[str, Allocated] = {}
+        undefined = {}
+        for method in methods:
+            try:
+                if method == "shapley":
+                    shapley = estimate_shapley(game, budget, seed, sample)
+                    found[method] = from_sample(game, shapley, budget)
+                else:
+                    found[method] = allocation(game, method, lambda: seed, **needs)
+            except NO_ANSWER as error:
+                undefined[method] = str(error)
+            except OutOfTimeError:
+                undefined[method] = "the time limit passed first"
+        allocations: dict[str, Split] = {method: each.shares for method, each in found.items()}
+        judged = {_ESTIMATE if name == "shapley" else name: split for name, split in allocations.items()}
+        judged |= splits
+        bounds = {}
+        for done, (name, split) in enumerate(judged.items()):
+            with counting("judging split", done, len(judged)):
+                if excess := checked_excess(scenario, game, split):
+                    bounds[name] = excess
+        least_core = _least_core(scenario, game, judged, bounds)
+        masks = sample.cached_masks()
+        caveats = {BOUNDED: game.bounded, CUT_SHORT: game.was_hurried}
+        return cls(
+            game,
+            shapley,
+            least_core,
+            dict(splits),
+            bounds,
+            allocations,
+            {method: each.doubt for method, each in found.items() if each.doubt},
+            undefined,
+            dict(zip(map(game.label, masks), sample.values(masks).tolist(), strict=True)),
+            tuple(caveat for caveat, holds in caveats.items() if holds),
         )
-        return cls(game, shapley, least_core, dict(splits), verdicts)
+
+    def _imbalance(self, name: str) -> float:
+        split = (self.allocations | self.splits)["shapley" if name == _ESTIMATE else name]
+        return players_alone(self.game).loosened(zero_of(self.game)).imbalance(split)
+
+    @property
+    def verdicts(self) -> dict[str, games.CoreVerdict]:
+        """Here a split that does not add up is out, even if it hands out too much."""
+        verdicts = {}
+        for name, bounds in self.bounds.items():
+            adds_up = self._imbalance(name) == 0
+            witness = games.format_coalition(bounds.witness)
+            verdict = bounds.stability if adds_up else "out"
+            verdicts[name] = games.CoreVerdict(verdict, adds_up, witness, bounds.low, bounds.high)
+        return verdicts
 
     def to_dict(self) -> dict[str, Any]:
+        judged = {name: excess_fields(bounds) for name, bounds in self.bounds.items()}
         return {
             **self._stamp(),
             "sampled": True,
+            "timed_out": CUT_SHORT in self.caveats,
+            "bounded": BOUNDED in self.caveats,
             "kind": self.game.kind,
             "players": list(self.game.players),
             "added": added_by(self.game, self.game.players),
-            "values": {
-                self.game.label(mask): self.game.values([mask])[0] for mask in self.game.cached_masks()
-            },
+            "values": self.values,
             "standalone_costs": self.game.standalone_costs,
             "least_core_epsilon": self.least_core.lower if self.least_core.proven else None,
-            "allocations": {},
-            "sampled_shapley": asdict(self.shapley),
+            "allocations": self.allocations | dict.fromkeys(self.undefined),
+            "approximate": self.approximate,
+            "undefined": self.undefined,
+            "sampled_shapley": self.shapley and asdict(self.shapley),
             "least_core": _finite(self.least_core),
             "splits": self.splits,
-            "verdicts": {name: _finite(verdict) for name, verdict in self.verdicts.items()},
+            "verdicts": {name: _finite(verdict) | judged[name] for name, verdict in self.verdicts.items()},
             "audits": {
-                name: asdict(games.audit_players(self.game, split)) | equality_of_added(self.game, split)
-                for name, split in self.splits.items()
+                name: asdict(games.audit_players(self.game, split))
+                | equality_of_added(self.game, split)
+                | judged[_ESTIMATE if name == "shapley" else name]
+                for name, split in (self.allocations | self.splits).items()
             },
         }
 
     def _shares(self) -> list[tuple[Any, ...]]:
         shapley = self.shapley
-        centre = self.least_core.allocation
-        return [
-            (p, self.game.value([p]), shapley.estimate[p], *shapley.intervals[p], centre[p])
-            for p in self.game.players
-        ]
+        alone = self.game.by_player(self.game.values(self.game.singleton_masks))
+        rows = []
+        for player, own in alone.items():
+            estimate = (
+                (shapley.estimate[player], *shapley.intervals[player]) if shapley else (None, None, None)
+            )
+            rows.append((player, own, *estimate, self.least_core.allocation[player]))
+        return rows
 
     def tables(self) -> dict[str, pd.DataFrame]:
         verdicts = [{"split": name} | _finite(verdict) for name, verdict in self.verdicts.items()]
+        shares = [
+            (name, *share)
+            for name, split in (self.allocations | self.splits).items()
+            for share in split.items()
+        ]
         return {
             "sampled_shares": frame(
                 self._shares(), "player alone sampled_shapley low high most_stable_found"
             ),
+            "shares": frame(shares, "split player share"),
             "verdicts": frame(verdicts, "split verdict efficient coalition excess bound"),
         }
 
     def _blocks(self) -> Iterator[Block]:
         core = self.least_core
-        money = partial(number, digits=decimals(self.shapley.estimate.values()))
+        money = partial(number, digits=decimals(core.allocation.values()))
         players = self.game.players
         epsilon = money(core.lower) if core.proven else f"between {money(core.lower)} and {money(core.upper)}"
-        yield Lines(
-            [
-                f"A profit game of {len(players)} players. Cooperating adds {money(added_by(self.game, players))} "
-                f"to going alone, with {money(self.game.value(players))} to share.",
+        opening = [
+            f"A profit game of {len(players)} players. Cooperating adds {money(added_by(self.game, players))} "
+            f"to going alone, with {money(self.game.value(players))} to share.",
+            f"Least-core ε is proven to be {epsilon}. Core empty: {yes_no(core.core_empty)}.",
+        ]
+        if self.shapley and self.shapley.sampled:
+            opening.append(
                 f"The Shapley value is SAMPLED from {self.shapley.coalitions} coalitions, "
-                f"with {percent(self.shapley.confidence, 0)} intervals.",
-                f"Least-core ε is proven to be {epsilon}. Core empty: {yes_no(core.core_empty)}.",
-            ]
-        )
-        shares = [[player, *map(money, amounts)] for player, *amounts in self._shares()]
-        yield table(["player", "alone", "sampled Shapley", "from", "to", "most stable split found"], shares)
+                f"with {percent(self.shapley.confidence, 0)} intervals."
+            )
+        yield Lines(opening)
         verdicts = [
-            (name, found.verdict, money(found.excess), money(found.bound), found.coalition)
-            for name, found in self.verdicts.items()
+            (
+                name,
+                stability_text(b.stability, self._imbalance(name)),
+                excess_text(b.low, b.high, 2),
+                listed(b.witness, 3),
+            )
+            for name, b in self.bounds.items()
         ]
         yield table(
-            ["split", "core", "excess found", "proven at most", "by coalition"], verdicts, left=(0, 1, 4)
+            ["split", "core", "largest excess", "most dissatisfied coalition found"], verdicts, left=(0, 1, 3)
         )
+        yield from (f"{method}: {doubt}" for method, doubt in self.approximate.items())
+        yield from refusals(self.undefined)
+        yield from self.caveats
+
+        columns: dict[str, Mapping[str, float]] = {
+            "alone": self.game.by_player(self.game.values(self.game.singleton_masks))
+        }
+        for method, shares in self.allocations.items():
+            columns[method] = shares
+            if method == "shapley" and self.shapley:
+                columns["±"] = {p: (high - low) / 2 for p, (low, high) in self.shapley.intervals.items()}
+        columns["most stable found"] = core.allocation
+        largest = sorted(players, key=lambda player: -core.allocation[player])[:_MOST_PLAYERS_SHOWN]
+        yield table(
+            ["gain", *columns], [[p, *(money(column[p]) for column in columns.values())] for p in largest]
+        )
+        if len(players) > _MOST_PLAYERS_SHOWN:
+            yield f"These are the {_MOST_PLAYERS_SHOWN} largest. The JSON and the tables have all players."
+
+
+def _least_core(
+    scenario: Scenario, game: CarriersGame, splits: Mapping[str, Split], bounds: Mapping[str, ExcessBounds]
+) -> games.LeastCoreBounds:
+    """From `most_stable`, or from any of the splits that is proven more stable still."""
+    table = players_alone(game)
+    try:
+        found = most_stable(game)
+        best, lower, upper = found.shares, found.lower or 0.0, found.upper or 0.0
+        if not found.proven:
+            checked_excess(scenario, game, best)
+    except OutOfTimeError:
+        best, lower, upper = (
+            games.allocate(game, "egalitarian"),
+            -table.total / table.player_count,
+            table.total,
+        )
+    for name, split in splits.items():
+        if lower <= bounds[name].high < upper and table.imbalance(split) == 0:
+            best = dict(split)
+            upper = bounds[name].high
+    core_empty = None if lower <= 0 < upper else lower > 0
+    return games.LeastCoreBounds(lower, upper, lower == upper, core_empty, best, len(splits) + 1)
 
 
 def _finite(record: Any) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from streetturn.experiments.simulation.history import SIMULATION_MEASURES
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import Cell, Task
+from streetturn.games import format_coalition
 from streetturn.models.errors import RuleError, ScenarioWarning
 from streetturn.plugins import with_parameters
 from streetturn.port.metrics import METRICS, SHARE, Measure, score
@@ -20,7 +21,11 @@ from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
 
-_RECORDED = [metric for metric in METRICS if metric.averaged or metric.name in ("status", "gap")]
+_RECORDED = [
+    metric
+    for metric in METRICS
+    if metric.averaged or metric.name in ("status", "gap", "stability", "witness")
+]
 _OR_ALONE = [metric for metric in METRICS if metric.or_alone]
 # A mean over the days that a rule can answer would flatter it, so these lead. Such a day's carriers go alone.
 OR_ALONE = "_or_alone"
@@ -99,6 +104,7 @@ def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -
             cell.number, {"status": "no answer", "answered": False, "error": error.reason} | _or_alone(alone)
         )
     scores = score(result, model.true_game(), _RECORDED)
+    scores["witness"] = scores["witness"] and format_coalition(scores["witness"])
     carriers = [
         {"carrier": a.carrier, "gain": a.gain, "alone": a.alone, "cash_over_alone": a.cash_over_alone}
         for a in result.ledger
@@ -107,7 +113,9 @@ def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -
 
 
 def _or_alone(scores: dict[str, Any]) -> dict[str, Any]:
-    return {metric.name + OR_ALONE: scores[metric.name] for metric in _OR_ALONE}
+    figures = {metric.name + OR_ALONE: scores[metric.name] for metric in _OR_ALONE}
+    # Nor may a day that is undecided drop out of the share that is stable.
+    return figures | {"stable" + OR_ALONE: False} if scores["undecided"] else figures
 
 
 def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:

@@ -48,6 +48,9 @@ class StudyFindings(Displayed):
         present = {name for name in present if name + OR_ALONE not in present}
         if not self.manifest.get("trucks"):
             present.discard("rational_in_cash" + OR_ALONE)
+        largest = self.means[self.means["measure"] == "max_excess" + OR_ALONE]["n"].sum()
+        if largest < self.means[self.means["measure"] == "excess_low" + OR_ALONE]["n"].sum():
+            present.discard("max_excess" + OR_ALONE)  # its mean would be over the days on which it is exact
         shown = [m for m in measures_of(self.manifest["simulated"]) if m.headline and m.name in present]
         # The rule's score leads.
         shown.sort(key=lambda measure: measure.range != AT_MOST_ALL)
@@ -127,6 +130,15 @@ class StudyFindings(Displayed):
                 doubts.append(
                     "The days on which a rule has no answer are left out of its means, which flatters it."
                 )
+        if self.means[self.means["measure"] == "undecided"]["mean"].max() > 0:
+            doubts.append(
+                "On some days the coalitions are too many to decide whether one would leave. Those count as not "
+                "stable, and `undecided` in summary.csv has their share."
+            )
+        if self.means[self.means["measure"] == "approximate"]["mean"].max() > 0:
+            doubts.append(
+                "Some rules' gains are approximate. `approximate` in summary.csv has the share of such days."
+            )
         if self.means[self.means["measure"] == "bounded"]["mean"].max() > 0:
             doubts.append(BOUNDED)
         for mixed in self.manifest.get("mixed_versions", ()):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.auction.carrier import Bidder
 from streetturn.protocols.auction.coordinator import hold_auction
+from streetturn.protocols.shortlist import PARTNERS_HELP
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,10 @@ class CombinatorialAuction:
     rounds: int = parameter(
         5, "The most rounds of bids. It ends sooner once a round brings no new bid.", least=1
     )
+    partners: int = parameter(0, PARTNERS_HELP)
 
     def negotiate(self, market: Market) -> Deal:
-        return hold_auction(market, self.rounds)
+        return hold_auction(market, self.rounds, self.partners)
 
     def carrier_side(self, context: CarrierContext) -> Bidder:
         return Bidder(context)

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Mapping
 
 from streetturn import Deal, Job, Market
 from streetturn.protocols.auction.messages import Bids, CallForBids, CallForEntry, Entry, Priced
+from streetturn.protocols.shortlist import shortlist, shortlist_length, shortlist_notes
 
 _progress = logging.getLogger("streetturn.progress")
 
 
-def hold_auction(market: Market, most_rounds: int) -> Deal:
+def hold_auction(market: Market, most_rounds: int, partners: int) -> Deal:
     book = _Book(market, {carrier: market.ask(carrier, CallForEntry(), Entry) for carrier in market.carriers})
     trips = tuple(market.trips.values())
     rounds = 0
@@ -21,7 +22,14 @@ def hold_auction(market: Market, most_rounds: int) -> Deal:
         _progress.info("auction: round %d", rounds)
         held = len(book.bids)
         for carrier in market.carriers:
-            call = CallForBids(rounds, trips, book.prices(carrier, duals))
+            if market.out_of_time:
+                break
+            called = trips
+            if shortlist_length(market, partners) < len(market.carriers) - 1:
+                owners = {carrier, *shortlist(market, carrier, partners)}
+                called = tuple(trip for trip in trips if trip.carrier in owners)
+            prices = book.prices(carrier, {trip.id: duals[trip.id] for trip in called} if duals else {})
+            call = CallForBids(rounds, called, prices)
             book.add(carrier, market.ask(carrier, call, Bids).bids)
         if len(book.bids) == held:
             break
@@ -38,7 +46,10 @@ def hold_auction(market: Market, most_rounds: int) -> Deal:
         tuple(won),
         market.settle((), receives) if traded else (),
         timed_out=market.out_of_time,
-        notes=(f"Rounds of bids: {rounds}. Bids on bundles: {len(book.bids)}. Surplus: {surplus:.1f}.",),
+        notes=(
+            f"Rounds of bids: {rounds}. Bids on bundles: {len(book.bids)}. Surplus: {surplus:.1f}.",
+            *shortlist_notes(market, partners),
+        ),
         details={"rounds": rounds, "bids": len(book.bids), "surplus": surplus},
     )
 

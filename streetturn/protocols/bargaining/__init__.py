@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.bargaining.carrier import Bargainer
 from streetturn.protocols.bargaining.messages import ENDINGS, TurnToBargain
+from streetturn.protocols.shortlist import PARTNERS_HELP
 from streetturn.protocols.trading.coordinator import ROUNDS_HELP, give_turns
 
 
@@ -20,12 +21,13 @@ class Bargaining:
     rounds: int = parameter(10, ROUNDS_HELP, least=1)
     deadline: int = parameter(10, "The counter-offers that each side may make in a session.", 1, 10_000)
     breakdown: float = parameter(0.0, "The chance that talks break down after each exchange.", most=1)
+    partners: int = parameter(0, PARTNERS_HELP)
 
     def negotiate(self, market: Market) -> Deal:
         def make_turn(round: int, partners: tuple[str, ...]) -> TurnToBargain:
             return TurnToBargain(round, partners, self.deadline, self.breakdown)
 
-        deal, endings = give_turns(market, self.rounds, make_turn)
+        deal, endings = give_turns(market, self.rounds, self.partners, make_turn)
         sessions = {ending: endings[ending] for ending in ENDINGS}
         counts = ", ".join(f"{count} ended in {ending}" for ending, count in sessions.items())
         return replace(

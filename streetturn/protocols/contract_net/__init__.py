@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.contract_net.carrier import Contractor
 from streetturn.protocols.contract_net.messages import TurnToAnnounce
+from streetturn.protocols.shortlist import PARTNERS_HELP
 from streetturn.protocols.trading.coordinator import ROUNDS_HELP, give_turns
 
 
@@ -21,10 +22,14 @@ class ContractNet:
     ignores = "delta", "concession"
     rounds: int = parameter(10, ROUNDS_HELP, least=1)
     winner_share: float = parameter(0.5, "The winner's part of what an award saves.", most=1)
+    partners: int = parameter(0, PARTNERS_HELP)
 
     def negotiate(self, market: Market) -> Deal:
         deal, _ = give_turns(
-            market, self.rounds, lambda round, partners: TurnToAnnounce(round, partners, self.winner_share)
+            market,
+            self.rounds,
+            self.partners,
+            lambda round, partners: TurnToAnnounce(round, partners, self.winner_share),
         )
         return deal
 

@@ -23,12 +23,20 @@ from streetturn.report.figures.style import (
     short,
 )
 
+_COLOURS = {"in": GOOD, "out": BAD}
+
 
 def _rule_label(row: dict[str, Any]) -> str:
     name = short(row["rule"], 32)
     if row.get("depends_on_seed"):
         name += " (one draw)"
     return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
+
+
+def _excess_label(row: dict[str, Any]) -> str:
+    low = rounded(row["excess_low"])
+    high = rounded(row["excess_high"])
+    return low if low == high else f"{low} to {high}"
 
 
 def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
@@ -52,7 +60,7 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
 def comparison_of(rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *, narrow: bool) -> Figure:
     looks = carrier_looks(alone)
     places = np.arange(len(rows))
-    added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "max_excess"))
+    added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "excess_low"))
     height = 1.5 + 0.28 * len(rows)
     with panels(3, 12, height, narrow, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
         saved, stable, gains = three
@@ -66,11 +74,16 @@ def comparison_of(rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *,
             if row["error"]:
                 saved.text(0.02, place, "cannot run", va="center", style="italic")
 
-        stable.barh(places, excess, 0.6, color=[BAD if x > 0 else GOOD for x in excess])
+        stable.barh(places, excess, 0.6, color=[_COLOURS.get(row["stability"], NEUTRAL) for row in rows])
         for place in np.flatnonzero(~np.isnan(excess)).tolist():
             at = max(excess[place], 0), place
             stable.annotate(
-                rounded(excess[place]), at, (3, 0), textcoords="offset points", va="center", fontsize="small"
+                _excess_label(rows[place]),
+                at,
+                (3, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize="small",
             )
         stable.margins(x=0.18)
         stable.set(title="Largest excess\nabove 0, some group would leave", xlabel="money a day")
@@ -102,13 +115,14 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "tradeoff", "a Comparison, which streetturn.compare returns")
-    rows = [row for row in found.rows if None not in (row["added_share"], row["max_excess"])]
+    rows = [row for row in found.rows if None not in (row["added_share"], row["excess_low"])]
     with panels(1, 7.5, 4.6, narrow) as (figure, (axes,)):
         if not rows:
             say(axes, "No rule has both something to add and an excess here.")
             return figure
-        x, y = (np.array([row[key] for row in rows]) for key in ("added_share", "max_excess"))
-        for marker, colour, chosen in ("X", BAD, y > 0), ("o", GOOD, y <= 0):
+        x, y = (np.array([row[key] for row in rows]) for key in ("added_share", "excess_low"))
+        for marker, colour, verdict in ("X", BAD, "out"), ("o", GOOD, "in"), ("s", NEUTRAL, "undecided"):
+            chosen = [row["stability"] == verdict for row in rows]
             axes.plot(x[chosen], y[chosen], marker, color=colour, markersize=7, clip_on=False, zorder=3)
         reach = max(np.ptp([*y, 0]), 1.0)
         bottom = min(y.min(), 0) - 0.09 * reach
@@ -122,7 +136,7 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
         )
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
-        names = [f"{_rule_label(row)}: {rounded(row['max_excess'])}" for row in rows]
+        names = [f"{_rule_label(row)}: {_excess_label(row)}" for row in rows]
         _label_points(axes, names, x, y, beside=x < 1 - 0.3 * (1 - left))
     return figure
 

@@ -9,8 +9,15 @@ from typing import Any
 import numpy as np
 
 from streetturn.engines.deadline import OutOfTimeError
-from streetturn.games import Game, SampledShapley, TooLargeError, UndefinedError, allocate, least_core_epsilon
-from streetturn.games import minimise_excesses
+from streetturn.games import (
+    Game,
+    SampledShapley,
+    TooLargeError,
+    UndefinedError,
+    allocate,
+    least_core_epsilon,
+    minimise_excesses,
+)
 from streetturn.games.equalising import equal_profits
 from streetturn.games.game import cached_on_game
 from streetturn.games.generation import Criterion
@@ -60,11 +67,11 @@ def allocation(game: CarriersGame, method: str, draw_seed: Callable[[], int], **
 
 def from_sample(game: CarriersGame, sample: SampledShapley, budget: int) -> Allocated:
     widest = max(high - low for low, high in sample.intervals.values()) / 2
-    doubt = (
-        f"The shares are sampled from {sample.coalitions:,} coalitions. The widest 95 % interval is ± {widest:.1f}."
-    )
+    doubt = f"The shares are sampled from {sample.coalitions:,} coalitions. The widest 95 % interval is ± {widest:.1f}."
     if in_steps(game, budget):
-        doubt += " Carriers arrive in groups, and the intervals leave out the error of sharing within a group."
+        doubt += (
+            " Carriers arrive in groups, and the intervals leave out the error of sharing within a group."
+        )
     details = {"intervals": sample.intervals, "coalitions": sample.coalitions}
     return Allocated(sample.estimate, doubt if sample.sampled else "", details)
 
@@ -79,7 +86,9 @@ def _from_generated(game: CarriersGame, found: Generated, shares: dict[str, floa
         f"The shares are approximate: they start from the trips' prices, and heed {coalitions:,} of the coalitions. "
         f"At declared values their largest excess is from {bounds.low:.1f} to {bounds.high:.1f}."
     )
-    return Allocated(shares, doubt, {"coalitions": coalitions, "excess_low": bounds.low, "excess_high": bounds.high})
+    return Allocated(
+        shares, doubt, {"coalitions": coalitions, "excess_low": bounds.low, "excess_high": bounds.high}
+    )
 
 
 @cached_on_game
@@ -182,8 +191,12 @@ def most_stable(game: CarriersGame) -> MostStable:
     lower = -table.total / table.player_count
     if can_value_all_but_one(game) and not game.coalitions.beyond_pairs:
         with suppress(OutOfTimeError):
-            without = SurplusGame.of(game, complements_of_singletons(game)).surplus_of(complements_of_singletons(game))
+            without = SurplusGame.of(game, complements_of_singletons(game)).surplus_of(
+                complements_of_singletons(game)
+            )
             contributions = table.total - without
-            lower = max(lower, -contributions.min() / 2, (table.total - contributions.sum()) / table.player_count)
+            lower = max(
+                lower, -contributions.min() / 2, (table.total - contributions.sum()) / table.player_count
+            )
     lower = 0.0 if abs(lower) <= zero_of(game) else float(lower)
     return MostStable(shares, min(lower, bounds.high), bounds.high)

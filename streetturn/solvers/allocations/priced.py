@@ -10,7 +10,7 @@ from streetturn.solvers.stability.excess import prices_of_all
 
 
 def priced_extras(game: CarriersGame) -> Floats:
-    """Each carrier gets its trips' prices. Where those add up to more than v(N), all give up a like part of their extra.
+    """Each carrier gets its trips' prices. If those add up to more than v(N), all give up a like part of their extra.
 
     No coalition then has an excess above that overdraft, and nobody is below alone.
     """

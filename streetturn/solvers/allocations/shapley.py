@@ -52,7 +52,9 @@ def _nobody_below_alone(game: CarriersGame, found: SampledShapley) -> SampledSha
         return found
     kept = np.maximum(extras, 0.0)
     estimate = game.by_player(alone + kept * (extras.sum() / (kept.sum() or 1.0)))
-    intervals = {p: (min(low, estimate[p]), max(high, estimate[p])) for p, (low, high) in found.intervals.items()}
+    intervals = {
+        p: (min(low, estimate[p]), max(high, estimate[p])) for p, (low, high) in found.intervals.items()
+    }
     return replace(found, estimate=estimate, intervals=intervals)
 
 

@@ -15,11 +15,13 @@ from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
 from streetturn.solvers.matching.repair import UNMATCHED, Repair
+from streetturn.solvers.matching.search import best_matching
 
 # From a square table within WEIGHT_RANGE to each row's column in the assignment of greatest weight.
 Assign = Callable[[Floats], list[int]]
 
 MOST_DENSE = 100  # vertices, beyond which the general search is as quick
+LEAST_SPARSE = 250  # from which it is far quicker than an assignment with no prices to start from
 _STEPS_PER_UNIT = 2.0**32
 
 
@@ -47,6 +49,9 @@ def best_pairs(weights: Floats, assign: Assign = by_scipy) -> tuple[list[tuple[i
     heaviest = float(weights.max()) if size else 0.0
     if heaviest <= 0:
         return [], True
+    if size >= LEAST_SPARSE:
+        found = best_matching(np.ones(size, np.int64), lambda a, b: weights[a, b], heaviest)
+        return sorted(zip(found.low.tolist(), found.high.tolist(), strict=True)), found.proven
     table = np.maximum(weights, 0.0)
     table *= WEIGHT_RANGE / heaviest
     if size % 2:

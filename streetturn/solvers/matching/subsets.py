@@ -10,14 +10,12 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.matching.dense import assignment_prices, best_mates
+from streetturn.solvers.matching.dense import LEAST_SPARSE, assignment_prices, best_mates
 from streetturn.solvers.matching.edges import WEIGHT_RANGE, unit_for
 from streetturn.solvers.matching.search import best_matching
 
 # Up to so many vertices, prices save less time than they take.
 _MOST_COLD = 60
-# From so many, the general search finds the first prices sooner than an assignment does.
-_LEAST_SPARSE = 250
 # The share of a subset's vertices that may differ before it gets prices of its own.
 _STALE = 0.25
 
@@ -44,7 +42,7 @@ class Subsets:
         self._last_assignment = None
         if size < 2:
             return 0.0
-        if size >= _LEAST_SPARSE and self._is_priced[members].mean() < 0.5:
+        if size >= LEAST_SPARSE and self._is_priced[members].mean() < 0.5:
             return self._by_general_search(members)
         vertices = np.append(members, self._spare) if size % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
@@ -66,7 +64,9 @@ class Subsets:
         vertices = np.append(members, self._spare) if len(members) % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
         successor = self._last_assignment
-        prices = assignment_prices(table, self._from_last_prices(vertices, table) if successor is None else successor)
+        prices = assignment_prices(
+            table, self._from_last_prices(vertices, table) if successor is None else successor
+        )
         self._keep(vertices, prices)
         return value, self._unit * prices[: len(members)]
 

@@ -48,7 +48,7 @@ class PairWeights:
         self._owners_rate = np.append(self.costs, np.nan)[self.owner]
         self._from_depots = problem.settings.end_of_trip == "depot"
         # The km and the delay cost of every pair, where they are held.
-        self._measured = self._day.pairs(self._rows, self.settings) if self._day.holds_pairs else None
+        self._measured = self._day.pairs(self.settings).among(self._rows) if self._day.holds_pairs else None
 
     @functools.cached_property
     def table(self) -> TripTable:

@@ -22,7 +22,9 @@ class Cover:
     @classmethod
     def of(cls, values: CoalitionValues, rank: int, prices: Floats) -> "Cover":
         pairs = values.pairs
-        return cls(rank, prices, np.bincount(pairs.owner, prices * pairs.counts, len(values.carriers)).astype(float))
+        return cls(
+            rank, prices, np.bincount(pairs.owner, prices * pairs.counts, len(values.carriers)).astype(float)
+        )
 
     @classmethod
     def of_trips(cls, values: CoalitionValues, rank: int, trips: Ints, prices: Floats) -> "Cover":

@@ -63,10 +63,10 @@ def _snapped(amount: float, zero: float) -> float:
 
 def _shortfall(game: Game, shares: Floats) -> float:
     missing = float(game.values([game.grand_mask])[0]) - math.fsum(shares)
-    return max(0.0, _snapped(missing, zero_of(game)))
+    return max(0.0, _snapped(missing if game.kind == "profit" else -missing, zero_of(game)))
 
 
-def listed_excess(game: CarriersGame, gains: Mapping[str, float]) -> ExcessBounds:
+def listed_excess(game: Game, gains: Mapping[str, float]) -> ExcessBounds:
     table = enumerated(game)
     zero = max(table.tolerance, zero_of(game))
     excesses = table.excesses(table.extras(gains))
@@ -74,8 +74,11 @@ def listed_excess(game: CarriersGame, gains: Mapping[str, float]) -> ExcessBound
     worst = int(np.argmax(excesses >= excesses.max() - table.tolerance))
     low = _snapped(float(excesses.max()), zero)
     high = low
-    if unproven := game.coalitions.unproven:
-        most = [unproven.get(mask, value) - value for mask, value in zip(table.masks, game.values(table.masks), strict=True)]
+    if isinstance(game, CarriersGame) and (unproven := game.coalitions.unproven):
+        most = [
+            unproven.get(mask, value) - value
+            for mask, value in zip(table.masks, game.values(table.masks), strict=True)
+        ]
         high = _snapped(float((excesses + most).max()), zero)
     return ExcessBounds(low, high, game.members(table.masks[worst]), _shortfall(game, game.vector(gains)))
 
@@ -128,7 +131,9 @@ class Evidence:
         if witness not in self._jobs and witness not in values.plans:
             self._plan(values, witness)
 
-    def branch(self, values: CoalitionValues, most: int, is_enough: Callable[[], bool] = lambda: False) -> None:
+    def branch(
+        self, values: CoalitionValues, most: int, is_enough: Callable[[], bool] = lambda: False
+    ) -> None:
         """Explore the branch with the highest bound, until that is one already explored."""
         self._covers.append(prices_of_all(self._game))
         explored: set[int] = set()
@@ -157,7 +162,9 @@ class Evidence:
         best = nearest
         memberships = [(nearest.worth > self._shares).astype(float)]
         start = nearest.prices[branch.trips]
-        for prices, shares_in in ever_better_prices(branch.table, branch.owners, self._shares, branch.cheapest, start):
+        for prices, shares_in in ever_better_prices(
+            branch.table, branch.owners, self._shares, branch.cheapest, start
+        ):
             values.deadline.require_time()
             memberships.append(shares_in)
             cover = Cover.of_trips(values, rank, branch.trips, prices)
@@ -258,7 +265,9 @@ class Evidence:
         low = _snapped(low, self._zero)
         high = low if high <= low + self._zero else _snapped(high, self._zero)
         stated = tuple(cover.stated(values) for cover in covers if isinstance(values, CoalitionValues))
-        return ExcessBounds(low, high, game.members(witness), _shortfall(game, shares), self._jobs.get(witness), stated)
+        return ExcessBounds(
+            low, high, game.members(witness), _shortfall(game, shares), self._jobs.get(witness), stated
+        )
 
 
 def _by_superadditivity(game: CarriersGame, shares: Floats) -> float:

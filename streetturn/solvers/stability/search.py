@@ -59,7 +59,9 @@ class CoalitionSearch:
         count = len(extras)
         proper = [mask for mask in self.solved if mask.bit_count() < count]
         members = membership(proper, count)
-        beyond = np.array([self.solved[mask] for mask in proper]) - members @ self._shares - limits.of(members)
+        beyond = (
+            np.array([self.solved[mask] for mask in proper]) - members @ self._shares - limits.of(members)
+        )
         worst = np.argsort(-beyond, kind="stable")[:_ENOUGH_FOUND]
         self._found = [proper[row] for row in worst[beyond[worst] > self._tolerance]]
         if self._found:
@@ -67,7 +69,9 @@ class CoalitionSearch:
         try:
             for rank, cheapest in enumerate(self._values.by_cost[:-1]):
                 # The largest carriers are decided first, since they move the bounds most.
-                undecided = sorted(self._values.by_cost[rank + 1 :], key=lambda carrier: -self._trips[carrier])
+                undecided = sorted(
+                    self._values.by_cost[rank + 1 :], key=lambda carrier: -self._trips[carrier]
+                )
                 self._descend(self._branch(rank), np.eye(count)[[cheapest]], undecided)
         except _StopError:
             return self._found, False

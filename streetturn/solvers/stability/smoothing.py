@@ -42,7 +42,9 @@ def ever_better_prices(
     trips = np.bincount(owners, minlength=len(shares))
     for share in _SOFTNESS if mean_price > 0 else ():
         softness = share * mean_price
-        stage = _Stage(table, owners, shares, forced, point, softness, softness * np.sqrt(np.maximum(trips, 1)))
+        stage = _Stage(
+            table, owners, shares, forced, point, softness, softness * np.sqrt(np.maximum(trips, 1))
+        )
         found = minimize(
             stage.bound_and_slope,
             np.zeros(len(point)),
@@ -64,7 +66,14 @@ class _Stage:
     """Its variables are the moves from `centre`, in units of the softness."""
 
     def __init__(
-        self, table: Floats, owners: Ints, shares: Floats, forced: int, centre: Floats, softness: float, ramp: Floats
+        self,
+        table: Floats,
+        owners: Ints,
+        shares: Floats,
+        forced: int,
+        centre: Floats,
+        softness: float,
+        ramp: Floats,
     ) -> None:
         self._owners = owners
         self._forced = forced

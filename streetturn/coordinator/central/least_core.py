@@ -1,0 +1,41 @@
+"""The most stable split that can be proven."""
+
+from dataclasses import dataclass, replace
+
+from streetturn.coordinator.central.efficient import (
+    COSTS_AND_LOSSES,
+    efficient_plan,
+    explaining_game_errors,
+    settled_at,
+)
+from streetturn.coordinator.market import Market
+from streetturn.models.plan import Deal, Job
+from streetturn.solvers.allocations import Allocated, most_stable
+
+
+@dataclass(frozen=True)
+class LeastCore:
+    """The efficient plan, with the split whose largest excess is the least that can be proven, at any size."""
+
+    name = "least-core"
+    source = "Maschler, Peleg and Shapley (1979), for the least core; Owen (1975), for the prices"
+    reveals = COSTS_AND_LOSSES
+    claims = "efficient", "individually-rational", "in-core", "budget-balanced"
+    costs = "carrier", "trucks"
+
+    def gains_from(self, market: Market, job: Job) -> dict[str, float]:
+        """Its gains rest on coalition values alone, whichever best plan is driven."""
+        return {}
+
+    def negotiate(self, market: Market) -> Deal:
+        plan = efficient_plan(market)
+        with explaining_game_errors():
+            found = most_stable(market.game())
+        doubt = ""
+        if found.lower is not None and found.upper is not None and not found.proven:
+            doubt = (
+                f"At declared values no coalition would win more than {found.upper:.1f} by leaving. The most stable "
+                f"split of all may be better by up to {found.upper - found.lower:.1f}."
+            )
+        deal = settled_at(market, plan, Allocated(found.shares, doubt))
+        return replace(deal, details={"epsilon_low": found.lower, "epsilon_high": found.upper})
