@@ -135,7 +135,7 @@ def pair_values(day, trips, carriers=None):
                 saving, owed = -profile[executor].cost_per_km * drive.km - drive.delay_cost, 0
                 for trip in pair:
                     owner, km = profile[trip.carrier], driver.length(trip)
-                    saving += 2 * km * owner.cost_per_km
+                    saving += (1 if trip.origin == trip.destination else 2) * km * owner.cost_per_km
                     owed += km * (owner.delta if trip.delta is None else trip.delta) * (executor != owner.id)
                 value = saving - owed, saving
                 values[a, b] = max(values.get((a, b), value), value, key=_objective_then_saving)

@@ -60,7 +60,7 @@ def test_sweep_writes_tables_and_plots_with_names_as_text(cli, tmp_path):
     carriers = pd.DataFrame({"carrier": [name], "cost_per_km": 1})
     streetturn.save(streetturn.load({"trips": trips, "carriers": carriers}), tmp_path / "day")
     done = cli("sweep", tmp_path / "day", "--to", 0.3, "--out", tmp_path / "out")
-    assert f"gain {name}" in done.stdout
+    assert f"to {name}" in done.stdout
     table = pd.read_csv(tmp_path / "out/sweep_carriers.csv")
     assert (list(table["delta"]), set(table["carrier"])) == ([0, 0.1, 0.2, 0.3], {f"'{name}"})
     assert (tmp_path / "out/sweep.png").read_bytes().startswith(b"\x89PNG")

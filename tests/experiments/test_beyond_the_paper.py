@@ -43,12 +43,12 @@ def test_rules_use_chains_where_they_are_allowed(rule):
 
 def test_the_way_home_takes_genoas_saving_down(genoa):
     settings = {"end_of_trip": "start"}
-    assert streetturn.run(genoa, settings=settings).saving == approx(6117.2)
+    assert streetturn.run(genoa, settings=settings).saving == approx(6165.2)
     assert streetturn.game(genoa, ["shapley"], settings=settings).to_dict()["values"]["1+2+3+4"] == approx(
-        6117.2
+        6165.2
     )
     simulated = streetturn.simulate(genoa, "shapley", settings=settings, days=1, demand="fixed")
-    assert simulated.day_rows[0]["saving"] == approx(6117.2)
+    assert simulated.day_rows[0]["saving"] == approx(6165.2)
 
 
 def test_a_study_can_vary_them(tmp_path):
@@ -56,7 +56,7 @@ def test_a_study_can_vary_them(tmp_path):
         'scenarios = ["genoa"]\nrules = ["vcg"]\n[grid]\nend_of_trip = ["open", "start"]'
     )
     streetturn.experiment(tmp_path / "s.toml", tmp_path / "out", workers=1)
-    assert list(pd.read_csv(tmp_path / "out" / "results.csv")["saving"]) == approx([6743.2, 6117.2])
+    assert list(pd.read_csv(tmp_path / "out" / "results.csv")["saving"]) == approx([6743.2, 6165.2])
 
 
 def test_timetables_reach_the_output_and_the_emissions(cli):

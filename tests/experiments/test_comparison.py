@@ -51,7 +51,7 @@ def test_a_lie_is_scored_at_true_values(genoa):
 
 def test_efficiency_is_undefined_with_nothing_to_save():
     found = streetturn.compare(streetturn.generate(1, 2))
-    assert {row["efficiency"] for row in found.rows} == {None} and "can save 0.0" in found.summary()
+    assert {row["efficiency"] for row in found.rows} == {None} and "can add 0.0" in found.summary()
 
 
 def test_the_command_saves_tables_and_a_plot(cli, tmp_path):

@@ -38,4 +38,4 @@ def test_the_reproduction():
     table6 = tables["table6"].set_index("speed_kmh")
     assert list(table6.loc[[60, 70, 80], "our_cost"]) == approx([6675.3, 6390.1, 6239.1])
     assert table6.loc[50, "paper_overloaded_trucks"] == 8 and table6.loc[50, "our_hired_jobs"] > 0
-    assert list(tables["emissions"]["co2_fall_percent"].round()) == [0, 32, 36, 38]
+    assert list(tables["emissions"]["co2_fall_percent"].round()) == [0, 32, 32, 36, 38]

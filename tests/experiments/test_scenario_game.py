@@ -1,7 +1,5 @@
 import json
-import random
 from dataclasses import replace
-from itertools import combinations
 
 import pytest
 from hypothesis import given
@@ -9,7 +7,7 @@ from pytest import approx
 
 import streetturn
 from streetturn.port.true_values import true_game
-from streetturn.solvers.coalitions import CoalitionSeparator, values
+from streetturn.solvers import coalitions
 from tests.days import blossom, examples, offered_trips, pair_values, random_day, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
@@ -31,34 +29,8 @@ def test_every_value_agrees_with_networkx(seed):
 def test_workers_give_the_same_values_to_the_last_digit(monkeypatch):
     day = streetturn.generate(40, 5)
     in_one_process = true_game(day).table()
-    monkeypatch.setattr(values, "_SECONDS_WORTH_WORKERS", 0)
+    monkeypatch.setattr(coalitions, "_SECONDS_WORTH_WORKERS", 0)
     assert true_game(day).table() == in_one_process
-
-
-@pytest.mark.parametrize("rounds", [1, 100])
-@examples(20)
-@given(seed=seeds)
-def test_separation_agrees_with_enumeration_and_its_bound_holds_when_cut_short(rounds, seed):
-    rng = random.Random(seed)
-    day = (
-        random_day(seed, 20) if seed % 2 else streetturn.generate(31, 6, sites=rng.choice([0, 5]), seed=seed)
-    )
-    game = true_game(day)
-    usual = CoalitionSeparator(game.coalitions)
-    players = game.players
-    if len(players) > 1:
-        split = {p: rng.uniform(0.8, 1.2) * x for p, x in streetturn.games.allocate(game, "shapley").items()}
-        excess = {
-            c: game.value(c) - sum(map(split.get, c))
-            for n in range(1, len(players))
-            for c in combinations(players, n)
-        }
-        found = CoalitionSeparator(usual._values, rounds).separate(split, None)
-        assert found.bound >= max(excess.values()) - 1e-5
-        if rounds > 1:
-            assert [found.bound, excess[tuple(found.coalitions[0])]] == approx(
-                [max(excess.values())] * 2, abs=1e-4
-            )
 
 
 def test_the_sampled_way_brackets_the_exact_answers(cli, tmp_path):
@@ -74,7 +46,9 @@ def test_the_sampled_way_brackets_the_exact_answers(cli, tmp_path):
         <= exact["least_core_epsilon"]
         <= sampled["least_core"]["upper"] + 1e-4
     )
-    assert sampled["verdicts"]["rule delta"]["excess"] == approx(exact["audits"]["rule delta"]["max_excess"])
+    assert sampled["verdicts"]["rule delta"]["excess_low"] == approx(
+        exact["audits"]["rule delta"]["max_excess"]
+    )
 
 
 def test_genoa(cli):
@@ -126,6 +100,33 @@ def test_bad_options(cli, options):
     assert cli("game", "genoa", *options).exit_code == 2
 
 
-def test_too_many_carriers_are_refused_and_sampling_is_named():
-    with pytest.raises(streetturn.InputError, match="--sampled"):
-        streetturn.game(streetturn.generate(60, 30))
+def test_a_day_too_large_to_list_needs_no_flag(monkeypatch):
+    monkeypatch.setattr("streetturn.solvers.game._MOST_PLAYERS_LISTED", 4)
+    day = streetturn.generate(24, 6)
+    found = streetturn.game(day, ["shapley", "nucleolus", "tau"], rules=["vcg"])
+    document = found.to_dict()
+    assert document["allocations"]["tau"] is None and "at any size" in document["undefined"]["tau"]
+    assert document["audits"]["rule vcg"]["stability"] == "in" and "in, subsidy" in found.summary()
+    monkeypatch.undo()
+    listed = streetturn.game(day, ["shapley", "nucleolus"])
+    for method in "shapley", "nucleolus":
+        assert found.allocations[method] == approx(listed.allocations[method])
+    assert document["least_core_epsilon"] == approx(listed.properties.least_core_epsilon)
+
+
+def test_weights_groups_and_links_from_the_command_line(cli):
+    words = ["--group", "1+2", "--link", "1+2", "--link", "2+3", "--link", "3+4"]
+    words += [word for name in "1234" for word in ("--weight", f"{name}={name}")]
+    found = json.loads(cli("game", "genoa", *words, "--json").stdout)["allocations"]
+    rules = {
+        "owen": "groups=1+2",
+        "myerson": "links=1+2;2+3;3+4",
+        "weighted-shapley": "weights=1:1;2:2;3:3;4:4",
+    }
+    for method, parameter in rules.items():
+        assert streetturn.run("genoa", f"{method},{parameter}").gains == approx(found[method])
+        assert found[method] != approx(found["shapley"])
+    assert "needs `groups`" in json.loads(cli("game", "genoa", "--json").stdout)["undefined"]["owen"]
+    assert cli("game", "genoa", "--group", "1+9").exit_code == 2
+    with pytest.raises(streetturn.RuleError, match="do not connect"):
+        streetturn.run("genoa", "myerson,links=1+2")

@@ -92,7 +92,7 @@ def test_only_a_street_turn_spares_the_empty_depot(end_of_trip, export_type, km,
 
 def test_genoa_saves_less_once_pairs_drive_back():
     assert streetturn.run(streetturn.load("genoa").with_settings(end_of_trip="start")).saving == approx(
-        6117.2
+        6165.2
     )
 
 

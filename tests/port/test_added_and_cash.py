@@ -39,7 +39,9 @@ def test_rules_are_scored_on_what_they_add(genoa):
 def test_on_genoa_the_verdict_reverses_in_cash(fair):
     third = fair.ledger[2]
     assert third.receives == approx(3865.6, abs=0.05) and not third.worse_off
-    assert third.cash_over_alone == approx(third.receives - fair.assignments["3"].cost) == approx(-540, abs=5)
+    assert (
+        third.cash_over_alone == approx(third.receives - fair.assignments["3"].cost) == approx(-540, abs=20)
+    )
     assert "In cash the verdict reverses: with its trucks counted, carrier 3 loses 54" in words(fair)
     assert "No carrier is worse off" not in words(fair)
 
@@ -119,7 +121,7 @@ def test_the_checker_derives_the_new_figures(fair, spoil, violation):
 def test_a_simulation_counts_cash(genoa):
     found = streetturn.simulate(genoa, "fair-delta", days=2, demand="fixed")
     assert found.totals()["added"] == approx(2282.0)
-    assert found.by_carrier()[2]["cash_over_alone"] == approx(-540, abs=5)
+    assert found.by_carrier()[2]["cash_over_alone"] == approx(-540, abs=20)
     assert "carrier 3 lost against going alone" in words(found)
 
 

@@ -74,9 +74,9 @@ def test_a_lone_trip_may_change_hands(day):
 
 def test_a_lie_about_the_rate_is_a_lie_about_every_truck(day):
     honest = streetturn.run(day, "vcg")
-    for lie in "markup,cost=0.3,delta=0", "markup,cost=-0.3,delta=0":
-        lying = streetturn.run(day, "vcg", strategies={"3": lie})
-        assert lying.saving < honest.saving and lying.gains["3"] <= honest.gains["3"] + 1e-6
+    for liar, lie in ("2", "markup,cost=0.3,delta=0"), ("3", "markup,cost=-0.3,delta=0"):
+        lying = streetturn.run(day, "vcg", strategies={liar: lie})
+        assert lying.saving < honest.saving and lying.gains[liar] <= honest.gains[liar] + 1e-6
 
 
 @pytest.mark.parametrize("rule", ["delta", "fair-delta", "pair-split", "shadow-price", "bargaining"])

@@ -176,11 +176,26 @@ def test_payments_are_net_of_what_flows_back(result):
 
 
 def test_emissions_are_shares_of_the_amount_before(result):
-    environment = Environment(Footprint(2000, 1000, 400, 800), Footprint(1500, 500, 360, 640))
+    environment = Environment(
+        Footprint(2000, 1000, 400, 800), Footprint(1500, 500, 360, 640), Footprint(1600, 600, 380, 720)
+    )
     (axes,) = figures.emissions(replace(result, environment=environment)).axes
     assert row_names(axes) == ["all km", "empty km", "fuel, litres", "CO₂, kg"]
-    assert widths(axes) == approx([1, 0.75, 1, 0.5, 1, 0.9, 1, 0.8])
-    assert texts(axes) == ["2,000", "1,500", "1,000", "500", "400", "360", "800", "640"]
+    assert widths(axes) == approx([1, 0.8, 0.75, 1, 0.6, 0.5, 1, 0.95, 0.9, 1, 0.9, 0.8])
+    assert texts(axes) == [
+        "2,000",
+        "1,600",
+        "1,500",
+        "1,000",
+        "600",
+        "500",
+        "400",
+        "380",
+        "360",
+        "800",
+        "720",
+        "640",
+    ]
 
 
 @pytest.mark.parametrize("by_the_clock", [False, True])
@@ -230,7 +245,8 @@ def test_a_sweep_shows_its_tables(genoa):
     found = streetturn.sweep(genoa, [0.1, 0.5])
     money, pairs, gains = figures.sweep(found).axes
     assert {line.get_label(): heights(line) for line in money.lines} == {
-        "real saving": list(found.totals["saving"]),
+        "added to going alone": list(found.totals["added"]),
+        "saving on round trips": list(found.totals["saving"]),
         "objective": list(found.totals["objective"]),
     }
     assert all(
@@ -244,7 +260,7 @@ def test_a_sweep_shows_its_tables(genoa):
 def test_a_simulation_shows_its_days():
     found = streetturn.simulate(streetturn.generate(20, 2), days=3)
     _, deltas, efficiency, gains = figures.simulation(found).axes
-    assert [heights(line) for line in efficiency.lines] == [approx(list(found.days["efficiency"]))] * 2
+    assert [heights(line) for line in efficiency.lines] == [approx(list(found.days["added_share"]))] * 2
     for n, (_, own) in enumerate(found.carriers.groupby("carrier")):
         assert heights(deltas.lines[n]) == approx(list(own["delta"]))
         assert heights(gains.lines[n]) == list(own["cumulative_gain"] - own["cumulative_alone"])

@@ -29,8 +29,9 @@ def headings(report):
 
 
 def test_genoas_verdict(genoa_report):
-    saved, gains, leaves, remedy = genoa_report[0].verdict
-    assert "save 6,743 a day, which is all that can be saved" in saved and "3,202 km less" in saved
+    added, gains, leaves, cash, remedy = genoa_report[0].verdict
+    assert "adds 2,282 a day" in added and "which is all that it can add" in added and "351 km less" in added
+    assert "the verdict is the same" in cash and "leaves carrier 3 out of pocket" in remedy
     assert gains == "Only carrier 3 does better than alone, by 6,743."
     assert "Carriers 1 and 4 would leave" in leaves and "carriers 1, 2 and 4 would win 6,050" in leaves
     assert (
@@ -76,19 +77,20 @@ def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch):
         monkeypatch.setattr(analysis, limit, 0)
     report = streetturn.make_report(genoa)
     assert len(report.left_out) == 3 and all(part in report.html for part in report.left_out)
-    assert "nucleolus" in report.left_out[1] and "Groups of carriers were not tested" in report.verdict[-1]
+    assert "nucleolus" in report.left_out[1] and "no carrier or group gains by leaving" in report.verdict[-1]
     assert streetturn.make_report(genoa).html == report.html
 
 
 @pytest.mark.parametrize(("trips", "carriers"), [(0, 3), (5, 1)])
 def test_days_with_little_in_them(trips, carriers):
-    day = streetturn.generate(trips, carriers, fleet=True)
+    day = streetturn.generate(trips, carriers, fleet=not trips)
     assert len(streetturn.make_report(day).verdict) == 1
 
 
 def test_a_stable_rule_needs_no_remedy(genoa):
     verdict = streetturn.make_report(replace(genoa, trips=genoa.trips[10:]), rule="nucleolus").verdict
-    assert verdict[-1] == "No carrier, and no group of carriers, would gain by leaving."
+    assert verdict[-2] == "On paper, no carrier and no group of carriers would gain by leaving."
+    assert verdict[-1].startswith("In cash the verdict reverses")
 
 
 def test_the_folder_of_a_simulation(cli, tmp_path):
@@ -117,7 +119,7 @@ def test_the_folder_of_a_study(tmp_path):
     found = streetturn.experiment(tmp_path / "s.toml", tmp_path / "out", workers=1)
     report = streetturn.make_report(tmp_path / "out")
     assert report.html == streetturn.make_report(found).html
-    assert "Most efficient over the whole study: vcg, with 100.0 %" in report.verdict[1]
+    assert "Adds most over the whole study: vcg, with 100.0 %" in report.verdict[1]
     assert "needs a subsidy" in report.verdict[3]
 
 

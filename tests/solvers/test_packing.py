@@ -17,7 +17,7 @@ from streetturn.checker.driving import Driver
 from streetturn.checker.jobs import JobChecker
 from streetturn.engines.deadline import Deadline
 from streetturn.models.roads import Roads
-from streetturn.solvers.coalitions import CoalitionSeparator, CoalitionValues
+from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.packing import program, search
 from streetturn.solvers.pairing import (
     PREFER_SAVING,
@@ -224,14 +224,14 @@ def test_coalition_values_are_exact_and_fall_with_shorter_chains_and_tighter_cap
     day = day_beyond_the_paper(seed, most_trips=6)
     names = [c.id for c in day.carriers]
     masks = range(1, 1 << len(day.carriers))
-    values = CoalitionValues(problem_of(day))
+    values = CoalitionValues(problem_of(day), {})
     parts = [only(day, [c for n, c in enumerate(names) if mask >> n & 1]) for mask in masks]
     assert values(masks) == approx([brute_force(part, problem_of(part)) for part in parts], abs=1e-6)
     assert not values.unproven
     shorter = problem_of(day.with_settings(max_chain=max(2, day.settings.max_chain - 1)))
     tighter = replace(values.problem, max_hours={c: values.problem.max_hours.get(c, 12) / 2 for c in names})
     for problem in shorter, tighter:
-        assert np.all(np.array(CoalitionValues(problem)(masks)) <= np.array(values(masks)) + 1e-6)
+        assert np.all(np.array(CoalitionValues(problem, {})(masks)) <= np.array(values(masks)) + 1e-6)
 
 
 def test_a_value_that_is_only_bounded_is_recorded(monkeypatch):
@@ -239,10 +239,8 @@ def test_a_value_that_is_only_bounded_is_recorded(monkeypatch):
     best = solve_pairing(problem).objective
     monkeypatch.setattr(search, "_ATTEMPTS_IF_SMALL", [])
     monkeypatch.setattr(search, "_FIRST_ATTEMPT", (5, 1))
-    values = CoalitionValues(problem)
+    values = CoalitionValues(problem, {})
     assert values([3])[0] - 1e-6 <= best < values.unproven[3]
-    with pytest.raises(streetturn.InputError, match="max_hours"):
-        CoalitionSeparator(values).separate({"C0": 0, "C1": 0}, None)
 
 
 @examples(30)

@@ -1,22 +1,29 @@
 import random
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from pytest import approx
 
 import streetturn
+from streetturn.models import day_table
+from streetturn.solvers.pairing import exact
 from tests.days import blossom, brute_force, examples, offered_trips, pair_values, random_day, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 
 
-@pytest.mark.parametrize("formulation", ["matching", "paper"])
-@examples(300)
+@pytest.mark.parametrize(("formulation", "most_dense"), [("matching", 100), ("matching", 0), ("paper", 100)])
+@examples(150)
 @given(seed=seeds)
-def test_the_objective_and_the_tie_break_agree_with_brute_force(formulation, seed):
+def test_the_objective_and_the_tie_break_agree_with_brute_force(formulation, most_dense, seed):
     day = random_day(seed)
-    result = streetturn.run(day, formulation=formulation)
+    with (
+        patch.object(exact, "MOST_DENSE", most_dense),
+        patch.object(day_table, "_MOST_TRIPS_MEASURED", most_dense),
+    ):
+        result = streetturn.run(day, formulation=formulation, ties=False)
     trips = offered_trips(result)
     objective, saving = brute_force(pair_values(day, trips), len(trips))
     assert (result.status, result.gap) == ("optimal", 0)
@@ -28,7 +35,7 @@ def test_the_objective_and_the_tie_break_agree_with_brute_force(formulation, see
 @given(seeds)
 def test_larger_days_and_each_alone_agree_with_networkx(seed):
     day = random_day(seed, most_trips=60)
-    result = streetturn.run(day)
+    result = streetturn.run(day, ties=False)
 
     def optimum(trips, carriers=None):
         return approx(

@@ -32,10 +32,11 @@ class LeastCore:
         with explaining_game_errors():
             found = most_stable(market.game())
         doubt = ""
-        if found.lower is not None and found.upper is not None and not found.proven:
+        if found.lower is not None and found.upper is not None and not found.is_nucleolus:
+            better = f"another split may do better by up to {found.upper - found.lower:.1f}"
             doubt = (
-                f"At declared values no coalition would win more than {found.upper:.1f} by leaving. The most stable "
-                f"split of all may be better by up to {found.upper - found.lower:.1f}."
+                "The shares follow the trips' prices. At declared values no coalition would win more than "
+                f"{found.upper:.1f} by leaving, and {'no split does better' if found.proven else better}."
             )
         deal = settled_at(market, plan, Allocated(found.shares, doubt))
         return replace(deal, details={"epsilon_low": found.lower, "epsilon_high": found.upper})

@@ -169,6 +169,7 @@ class MostStable:
     shares: dict[str, float]
     lower: float | None
     upper: float | None
+    is_nucleolus: bool = True
 
     @property
     def proven(self) -> bool:
@@ -199,4 +200,4 @@ def most_stable(game: CarriersGame) -> MostStable:
                 lower, -contributions.min() / 2, (table.total - contributions.sum()) / table.player_count
             )
     lower = 0.0 if abs(lower) <= zero_of(game) else float(lower)
-    return MostStable(shares, min(lower, bounds.high), bounds.high)
+    return MostStable(shares, min(lower, bounds.high), bounds.high, is_nucleolus=False)

@@ -74,7 +74,7 @@ def plan_fleets(
 
 def seconds_each(problem: FleetProblem) -> float:
     """A rough guess at the seconds that `plan_fleets` takes, from the problem's size alone."""
-    return 0.01 * min(problem.size, SMALL) + problem.size / 400 + (problem.size / 500) ** 2
+    return 0.001 + 0.01 * min(problem.size, SMALL) + problem.size / 400 + (problem.size / 500) ** 2
 
 
 def _union(problem: FleetProblem, start: Sequence[FleetPlan]) -> tuple[list[Job], dict[str, Assignment]]:

@@ -142,8 +142,8 @@ class CoalitionSearch:
         if mask not in self.solved:
             self._solve(cuts, mask)
             progress.info("searching the coalitions: %d valued", len(self.solved))
-            if self.solved[mask] > room:
-                self._found.append(mask)
+        if self.solved[mask] > room and mask.bit_count() < len(self._alone):
+            self._found.append(mask)
         if len(self._found) >= _ENOUGH_FOUND:
             raise _StopError
 
