@@ -8,14 +8,14 @@ from pytest import approx
 
 import streetturn
 from streetturn import Deal, Job, Payment, plugins
-from streetturn.games import METHODS
 from streetturn.port.registry import RULES
+from tests.games.support import PLAIN_METHODS
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "by_distance.py"
 
 
 @pytest.mark.parametrize(
-    "rule", [*dict.fromkeys([*RULES, *METHODS]), f"{EXAMPLE}:ByDistance"], ids=lambda r: r[-21:]
+    "rule", [*dict.fromkeys([*RULES, *PLAIN_METHODS]), f"{EXAMPLE}:ByDistance"], ids=lambda r: r[-21:]
 )
 def test_every_rule_keeps_the_contract(rule):
     streetturn.check_rule(rule)

@@ -215,12 +215,9 @@ def test_delta_ir_keeps_everyone_at_the_price_of_some_saving(genoa):
     assert gains(genoa, "delta-ir", delta=1) == approx(gains(genoa, "delta", delta=1))
 
 
-def test_rules_on_coalition_values_say_when_there_are_too_many_carriers():
-    found = streetturn.compare(
-        streetturn.generate(30, 22), ["shapley", "fair-delta", "egalitarian", "shadow-price"]
-    )
-    assert ["too many" in (row["error"] or "") for row in found.rows] == [True, True, False, False]
-    assert found.rows[3]["max_excess"] is None and "no excess is given" in " ".join(found.summary().split())
+def test_a_method_that_needs_every_coalition_names_those_that_do_not():
+    found = streetturn.compare(streetturn.generate(30, 40), ["tau", "egalitarian"], ties=False)
+    assert "least-core answer at any size" in found.rows[0]["error"] and found.rows[1]["stability"] == "out"
 
 
 def test_under_shadow_prices_a_capped_carrier_with_no_trips_earns_the_price_of_its_hours(genoa):

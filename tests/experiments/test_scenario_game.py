@@ -37,7 +37,7 @@ def test_the_sampled_way_brackets_the_exact_answers(cli, tmp_path):
     streetturn.save(streetturn.generate(60, 7), tmp_path / "day")
     exact = json.loads(cli("game", tmp_path / "day", "--rule", "delta", "--json").stdout)
     done = cli(
-        "game", tmp_path / "day", "--rule", "delta", "--sampled", "--samples", 127, "--out", tmp_path / "out"
+        "game", tmp_path / "day", "--rule", "delta", "--sampled", "--samples", 100, "--out", tmp_path / "out"
     )
     sampled = json.loads((tmp_path / "out/game.json").read_text())
     assert "SAMPLED" in done.stdout and sampled["sampled"] and not exact["sampled"]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from streetturn.games import Game
+from streetturn.games.methods import METHODS, NEEDS
 
 PUBLISHED = {
     entry["name"]: entry for entry in json.loads(Path(__file__).with_name("published_games.json").read_text())
@@ -99,3 +100,7 @@ def least_sorted(offsets, slopes, rows, limits):
             return None
         sums.append(result.fun)
     return np.diff(sums, prepend=0.0)
+
+
+# The methods that need no more than the game.
+PLAIN_METHODS = [method for method in METHODS if method not in NEEDS]

@@ -5,7 +5,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from streetturn.games import (
-    METHODS,
     Game,
     InvalidGameError,
     TooLargeError,
@@ -15,7 +14,7 @@ from streetturn.games import (
     parse_coalition,
     properties,
 )
-from tests.games.support import GENOA, recording_game
+from tests.games.support import GENOA, PLAIN_METHODS, recording_game
 
 
 def test_labels_escape_plus_and_backslash():
@@ -63,9 +62,9 @@ def test_a_short_table_of_many_players_is_refused_without_listing_them_all():
         (lambda: Game.from_table({}), "at least one player"),
         (lambda: Game.from_table({"": 1, "A": 1}), "empty coalition"),
         (lambda: Game.from_table({"A+A": 1, "B+": 1}), r"'A\+A' names a player twice, 'B\+'"),
-        (lambda: Game.from_table({1: 1}), "not text"),
+        (lambda: Game.from_table({1.5: 1}), "neither text"),
         (lambda: Game(["A", "A"], list), "repeated players: A"),
-        (lambda: Game(["A", 2, ""], list), "not text: 2, ''"),
+        (lambda: Game(["A", 2.5, ""], list), "whole number: 2.5, ''"),
         (lambda: Game(["A"], list, kind="gain"), "'profit' or 'cost'"),
         (lambda: Game(["A"], list, kind="cost", standalone_costs={"A": 1}), "its own values"),
         (lambda: Game(["A"], list, standalone_costs={"B": 1}), "missing from .*: A; unknown .*: B"),
@@ -94,7 +93,7 @@ def test_values_are_lazy_and_asked_for_once():
 
 def test_all_methods_share_one_batch():
     game, batches = recording_game(5, lambda mask: mask.bit_count() ** 0.5, kind="cost")
-    for method in METHODS:
+    for method in PLAIN_METHODS:
         audit(game, allocate(game, method))
     properties(game)
     assert [sorted(batch) for batch in batches] == [list(range(1, 32))]

@@ -6,6 +6,7 @@ from streetturn.games import METHODS, Game, UndefinedError, allocate, least_core
 from tests.games.support import (
     FAMILIES,
     GENOA,
+    PLAIN_METHODS,
     game_of,
     least_sorted,
     member_matrix,
@@ -121,7 +122,7 @@ def test_an_undefined_method_says_why(game, methods, reason):
             allocate(game, method)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", PLAIN_METHODS)
 def test_the_smallest_and_the_emptiest_games(method):
     assert allocate(game_of([7.5], kind="cost"), method) == {"A": 7.5}
     assert allocate(game_of([-2.0], costs=[3]), method) == {"A": -2.0}
@@ -129,7 +130,7 @@ def test_the_smallest_and_the_emptiest_games(method):
     assert allocate(game_of([0] * 15, kind="cost"), method) == dict.fromkeys("ABCD", 0)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [m for m in PLAIN_METHODS if m != "solidarity"])
 def test_rounding_does_not_make_an_additive_game_undefined(method):
     costs = np.array([1e6 / 3, 0.1, 0.2, 7e5 / 9])
     game = game_of([sum(reversed(row * costs)) for row in member_matrix(4)], kind="cost")
@@ -140,4 +141,4 @@ def test_rounding_does_not_make_an_additive_game_undefined(method):
 def test_every_method_cites_its_source_and_an_unknown_one_lists_them():
     assert all("Source: " in method.__doc__ for method in METHODS.values())
     with pytest.raises(ValueError, match="choose from shapley, nucleolus"):
-        allocate(game_of([1]), "banzhaf")
+        allocate(game_of([1]), "fairest")

@@ -5,10 +5,9 @@ import pytest
 
 import streetturn
 from streetturn import games
-from streetturn.games import METHODS, Game, Separation, allocate
-from streetturn.models.roads import Roads
-from streetturn.solvers.game import pairing_game
-from streetturn.solvers.pairing import PairingProblem
+from streetturn.games import Game, Separation, allocate
+from streetturn.port.true_values import true_game
+from tests.games.support import PLAIN_METHODS
 
 COSTS = {"A": 4, "B": 7, "C": 5, "A+B": 10, "A+C": 8, "B+C": 10, "A+B+C": 12}
 
@@ -22,7 +21,7 @@ def root_of_size(members):
 
 
 def allocations(game):
-    return {method: allocate(game, method) for method in METHODS}
+    return {method: allocate(game, method) for method in PLAIN_METHODS}
 
 
 @pytest.fixture(params=["table", "function"])
@@ -80,9 +79,7 @@ def test_the_carriers_game_pickles(settings, listed_links):
     network = replace(day.network, depots={carrier.id: places[0] for carrier in day.carriers})
     if listed_links:
         network = replace(network, links={(a, b): 40.0 for a in places for b in places if a != b})
-    costs = {carrier.id: carrier.cost_per_km for carrier in day.carriers}
-    problem = PairingProblem(day.trips, costs, Roads(network, 1.3), replace(day.settings, **settings))
-    game = pairing_game(problem)
+    game = true_game(replace(day, network=network).with_settings(**settings))
     fresh = copied(game)
     expected = allocate(game, "nucleolus")
     assert allocate(fresh, "nucleolus") == expected
