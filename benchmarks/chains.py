@@ -10,7 +10,8 @@ from pathlib import Path
 import click
 
 import streetturn
-from benchmarks.pairing import describe, peer_seconds, show
+from benchmarks.pairing import describe, peer_seconds
+from benchmarks.tables import show
 from benchmarks.timing import run_command
 from streetturn import generate
 

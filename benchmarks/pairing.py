@@ -5,15 +5,14 @@
 It fails if two optima differ. A target that is missed is only reported.
 """
 
-import math
 from dataclasses import replace
 from pathlib import Path
 
 import click
-from tabulate import tabulate
 
 import streetturn
 from benchmarks.peers import by_networkx, by_rustworkx, pair_weights
+from benchmarks.tables import require_agreement, show
 from benchmarks.timing import Run, run_command, timed
 from streetturn import Scenario, generate
 from streetturn.models.fleet import Haul
@@ -21,15 +20,6 @@ from streetturn.solvers.assignment import assign
 
 GROWTH = {150: 4, 500: 8, 1000: 8, 2000: 8, 5000: 20, 10_000: 20}  # carriers by trips
 PEERS = {"rustworkx": (by_rustworkx, 2000), "networkx": (by_networkx, 500)}  # each with its largest day
-
-
-def show(title: str, headers: list[str], rows: list[list[str]]) -> None:
-    click.echo(f"\n{title}\n\n{tabulate(rows, headers, 'github', disable_numparse=True)}")
-
-
-def require_agreement(name: str, ours: float, theirs: float) -> None:
-    if not math.isclose(ours, theirs, rel_tol=1e-8):
-        raise SystemExit(f"{name} finds {theirs}, and streetturn {ours}")
 
 
 def peer_seconds(peer: str, day: Scenario, run: Run) -> float:

@@ -9,7 +9,7 @@ from statistics import fmean
 import click
 
 import streetturn
-from benchmarks.pairing import show
+from benchmarks.tables import show
 from benchmarks.timing import run_command
 
 PROTOCOLS = "contract-net", "combinatorial-auction", "bargaining"

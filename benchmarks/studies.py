@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 import psutil
 
-from benchmarks.pairing import show
+from benchmarks.tables import show
 
 QUICK = (Path(__file__).parent.parent / "examples" / "studies" / "quick.toml").read_text(encoding="utf-8")
 

@@ -16,7 +16,8 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import streetturn
-from benchmarks.pairing import peer_seconds, show
+from benchmarks.pairing import peer_seconds
+from benchmarks.tables import show
 from benchmarks.timing import run_command, timed
 from streetturn import Scenario, generate
 from streetturn.checker.driving import Driver

@@ -1,32 +1,41 @@
 """Timing a call, and timing the whole command in a process of its own."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 import streetturn
 
 T = TypeVar("T")
 
+RELEASE = "736fd6a"
+ROOT = Path(__file__).parents[1]
 # A child starts with its parent's peak memory, so a small process in between launches the command.
 _LAUNCHER = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 _RSS_PER_MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
 
 @dataclass(frozen=True)
 class Run:
-    output: dict[str, Any]
+    """`processor_seconds` counts worker processes too, and `peak_mb` is that of the largest process."""
+
+    output: Any
     seconds: float
+    processor_seconds: float
     peak_mb: float
 
 
@@ -35,12 +44,44 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return work(), time.perf_counter() - started
 
 
+def processor_time(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+    started = time.process_time()
+    return work(*arguments), time.process_time() - started
+
+
+@contextmanager
+def released_code() -> Iterator[Path]:
+    """A folder with release 0.1.0, compiled as an installed package would be."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", RELEASE, "streetturn"], cwd=ROOT, stdout=subprocess.PIPE, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        yield Path(folder)
+
+
+def run_python(arguments: Sequence[str], code: Path = ROOT) -> Run:
+    """A program that prints one line of JSON, in an empty folder and with the package taken from `code`."""
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            [sys.executable, "-c", _LAUNCHER, sys.executable, *arguments],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(code)},
+            stdout=subprocess.PIPE,
+            check=True,
+        )
+    document, figures = done.stdout.splitlines()
+    seconds, processor_seconds, rss = map(float, figures.split())
+    return Run(json.loads(document), seconds, processor_seconds, rss / _RSS_PER_MB)
+
+
+def run_words(words: Sequence[str], code: Path = ROOT) -> Run:
+    """A command, from start-up to the last byte of JSON."""
+    return run_python(["-m", "streetturn", *words, "--json"], code)
+
+
 def run_command(day: streetturn.Scenario, *options: str, command: str = "run") -> Run:
-    """A command on `day`, from start-up to the last byte of JSON."""
     with tempfile.TemporaryDirectory() as folder:
         streetturn.save(day, folder)
-        words = [sys.executable, "-m", "streetturn", command, folder, "--json", *options]
-        done = subprocess.run([sys.executable, "-c", _LAUNCHER, *words], stdout=subprocess.PIPE, check=True)
-    document, figures = done.stdout.splitlines()
-    seconds, rss = map(float, figures.split())
-    return Run(json.loads(document), seconds, rss / _RSS_PER_MB)
+        return run_words([command, folder, *options])

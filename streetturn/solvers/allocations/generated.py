@@ -17,7 +17,7 @@ from streetturn.solvers.stability.branch import has_tables
 from streetturn.solvers.stability.excess import Evidence, can_value_all_but_one, zero_of
 from streetturn.solvers.stability.search import CoalitionSearch, is_searchable
 
-_SEARCH_WORK = 120_000
+_SEARCH_WORK = 60_000
 _MOST_CARRIERS = 300
 _MOST_ROUNDS = 12
 _BRANCHES_A_ROUND = 3

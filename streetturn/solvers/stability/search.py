@@ -13,7 +13,7 @@ from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.stability.branch import Branch, has_tables
 
-MOST_CARRIERS = 32
+MOST_CARRIERS = 28
 _MOST_TRIPS = 700
 _NODES_AT_ONCE = 4096
 _CARRIERS_A_STEP = 2
