@@ -120,6 +120,20 @@ def day_beyond_the_paper(seed, most_trips=7):
     )
 
 
+def real_day(day, seed):
+    """`day` with a random mix of minutes, trips' own losses, a fee, a limit on duty, and legs by coordinates."""
+    rng = random.Random(f"real {seed}")
+    pick = rng.choice
+    links = day.network.links
+    minutes = {link: float(pick([0, 20, 45, 90, 150, 240])) for link in links if rng.random() < 0.6}
+    trips = tuple(replace(trip, handover_loss=pick([None, None, 0.0, 0.3, 2.0])) for trip in day.trips)
+    return replace(day, trips=trips, network=replace(day.network, minutes=minutes)).with_settings(
+        street_turn_fee=pick([0, 25, 25, 130]),
+        max_duty_hours=pick([math.inf, 4, 7, 10]),
+        unlisted=pick(["paths", "paths", "coordinates"]),
+    )
+
+
 def offered_trips(result):
     reused = {trip for job in result.plan.reused for trip in job.trips}
     return [trip for trip in result.scenario.trips if trip.id not in reused]

@@ -28,7 +28,7 @@ def checked(day, plan, carrier=None, deadline=NEVER):
         [job for job in plan.jobs if job.carrier == carrier.id],
         {trip.id: trip for trip in day.trips},
     )
-    roads = Roads(day.network, day.settings.detour_factor)
+    roads = Roads.of(day.network, day.settings)
     result = schedule(carrier, jobs, plan.reused, trips, roads, day.settings, deadline)
     assert list(timetable_violations(result, carrier, plan, day, Driver(day))) == []
     return result
@@ -95,13 +95,27 @@ def grid_day(seed, most_jobs=5, **changes):
     return day, Plan((), tuple(j for j in jobs if j.trips[1:]), tuple(j for j in jobs if not j.trips[1:]))
 
 
+def real_grid_day(seed, most_jobs):
+    """`grid_day` with minutes on most links, and perhaps a limit on duty."""
+    day, plan = grid_day(seed, most_jobs)
+    rng = random.Random(f"real {seed}")
+    minutes = {link: 15.0 * rng.randint(1, 9) for link in day.network.links if rng.random() < 0.7}
+    day = replace(
+        day,
+        trips=tuple(trip for trip in day.trips if any(trip.id in job.trips for job in plan.jobs)),
+        network=replace(day.network, minutes=minutes if seed % 4 else {}),
+        settings=replace(day.settings, max_duty_hours=rng.choice([math.inf, 6, 8.5, 11])),
+    )
+    return day, planned(day, *(job.trips for job in plan.shared))
+
+
 def brute_force(day, plan):
     """The hired km and the cost of the best timetable, over every truck for every job and every order."""
     carrier, oracle = day.carriers[0], _Oracle(day)
-    price, jobs, shortest = carrier.hire_cost_per_km, plan.jobs, {frozenset(): 0}
+    price, jobs, orders = carrier.hire_cost_per_km, plan.jobs, {frozenset(): [(0, 0)]}
     for size in range(1, len(jobs) + 1):
         for some in combinations(jobs, size):
-            shortest[frozenset(some)] = min(map(oracle.km, permutations(some)))
+            orders[frozenset(some)] = list(filter(None, map(oracle.measures, permutations(some))))
     outcomes = []
     for choice in product([None, *carrier.trucks], repeat=len(jobs)):
         hired = sum(job.km for job, truck in zip(jobs, choice, strict=True) if truck is None)
@@ -109,8 +123,8 @@ def brute_force(day, plan):
         for truck in carrier.trucks:
             load = frozenset(job for job, chosen in zip(jobs, choice, strict=True) if chosen is truck)
             service = sum(oracle.trips[name].service_minutes for job in load for name in job.trips) / 60
-            fits = shortest[load] / day.settings.speed_kmh + service <= truck.hours
-            cost += truck.cost_per_km * shortest[load] if fits else math.inf
+            fitting = [km for km, ticks in orders[load] if ticks / 4 + service <= truck.hours]
+            cost += truck.cost_per_km * min(fitting, default=math.inf)
         if cost < math.inf:
             outcomes.append((hired if price is None else 0, cost))
     return min(outcomes)
@@ -125,26 +139,47 @@ class _Oracle:
         self.rules = day.settings.driving_rules == "eu561"
         self.states, self.grace, self.legs = cache(self._states), cache(self._grace), cache(self._legs)
 
-    def km(self, jobs):
-        km = sum(job.km for job in jobs) + sum(self._link(*pair) for pair in pairwise(jobs))
-        return km if (not self.rules or km <= DAY * KM_A_TICK) and self.states(jobs) else math.inf
+    def measures(self, jobs):
+        """The km and the ticks of driving of these jobs in this order, or None if no driver can do them."""
+        links = [self._link(*pair) for pair in pairwise(jobs)]
+        km = sum(job.km for job in jobs) + sum(self.driver.distance(*link) for link in links)
+        ticks = sum(self._ticks(job, leg) for job in jobs for leg in self.legs(job))
+        ticks += sum(round(4 * self.driver.hours(*link)) for link in links)
+        if (self.rules and ticks > DAY) or not self.states(jobs, -99):
+            return None
+        duty = 4 * self.settings.max_duty_hours
+        ends = ((start, self.states(jobs, start)) for start in range(-30, 100))
+        is_short = duty == math.inf or any(
+            states and min(states.values()) - start <= duty for start, states in ends
+        )
+        return (km, ticks) if is_short else None
+
+    def _ticks(self, job, leg):
+        as_the_way_out = len(job.trips) == 1 and self.settings.end_of_trip == "open"
+        trip = self.trips.get(job.trips[0] if as_the_way_out else leg.trip)
+        return round(
+            4 * (self.driver.driving(trip) if trip else self.driver.hours(leg.origin, leg.destination))
+        )
 
     def _legs(self, job):
         return legs([self.trips[name] for name in job.trips], "A", self.roads, self.settings)
 
     def _link(self, before, after):
-        return self.driver.distance(self.legs(before)[-1].destination, self.legs(after)[0].origin)
+        return self.legs(before)[-1].destination, self.legs(after)[0].origin
 
-    def _states(self, jobs):
+    def _states(self, jobs, departure):
         """The soonest tick at which they can be done, by the ticks driven since the last break."""
-        start = {0: -99} if len(jobs) == 1 else self._drive(self.states(jobs[:-1]), self._link(*jobs[-2:]))
+        start = {0: departure}
+        if len(jobs) > 1:
+            link = round(4 * self.driver.hours(*self._link(*jobs[-2:])))
+            start = self._drive(self.states(jobs[:-1], departure), link)
         return self._job(start, jobs[-1], self.grace(jobs[-1]))
 
     def _grace(self, job):
         return next((ticks for ticks in range(60) if self._job({0: -99}, job, ticks)), 0)
 
-    def _drive(self, states, km):
-        for _ in range(round(km / KM_A_TICK)):
+    def _drive(self, states, ticks):
+        for _ in range(ticks):
             rested = {1: min(states.values()) + BREAK + 1} if states and self.rules else {}
             states = rested | {
                 (driven + 1) * self.rules: tick + 1 for driven, tick in states.items() if driven < STINT
@@ -155,7 +190,7 @@ class _Oracle:
         limits = self._limits(job)
         for leg in self.legs(job):
             if leg.trip is None:
-                states = self._drive(states, leg.km)
+                states = self._drive(states, self._ticks(job, leg))
                 continue
             earliest, latest, charged, last = limits[leg.trip]
             starts, service = {}, self.trips[leg.trip].service_minutes / 15
@@ -163,7 +198,7 @@ class _Oracle:
                 for start in range(round(max(tick, earliest)), round(min(latest, 999)) + 1)[: BREAK + 1]:
                     since = 0 if start - tick >= BREAK else driven
                     starts[since] = min(starts.get(since, math.inf), start + service)
-            ends = self._drive(starts, leg.km)
+            ends = self._drive(starts, self._ticks(job, leg))
             states = {driven: tick for driven, tick in ends.items() if tick <= min(last, charged + grace)}
         return states
 
@@ -172,11 +207,11 @@ class _Oracle:
         settings, nodes, limits, before, end = self.settings, self.day.network.nodes, {}, None, 0
         for trip in map(self.trips.get, job.trips):
             a, b = nodes[trip.origin], nodes[trip.destination]
-            t = self.driver.length(trip) / settings.speed_kmh + trip.service_minutes / 60
+            t = self.driver.driving(trip) + trip.service_minutes / 60
             e, latest = max(trip.ready, a.opens, b.opens - t), min(a.closes, b.closes - t)
             h = math.inf if trip.deadline is None else max(trip.deadline, e + t)
             if before:
-                end = t + max(e, end + self.driver.distance(before.destination, a.id) / settings.speed_kmh)
+                end = t + max(e, end + self.driver.hours(before.destination, a.id))
                 e = min(end, h) - t if settings.penalise_early and h < math.inf else e
             else:
                 end = t + (e if h == math.inf or settings.first_trip == "earliest" else min(h - t, latest))

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from streetturn.models.arrays import Floats, Ints
-from streetturn.models.currency import in_units, money_unit, with_delay_cost
+from streetturn.models.currency import in_units, money_unit, settings_in_units
 from streetturn.models.day_table import PairTable
 from streetturn.models.errors import RuleError
 from streetturn.models.messages import Lot, OwnPlan
@@ -64,7 +64,8 @@ class Portfolio:
     Attributes:
         carrier: The carrier's name.
         jobs: The cost of each job that it holds, by the names of its trips in driving order.
-        trips: Every trip that it owns or has seen, by name, without δ. These are safe to put in a message.
+        trips: Every trip that it owns or has seen, by name, with nothing private. These are safe to put in a
+            message.
         losses: The handover loss of each of its own trips, in money, by name.
         unit: A small sum that scales with the currency, for tolerances: about the cost of one km.
     """
@@ -74,10 +75,9 @@ class Portfolio:
         self._planner = planner
         self._rate = declared.figures["cost_per_km"]
         # It plans in its own unit of money, so that the currency decides no tie.
-        per_hour = planner.settings.delay_cost_per_hour
         self.unit = money_unit([self._rate], planner.settings, [declared.figures["handover_loss"]])
         self._unit_rate = in_units(self._rate, self.unit)
-        self._settings = with_delay_cost(planner.settings, in_units(per_hour, self.unit))
+        self._settings = settings_in_units(planner.settings, self.unit)
         self._max_hours = declared.max_hours
         self._plain_pairs = planner.settings.max_chain == 2 and declared.max_hours is None
         self._reach = _MOST_JOBS_REPLANNED if self._plain_pairs else _MOST_WITH_CHAINS_OR_CAP
@@ -94,7 +94,9 @@ class Portfolio:
         self._note(declared.trips)
         self._own = set(self.trips)
         km = planner.roads.km_by_trip(declared.trips)
-        self.losses = {trip: declared.figures["handover_loss"] * km[trip] for trip in km}
+        self.losses = {
+            trip.id: trip.loss_per_km(declared.handover_loss) * km[trip.id] for trip in declared.trips
+        }
         self.jobs = {job.trips: self._cost(job) for job in alone if self._own.issuperset(job.trips)}
         paired = {trip for job in self.jobs for trip in job}
         self.jobs |= {(trip,): cost for trip, cost in self._lone_cost.items() if trip not in paired}
@@ -226,11 +228,11 @@ class Portfolio:
         self._holding = None
 
     def _costs_of_planned(self, jobs: Iterable[Job]) -> dict[Lot, float]:
-        """In money, for jobs whose delay costs are in units."""
-        return {job.trips: self._rate * job.km + self.unit * job.delay_cost for job in jobs}
+        """In money, for jobs whose charges are in units."""
+        return {job.trips: self._rate * job.km + self.unit * job.charges for job in jobs}
 
     def _cost(self, job: Job) -> float:
-        return self._rate * job.km + job.delay_cost
+        return self._rate * job.km + job.charges
 
     def _loss(self, lot: Lot) -> float:
         return sum(self.losses.get(trip, 0.0) for trip in lot)
@@ -239,7 +241,7 @@ class Portfolio:
         return tuple(replace(trip, carrier=self.carrier) for trip in trips)
 
     def _note(self, trips: Iterable[Trip]) -> None:
-        new = [trip.without_delta() for trip in trips if trip.id not in self.trips]
+        new = [trip.stating() for trip in trips if trip.id not in self.trips]
         if new:
             self.trips |= {trip.id: trip for trip in new}
             settings = self._planner.settings

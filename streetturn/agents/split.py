@@ -7,12 +7,12 @@ import networkx as nx
 import numpy as np
 
 from streetturn.models.chains import Chains
-from streetturn.models.currency import with_delay_cost
+from streetturn.models.currency import settings_in_units
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
-from streetturn.models.timing import TripTable, classes
+from streetturn.models.timing import TripTable, classes, itemised
 
 # The network simplex is exact on integers only, so delays are counted in these steps.
 _STEPS_PER_HOUR = 2 * 10**10
@@ -21,7 +21,7 @@ _STEPS_PER_HOUR = 2 * 10**10
 def split(
     trips: Sequence[Trip], roads: Roads, settings: Settings
 ) -> tuple[tuple[Job, ...], tuple[Trip, ...]]:
-    """As many pairs as the rules allow, at the least delay cost, and the trips left."""
+    """As many pairs as the rules allow, at the least delay cost and fees, and the trips left."""
     trips = sorted(trips, key=Trip.canonical_key)
     ways = {(trip.origin, trip.destination) for trip in trips}
     if settings.share == "all" or not any((b, a) in ways for a, b in ways):
@@ -33,13 +33,14 @@ def split(
 
     # Delays are weighed in hours, so that the currency decides no tie.
     per_hour = settings.delay_cost_per_hour
-    in_hours = with_delay_cost(settings, 1.0) if per_hour else settings
+    fee = float(settings.street_turn_fee)
+    in_hours = settings_in_units(settings, per_hour or fee or 1.0)
     chains = Chains(table, [trips[0].carrier], roads, in_hours, reused=True)
     reused = tuple(
-        Job((trips[n].id, trips[k].id), trips[n].carrier, km, hours, per_hour * late)
+        Job((trips[n].id, trips[k].id), trips[n].carrier, km, hours, per_hour * late, fee if pays else 0.0)
         for (a, b), outward in lanes.items()
         if a < b and (b, a) in lanes
-        for n, k, (km, hours, late) in _pair_lane(outward, lanes[b, a], chains)
+        for n, k, (km, hours, late, pays) in _pair_lane(outward, lanes[b, a], chains)
     )
     paired = {trip for job in reused for trip in job.trips}
     return reused, tuple(trip for trip in trips if trip.id not in paired)
@@ -50,7 +51,7 @@ def _pair_lane(
 ) -> Iterator[tuple[int, int, list[float]]]:
     """A maximum flow of least cost between the classes of identical trips in the two directions.
 
-    Gives each pair's first trip, its second, and its km, hours and hours of delay.
+    Gives each pair's first trip, its second, and its km, hours, hours of delay and fee.
     """
     stops = [np.array([m[0] for m in outward])[:, None], np.array([m[0] for m in back])[None, :]]
     out_km, out_delay = chains.measure(stops, 0)
@@ -58,7 +59,9 @@ def _pair_lane(
     out_first = (out_delay < back_delay) | ((out_delay == back_delay) & (out_km <= back_km))
     km = np.where(out_first, out_km, back_km)
     delays = np.minimum(out_delay, back_delay)
-    measures = np.stack([km, chains.hours(stops, km), delays], axis=-1)
+    in_order = [np.where(out_first, *stops), np.where(out_first, *stops[::-1])]
+    charges = itemised(delays, chains.table, in_order, chains.settings)
+    measures = np.stack([km, chains.hours(in_order, km, 0), *charges], axis=-1)
 
     # Whole numbers name the nodes: networkx keeps some in sets, and only numbers hash alike in every run.
     source = -1

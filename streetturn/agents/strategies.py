@@ -7,6 +7,7 @@ import numpy as np
 
 from streetturn.models.offer import Offer
 from streetturn.models.post import Envelope
+from streetturn.models.scenario import Trip
 from streetturn.plugins import parameter
 
 
@@ -71,11 +72,16 @@ class Markup:
         true = truth.figures
         return replace(
             truth,
-            trips=tuple(
-                t if t.delta is None else replace(t, delta=t.delta + self.delta) for t in truth.trips
-            ),
+            trips=tuple(map(self._marked_up, truth.trips)),
             cost_per_km=true["cost_per_km"] * (1 + self.cost),
             delta=true["delta"] + self.delta,
             handover_loss=true["handover_loss"] + self.delta,
             bid_markup=self.bids,
         )
+
+    def _marked_up(self, trip: Trip) -> Trip:
+        if trip.delta is not None:
+            trip = replace(trip, delta=trip.delta + self.delta)
+        if trip.handover_loss is not None:
+            trip = replace(trip, handover_loss=trip.handover_loss + self.delta)
+        return trip

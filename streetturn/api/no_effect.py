@@ -62,8 +62,12 @@ def _is_set(option: str, value: Any) -> bool:
 
 def _idle_settings(day: Scenario, names: Iterable[str]) -> Iterator[str]:
     why = {}
-    if day.network.links:
+    if not day.network.links:
+        why["unlisted"] = "no distances are listed"
+    elif day.settings.unlisted == "paths":
         why["detour_factor"] = "distances are listed"
+    elif all(node.lat is None for node in day.network.nodes.values()):
+        why["unlisted"] = "no node has a position"
     if all(trip.deadline is None for trip in day.trips):
         why |= dict.fromkeys(_OF_DEADLINES, "no trip has a deadline")
     if all(trip.weight_t is None for trip in day.trips) and not day.settings.empty_container_t:

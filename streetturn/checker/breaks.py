@@ -1,5 +1,6 @@
 """Whether some placing of a driver's breaks lets a job keep its windows."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
@@ -21,14 +22,21 @@ class TimedTrip(NamedTuple):
     end_by: float
 
 
-def breaks_can_be_taken(trips: Sequence[TimedTrip], planned_start: float, slack: float) -> bool:
-    """Tries every set of trips before which to rest. Any other break is taken when it falls due."""
+def least_hours(
+    trips: Sequence[TimedTrip], planned_start: float, added_driving: float, slack: float
+) -> float:
+    """From the first start to the last end, and any break that `added_driving` then brings due. Infinite if late.
+
+    Tries every set of trips before which to rest. Any other break is taken when it falls due.
+    """
+    least = math.inf
     for rests in product((False, True), repeat=len(trips) - 1):
         clock = planned_start
         unbroken = 0.0
         if trips[0].driving > UNBROKEN + slack:
             # A break on the first trip makes the driver set out earlier.
             clock -= BREAK
+        set_out = max(clock, trips[0].earliest)
         for trip, rest in zip(trips, (False, *rests), strict=True):
             clock += trip.approach
             unbroken += trip.approach_driving
@@ -47,5 +55,7 @@ def breaks_can_be_taken(trips: Sequence[TimedTrip], planned_start: float, slack:
             if start > trip.start_by + slack or clock > trip.end_by + slack:
                 break
         else:
-            return True
-    return False
+            if unbroken + added_driving > UNBROKEN + slack:
+                clock += BREAK
+            least = min(least, clock - set_out)
+    return least

@@ -63,8 +63,8 @@ class FleetDay:
         return fleet.cost
 
     def outlay(self, name: str) -> float:
-        """Its driving and its delays."""
-        return self.driving_cost(name) + math.fsum(job.delay_cost for job in self._jobs[name])
+        """Its driving, its delays and its fees."""
+        return self.driving_cost(name) + math.fsum(job.delay_cost + job.fee for job in self._jobs[name])
 
 
 def cash_violations(outcome: Outcome, under_rule: FleetDay, alone: FleetDay) -> Iterator[str]:

@@ -7,7 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, breaks_can_be_taken
+from streetturn.checker.breaks import DAILY_DRIVING, TimedTrip, least_hours
+from streetturn.checker.minutes import Minutes
 from streetturn.checker.paths import ShortestPaths
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.containers import container_kind
@@ -19,10 +20,14 @@ SLACK_HOURS = 2e-9
 
 @dataclass
 class Drive:
+    """`hours` are of driving and service. `duty` has the waits and breaks of a pair or chain too."""
+
     km: float
     hours: float
     delay_cost: float = 0.0
     objections: list[str] = field(default_factory=list)
+    fee: float = 0.0
+    duty: float = 0.0
 
 
 class Driver:
@@ -33,6 +38,9 @@ class Driver:
         self._depots = scenario.network.depots
         self._paths: ShortestPaths | None = None
         self._known: dict[tuple[str, str], float] = {}
+        self._minutes = (
+            Minutes(scenario.network, self._settings.speed_kmh) if scenario.network.minutes else None
+        )
         self._round_trips: dict[Trip, Drive] = {}
 
     def distance(self, a: str, b: str) -> float:
@@ -75,7 +83,23 @@ class Driver:
             return 0.0
         if self._paths is None:
             self._paths = ShortestPaths(self._nodes, self._links)
-        return self._paths.km(a, b)
+        km = self._paths.km(a, b)
+        straight = self._great_circle(a, b) if self._settings.unlisted == "coordinates" else math.inf
+        return straight if straight < km else km
+
+    @property
+    def has_minutes(self) -> bool:
+        return self._minutes is not None
+
+    def hours(self, a: str, b: str, own_km: float | None = None) -> float:
+        """The driving from `a` to `b`. A trip's `own_km` count only where no minutes are stated."""
+        stated = self._minutes.stated_hours(a, b, self.distance(a, b)) if self._minutes else None
+        if stated is not None:
+            return stated
+        return (self.distance(a, b) if own_km is None else own_km) / self._settings.speed_kmh
+
+    def driving(self, trip: Trip) -> float:
+        return self.hours(trip.origin, trip.destination, trip.km)
 
     def _great_circle(self, a: str, b: str) -> float:
         p = self._nodes[a]
@@ -94,22 +118,28 @@ class Driver:
     def round_trip(self, trip: Trip) -> Drive:
         drive = self._round_trips.get(trip)
         if drive is None:
-            km = self.length(trip) + self._way_back(trip)
-            drive = Drive(km, km / self._settings.speed_kmh + trip.service_minutes / 60)
+            back_km, back_hours = self._way_back(trip)
+            drive = Drive(
+                self.length(trip) + back_km, self.driving(trip) + back_hours + trip.service_minutes / 60
+            )
             self._round_trips[trip] = drive
         return drive
 
-    def _way_back(self, trip: Trip) -> float:
+    def _way_back(self, trip: Trip) -> tuple[float, float]:
+        """Its km and its hours."""
         if self._settings.end_of_trip == "depot":
-            return self._added_km([trip], trip.carrier)
+            return self._added([trip], trip.carrier)
         if trip.origin == trip.destination:
-            return 0.0
-        if self._settings.end_of_trip == "start" and self._added_km([trip], trip.carrier) < math.inf:
-            return self._added_km([trip], trip.carrier)
-        return self.length(trip)
+            return 0.0, 0.0
+        if self._settings.end_of_trip == "start" and self._added([trip], trip.carrier)[0] < math.inf:
+            return self._added([trip], trip.carrier)
+        return self.length(trip), self.driving(trip)
 
     def along(self, *stops: str) -> float:
         return sum(self.distance(a, b) for a, b in pairwise(stops))
+
+    def _km_and_hours(self, *stops: str) -> tuple[float, float]:
+        return self.along(*stops), sum(self.hours(a, b) for a, b in pairwise(stops))
 
     def empty_depot_call(self, trip: Trip, end: str) -> list[str]:
         """The empty depot to call at next to this end of the trip, if any."""
@@ -117,13 +147,18 @@ class Driver:
             return [trip.empty_depot]
         return []
 
-    def _added_km(self, trips: Sequence[Trip], executor: str) -> float:
-        """What `end_of_trip` adds before the first trip and after the last."""
+    def _added(self, trips: Sequence[Trip], executor: str) -> tuple[float, float]:
+        """The km and the hours that `end_of_trip` adds before the first trip and after the last."""
         first = trips[0]
         last = trips[-1]
         if self._settings.end_of_trip == "start":
-            return self.distance(last.destination, first.origin)
-        return self.depot_km(first, executor)[0] + self.depot_km(last, executor)[1]
+            return self._km_and_hours(last.destination, first.origin)
+        depot = self._depots.get(executor)
+        if not depot:
+            return math.inf, math.inf
+        out = self._km_and_hours(depot, *self.empty_depot_call(first, first.origin), first.origin)
+        home = self._km_and_hours(last.destination, *self.empty_depot_call(last, last.destination), depot)
+        return out[0] + home[0], out[1] + home[1]
 
     def depot_km(self, trip: Trip, executor: str) -> tuple[float, float]:
         """From the executor's depot to the trip's start, and from its end back there."""
@@ -135,7 +170,7 @@ class Driver:
 
     def window(self, trip: Trip) -> tuple[float, float, float, float | None]:
         """A trip's duration, its earliest and latest start, and the time by which it should end."""
-        hours = self.length(trip) / self._settings.speed_kmh + trip.service_minutes / 60
+        hours = self.driving(trip) + trip.service_minutes / 60
         origin = self._nodes[trip.origin]
         destination = self._nodes[trip.destination]
         earliest = max(trip.ready, origin.opens, destination.opens - hours, 0)
@@ -155,7 +190,6 @@ class Driver:
         A `reused` pair turns on the spot.
         """
         settings = self._settings
-        speed = self._settings.speed_kmh
         hours, earliest, latest, due = self.window(trips[0])
         drive = Drive(self.length(trips[0]), hours)
         approaches = [(trips[0], 0.0, 0.0)]
@@ -166,7 +200,9 @@ class Driver:
 
         for before, trip in pairwise(trips):
             empty_km = 0.0 if reused else self.distance(before.destination, trip.origin)
+            empty_hours = 0.0 if reused else self.hours(before.destination, trip.origin)
             driven_km = empty_km
+            driven_hours = empty_hours
             if empty_km == math.inf:
                 drive.objections.append(f"no road leads from {before.destination} to {trip.origin}")
                 return drive
@@ -176,15 +212,17 @@ class Driver:
                 trip, trip.origin
             )
             if calls and not self._is_street_turn(before, trip):
-                driven_km = self.along(before.destination, *calls, trip.origin)
-            approaches.append((trip, empty_km, driven_km))
+                driven_km, driven_hours = self._km_and_hours(before.destination, *calls, trip.origin)
+            if settings.street_turn_fee and self._is_street_turn(before, trip):
+                drive.fee += settings.street_turn_fee
+            approaches.append((trip, empty_hours, driven_hours))
             hours, earliest, latest, due = self.window(trip)
-            start = max(clock + empty_km / speed, earliest)
+            start = max(clock + empty_hours, earliest)
             if start > latest + SLACK_HOURS:
                 drive.objections.append(f"trip {trip.id} would start at {start:.2f} h, after {latest:.2f} h")
             clock = start + hours
             drive.km += driven_km + self.length(trip)
-            drive.hours += driven_km / speed + hours
+            drive.hours += driven_hours + hours
             if due is not None:
                 if clock - due > settings.max_delay_hours + SLACK_HOURS:
                     drive.objections.append(
@@ -193,32 +231,36 @@ class Driver:
                 charged = abs(clock - due) if settings.penalise_early else max(0.0, clock - due)
                 drive.delay_cost += settings.delay_cost_per_hour * charged
 
+        added_hours = 0.0
         if settings.end_of_trip == "depot" or (settings.end_of_trip == "start" and not reused):
-            added_km = self._added_km(trips, executor or trips[0].carrier)
+            added_km, added_hours = self._added(trips, executor or trips[0].carrier)
             drive.km += added_km
-            drive.hours += added_km / speed
+            drive.hours += added_hours
         if drive.km == math.inf:
             drive.objections.append("no road leads back to where the truck set out")
         elif drive.hours > settings.max_pair_hours + SLACK_HOURS:
             drive.objections.append(f"it takes {drive.hours:.2f} h, over max_pair_hours")
+        on_the_clock = clock - set_out
         if settings.driving_rules == "eu561" and not drive.objections:
+            driving = drive.hours - sum(trip.service_minutes for trip in trips) / 60
             timed = [self._timed_trip(*approach) for approach in approaches]
-            if drive.km / speed > DAILY_DRIVING + SLACK_HOURS:
-                drive.objections.append(f"it takes {drive.km / speed:.2f} h of driving, over a driver's day")
-            elif not breaks_can_be_taken(timed, set_out, SLACK_HOURS):
+            on_the_clock = least_hours(timed, set_out, added_hours, SLACK_HOURS)
+            if driving > DAILY_DRIVING + SLACK_HOURS:
+                drive.objections.append(f"it takes {driving:.2f} h of driving, over a driver's day")
+            elif on_the_clock == math.inf:
                 drive.objections.append("the driver's breaks make it miss a window or max_delay_hours")
+        drive.duty = on_the_clock + added_hours + sum([driven - direct for _, direct, driven in approaches])
+        if drive.duty > settings.max_duty_hours + SLACK_HOURS and not drive.objections:
+            drive.objections.append(f"it lasts {drive.duty:.2f} h, over max_duty_hours")
         return drive
 
-    def _timed_trip(self, trip: Trip, empty_km: float, driven_km: float) -> TimedTrip:
+    def _timed_trip(self, trip: Trip, empty_hours: float, driven_hours: float) -> TimedTrip:
         hours, earliest, _, due = self.window(trip)
-        speed = self._settings.speed_kmh
         start_by = self._nodes[trip.origin].closes
         end_by = self._nodes[trip.destination].closes
         if due is not None:
             end_by = min(end_by, due + self._settings.max_delay_hours)
-        return TimedTrip(
-            empty_km / speed, driven_km / speed, hours, self.length(trip) / speed, earliest, start_by, end_by
-        )
+        return TimedTrip(empty_hours, driven_hours, hours, self.driving(trip), earliest, start_by, end_by)
 
     def _may_follow(self, first: Trip, second: Trip, reused: bool) -> bool:
         if self.node_types(first, second) == ["company", "port", "port", "company"]:

@@ -34,7 +34,8 @@ class JobChecker:
 
     def handover_loss(self, trip: Trip) -> float:
         """What its owner loses if another drives it."""
-        return self.driver.length(trip) * self.carriers[trip.carrier].handover_loss
+        owners = self.carriers[trip.carrier].handover_loss
+        return self.driver.length(trip) * (owners if trip.handover_loss is None else trip.handover_loss)
 
     def caps(self, shared: Sequence[Job]) -> Iterator[str]:
         for name, most in self._caps.items():
@@ -80,6 +81,7 @@ class JobChecker:
         if not drive.objections:
             yield from mismatch("km", job.km, drive.km)
             yield from mismatch("hours", job.hours, drive.hours)
+            yield from mismatch("the fee", job.fee, drive.fee)
             yield from mismatch(
                 "the delay cost", job.delay_cost, drive.delay_cost, self.settings.delay_cost_per_hour
             )

@@ -26,6 +26,8 @@ _ACCOUNT_FIELDS = (
     "receives",
     "gain",
     "reused_delay_cost",
+    "fees",
+    "reused_fees",
 )
 
 
@@ -38,9 +40,11 @@ def ledger_violations(
         books[job.carrier]["km"] += job.km
     for job in plan.reused:
         books[job.carrier]["reused_delay_cost"] += job.delay_cost
+        books[job.carrier]["reused_fees"] += job.fee
     for job in plan.shared:
         books[job.carrier]["pairs"] += 1
         books[job.carrier]["delay_cost"] += job.delay_cost
+        books[job.carrier]["fees"] += job.fee
         books[job.carrier]["driving_cost"] += job.km * day.carriers[job.carrier].cost_per_km
         for trip in map(day.trips.__getitem__, job.trips):
             rate = day.carriers[trip.carrier].cost_per_km
@@ -60,7 +64,11 @@ def ledger_violations(
             book["avoided_cost"] = unpaired.driving_cost(name)
             book["driving_cost"] = under_rule.driving_cost(name)
         book["gain"] = (
-            book["avoided_cost"] - book["driving_cost"] - book["delay_cost"] - book["handover_loss"]
+            book["avoided_cost"]
+            - book["driving_cost"]
+            - book["delay_cost"]
+            - book["fees"]
+            - book["handover_loss"]
         )
         saving += book["gain"]
     for payment in plan.payments:
@@ -119,7 +127,7 @@ def alone_value_violations(
             avoided = rate * math.fsum(
                 day.driver.round_trip(day.trips[t]).km for job in jobs for t in job.trips
             )
-            spent = math.fsum(rate * job.km + job.delay_cost for job in jobs)
+            spent = math.fsum(rate * job.km + job.delay_cost + job.fee for job in jobs)
         yield from mismatch(f"carrier {name} alone: its value", account.alone, avoided - spent, avoided)
 
 
@@ -134,6 +142,12 @@ def _are_true(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) ->
             fleet,
             true.handover_loss,
             account.offered,
+        ):
+            return False
+        if any(
+            trip.handover_loss != day.trips[trip.id].handover_loss
+            for trip in offer.trips
+            if trip.id in day.trips
         ):
             return False
     return True
@@ -161,14 +175,20 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
     for job in outcome.plan.shared:
         if offered.keys().isdisjoint(job.trips):  # withheld, and paired in private
             continue
-        objective -= offers[job.carrier].figures["cost_per_km"] * job.km + job.delay_cost
+        objective -= offers[job.carrier].figures["cost_per_km"] * job.km + job.delay_cost + job.fee
         for name in job.trips:
             offer = offers[day.trips[name].carrier]
             km = day.driver.length(day.trips[name])
             worth = day.driver.round_trip(day.trips[name]).km * offer.figures["cost_per_km"]
             scale += worth
             if offer.carrier != job.carrier:
-                prices = offered[name].delta, offer.delta, offer.handover_loss, 0.0
+                prices = (
+                    offered[name].delta,
+                    offer.delta,
+                    offered[name].handover_loss,
+                    offer.handover_loss,
+                    0.0,
+                )
                 worth -= km * next(price for price in prices if price is not None)
                 owed[offer.carrier, job.carrier, name] = worth
             objective += worth

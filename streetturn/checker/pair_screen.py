@@ -80,12 +80,13 @@ class PairScreen:
         return turns
 
     def _delay(self, rows: Ints, empty_km: Floats) -> Floats:
-        """Infinite where the second trip cannot follow the first."""
+        """With any fee. Infinite where the second trip cannot follow the first."""
         settings = self._day.settings
         has_road = np.isfinite(empty_km)
-        start = np.maximum(
-            self._first_end[rows, None] + np.where(has_road, empty_km, 0) / settings.speed_kmh, self._earliest
-        )
+        empty_hours = empty_km / settings.speed_kmh
+        if self._day.driver.has_minutes:
+            empty_hours = self._timed_legs(rows)
+        start = np.maximum(self._first_end[rows, None] + np.where(has_road, empty_hours, 0), self._earliest)
         late = np.nan_to_num(start + self._hours - self._due)
         may_follow = (
             has_road
@@ -97,7 +98,18 @@ class PairScreen:
         if settings.pairing == "street-turn":
             may_follow &= self._is_street_turn(rows)
         charged = np.abs(late) if settings.penalise_early else np.maximum(late, 0.0)
-        return np.where(may_follow, settings.delay_cost_per_hour * charged, np.inf)
+        cost = settings.delay_cost_per_hour * charged
+        if settings.street_turn_fee:
+            cost += settings.street_turn_fee * self._is_street_turn(rows)
+        return np.where(may_follow, cost, np.inf)
+
+    def _timed_legs(self, rows: Ints) -> Floats:
+        """The hours from the end of each of these trips to the start of every trip."""
+        ends, row = np.unique([self._destinations[row] for row in rows], return_inverse=True)
+        starts, column = np.unique(self._origins, return_inverse=True)
+        hours = np.array([[self._day.driver.hours(a, b) for b in starts.tolist()] for a in ends.tolist()])
+        legs: Floats = hours[row[:, None], column]
+        return legs
 
     def _by_empty_depots(self, rows: Ints, empty_km: Floats) -> Floats:
         """What the calls at empty depots add to the way from the first trip to the second."""
@@ -145,6 +157,9 @@ class PairScreen:
     def _driving(self, rows: Ints, km: Floats, rate: float) -> Floats:
         """Infinite where the job is too long."""
         settings = self._day.settings
+        if self._day.driver.has_minutes:  # its km then say nothing of its hours
+            cost: Floats = np.where(np.isfinite(km), rate * np.where(np.isfinite(km), km, 0.0), np.inf)
+            return cost
         service = self._hours - self._km / settings.speed_kmh
         driving = km / settings.speed_kmh
         fits = np.isfinite(km) & (

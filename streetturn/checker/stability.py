@@ -48,7 +48,7 @@ class StabilityChecker:
         if drive.objections:
             return -math.inf
         lost = sum(self._day.handover_loss(trip) for trip in trips if trip.carrier != executor)
-        spent = self._day.carriers[executor].cost_per_km * drive.km + drive.delay_cost + lost
+        spent = self._day.carriers[executor].cost_per_km * drive.km + drive.delay_cost + drive.fee + lost
         return sum(self._avoided[trip.id] for trip in trips) - spent
 
     def _witness(

@@ -50,6 +50,9 @@ class _ShiftChecker:
             return
         if self.settings.driving_rules == "eu561":
             yield from _driving_time(shift.activities)
+        duty = shift.activities[-1].end - shift.activities[0].start if shift.activities else 0.0
+        if duty > self.settings.max_duty_hours + SLACK_HOURS:
+            yield f"its day lasts {duty:.2f} h, over max_duty_hours"
         for position, (name, part) in enumerate(by_job):
             objections = self._job(self.jobs[name], part, first=not position)
             yield from (f"job {name}: {objection}" for objection in objections)
@@ -68,8 +71,9 @@ class _ShiftChecker:
             if not 0 <= hours < math.inf:
                 yield f"{what} lasts {hours:g} h"
             elif activity.kind == "drive":
-                speed = self.settings.speed_kmh
-                yield from mismatch(f"the km of {what}", activity.km, hours * speed, activity.end * speed)
+                if not self.scenario.network.minutes:  # else only a whole drive's hours are known
+                    speed = self.settings.speed_kmh
+                    yield from mismatch(f"the km of {what}", activity.km, hours * speed, activity.end * speed)
             elif activity.km or activity.origin != activity.destination:
                 yield f"it moves during {what}"
             elif activity.kind == "service" and activity.trip is None:
@@ -84,38 +88,48 @@ class _ShiftChecker:
 
     def _job(self, job: Job, part: Sequence[Activity], first: bool) -> Iterator[str]:
         trips = [self.trips[name] for name in job.trips]
-        drives = _whole_drives(part)
+        drives, hours = _whole_drives(part)
         if tuple(drive.trip for drive in drives if drive.trip is not None) != job.trips:
             yield "its trips are not each driven once, in order"
             return
         start, end = self._ends(job, trips)
         here = str(part[0].origin)
-        if not first and (here != start or self.driver.distance(here, here)):
+        if not first and (here != start or self.driver.distance(here, here) or self.driver.hours(here, here)):
             link = drives.pop(0)
             if (link.destination, link.trip) != (start, None):
                 yield f"the truck does not first drive empty to {start}"
                 return
             yield from mismatch("the km to its start", link.km, self.driver.distance(here, start))
+            yield from mismatch("the hours to its start", hours.pop(0), self.driver.hours(here, start))
         if (drives[0].origin, drives[-1].destination) != (start, end):
             yield f"it does not run from {start} to {end}"
         yield from mismatch("its km", math.fsum(drive.km for drive in drives), job.km)
+        service = sum(trip.service_minutes for trip in trips) / 60
+        yield from mismatch("its hours", math.fsum(hours) + service, job.hours)
 
         stretches = []
-        for drive in drives:
+        for drive, driving in zip(drives, hours, strict=True):
             ends = str(drive.origin), str(drive.destination)
             trip = None if drive.trip is None else self.trips[drive.trip]
             during = [activity for activity in part if trip and activity.trip == trip.id]
             if trip:
                 yield from self._trip(trip, drive, during)
+                yield from mismatch(f"the hours of trip {trip.id}", driving, self.driver.driving(trip))
             elif len(trips) > 1 or self.settings.end_of_trip == "depot":
                 # Only a round trip's way back may differ from the road's km, and the job's km have passed.
                 yield from mismatch(
                     f"the km from {ends[0]} to {ends[1]}", drive.km, self.driver.distance(*ends)
                 )
+                yield from mismatch(
+                    f"the hours from {ends[0]} to {ends[1]}", driving, self.driver.hours(*ends)
+                )
             times = (during[0].start, during[-1].end) if during else (drive.start, drive.end)
-            stretches.append(Stretch(drive.km / self.settings.speed_kmh, trip, *times))
-        direct = [self.driver.distance(a.destination, b.origin) for a, b in pairwise(trips)]
-        gaps = [0.0 if job in self.reused else km / self.settings.speed_kmh for km in direct]
+            stretches.append(Stretch(self.driver.driving(trip) if trip else driving, trip, *times))
+        turns_on_the_spot = job in self.reused
+        gaps = [
+            0.0 if turns_on_the_spot else self.driver.hours(a.destination, b.origin)
+            for a, b in pairwise(trips)
+        ]
         yield from timing_objections(stretches, gaps, job.delay_cost, self.scenario)
 
     def _ends(self, job: Job, trips: Sequence[Trip]) -> tuple[str, str]:
@@ -138,17 +152,20 @@ class _ShiftChecker:
             yield f"trip {trip.id} is not served before it is driven"
 
 
-def _whole_drives(part: Sequence[Activity]) -> list[Activity]:
-    """The drives from node to node, with those that a break cut in two joined again."""
+def _whole_drives(part: Sequence[Activity]) -> tuple[list[Activity], list[float]]:
+    """The drives from node to node, with those that a break cut in two joined again, and their hours of driving."""
     drives: list[Activity] = []
+    hours: list[float] = []
     for piece in part:
         if piece.kind == "drive" and piece.origin is None and drives:
             drives[-1] = replace(
                 drives[-1], end=piece.end, destination=piece.destination, km=drives[-1].km + piece.km
             )
+            hours[-1] += piece.end - piece.start
         elif piece.kind == "drive":
             drives.append(piece)
-    return drives
+            hours.append(piece.end - piece.start)
+    return drives, hours
 
 
 def _driving_time(day: Sequence[Activity]) -> Iterator[str]:

@@ -68,7 +68,7 @@ def _awards(
         for name in job.trips:
             # Trips that nobody offered are passed over here, and reported by the checker.
             if name in offered and offered[name].carrier != job.carrier:
-                taken_on[job.carrier].append(offered[name].without_delta())
+                taken_on[job.carrier].append(offered[name].stating())
                 handed_over[offered[name].carrier].append(name)
     flows = defaultdict(list)
     for payment in deal.payments:

@@ -38,6 +38,6 @@ class FleetMarket(Market):
         for carrier, assignment in found.plan.assignments.items():
             yield carrier, found.round_trips[carrier].cost - assignment.cost
         for job in jobs:
-            yield job.carrier, -job.delay_cost
+            yield job.carrier, -job.charges
             for trip in job.trips:
                 yield self.trips[trip].carrier, -self._loss(trip, job.carrier)

@@ -8,7 +8,7 @@ import numpy as np
 
 from streetturn.coordinator.clearing import clearing
 from streetturn.models.messages import CallForPlan, Message, OwnPlan
-from streetturn.models.offer import CallForOffers, Offer
+from streetturn.models.offer import ATTRIBUTES, CallForOffers, Offer
 from streetturn.models.plan import Deal, Job, Payment
 from streetturn.models.post import Post, Reply
 from streetturn.models.routes import lone_km, shared_job
@@ -99,14 +99,15 @@ class Market:
         """Ask every carrier for the trips that it shares, and for some of its private values.
 
         Args:
-            *asks: Any of "cost_per_km", "delta" and "handover_loss".
+            *asks: Any of "cost_per_km", "delta" and "handover_loss", and "attributes" for the other columns of
+                each trip. Whatever is asked for counts as revealed.
 
         Returns:
             One offer a carrier. They also stay in `offers`.
         """
         for carrier in self.carriers:
             self.offers[carrier] = self.ask(carrier, CallForOffers(asks), Offer)
-            if not set(asks) <= set(self.offers[carrier].figures):
+            if not set(asks) <= {*self.offers[carrier].figures, ATTRIBUTES}:
                 raise TypeError(f"carrier {carrier} must answer with an Offer that states {', '.join(asks)}")
         return tuple(self.offers.values())
 
@@ -179,7 +180,7 @@ class Market:
             executor: The carrier that drives them.
 
         Returns:
-            The job with its km, hours and delay cost, or None if the day's settings do not allow it.
+            The job with its km, hours, delay cost and fee, or None if the day's settings do not allow it.
         """
         return shared_job([self._shown(trip) for trip in trips], executor, self.planner.roads, self.settings)
 
@@ -217,12 +218,14 @@ class Market:
         return rate
 
     def _loss(self, trip: str, executor: str) -> float:
-        owner = self._shown(trip).carrier
-        return 0.0 if owner == executor else (self.offers[owner].handover_loss or 0.0) * self.km(trip)
+        shown = self._shown(trip)
+        if shown.carrier == executor:
+            return 0.0
+        return shown.loss_per_km(self.offers[shown.carrier].handover_loss) * self.km(trip)
 
     def _entries(self, jobs: Iterable[Job]) -> Iterator[tuple[str, float]]:
         for job in jobs:
-            yield job.carrier, -self._rate(job.carrier) * job.km - job.delay_cost
+            yield job.carrier, -self._rate(job.carrier) * job.km - job.charges
             for trip in job.trips:
                 yield self._shown(trip).carrier, self.round_trip_cost(trip) - self._loss(trip, job.carrier)
 

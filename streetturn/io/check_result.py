@@ -44,7 +44,8 @@ class FileAccount:
         if columns:
             details.append(f"columns: {', '.join(columns)}")
         if self.passed_over:
-            details.append(f"columns passed over: {', '.join(map(repr, self.passed_over))}")
+            fate = "columns kept as attributes" if self.table == "trips" else "columns passed over"
+            details.append(f"{fate}: {', '.join(map(repr, self.passed_over))}")
         size = counted(self.rows, "setting" if self.table == "settings" else "row")
         lines = [f"{self.table}: {self.source} ({self.form}), {size}"]
         for detail in details + self.notes:
@@ -76,7 +77,7 @@ class CheckResult(Displayed):
         found = cls(tuple(files), tuple(passed_over), tuple(faults), tuple(doubts))
         if scenario is None:
             return found
-        roads = Roads(scenario.network, scenario.settings.detour_factor)
+        roads = Roads.of(scenario.network, scenario.settings)
         km = _lengths(scenario.trips, roads)
         try:
             _require_depots(scenario)
@@ -156,7 +157,7 @@ def _require_depots(scenario: Scenario) -> None:
         from streetturn.models.depots import DepotLegs
         from streetturn.models.timing import TripTable
 
-        roads = Roads(scenario.network, scenario.settings.detour_factor)
+        roads = Roads.of(scenario.network, scenario.settings)
         table = TripTable.of(scenario.trips, roads, scenario.settings)
         DepotLegs(table, [carrier.id for carrier in scenario.carriers], roads)
 
@@ -222,4 +223,6 @@ def _day_blocks(day: dict[str, Any]) -> Iterator[Block]:
 
 
 def _setting(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -37,7 +38,7 @@ def graph_edges(graph: Any, log: Log) -> Cells | None:
     edges = [(a, b, data) for a, b, data in graph.edges(data=True) if a != b]
     names = sorted({name for *_, data in edges for name in data}, key=str)
     headers = Headers(DISTANCES, log)
-    lengths = [name for name in names if headers.is_complete(["origin", "destination", str(name)])]
+    lengths = [name for name in names if "km" in headers.columns_named_by(str(name))]
     lengths = lengths or [name for name in names if name == "weight"]
     if edges and not lengths:
         remedy = "give each edge a km, or name the attribute with columns={'km': NAME}"
@@ -51,8 +52,11 @@ def graph_edges(graph: Any, log: Log) -> Cells | None:
         name if name == "weight" and any("weight" in m for m in mapped) else known.get(name, name)
         for name in lengths
     ]
-    rows = [(str(cell_of(a)), str(cell_of(b)), *map(data.get, lengths)) for a, b, data in edges]
-    frame = pd.DataFrame(rows, columns=["origin", "destination", *(labels or ["km"])], dtype=object)
+    times = [name for name in names if "minutes" in headers.columns_named_by(str(name))]
+    rows = [(str(cell_of(a)), str(cell_of(b)), *map(data.get, lengths + times)) for a, b, data in edges]
+    frame = pd.DataFrame(rows, columns=["origin", "destination", *(labels or ["km"]), *times], dtype=object)
+    if "crs" in graph.graph and "travel_time" in times:  # in seconds
+        frame["travel_time"] = frame["travel_time"].map(lambda s: f"{s} s", na_action="ignore")
     cells = read_cells(frame, DISTANCES, log)
     if cells is not None:
         cells.table.account.form = "a networkx graph, with a row for each edge"
@@ -73,9 +77,10 @@ def with_ways_back(network: Network, is_a_map: bool, log: Log) -> Network:
             Fault("distances", "there is no way back along any edge, so all were read as two-way roads")
         )
         return network
-    back = {
-        (b, a): float(nx.bidirectional_dijkstra(roads, b, a)[0]) if district[a] == district[b] else math.inf
-        for a, b in links
-        if (b, a) not in links
-    }
-    return replace(network, links=links | back)
+    minutes = dict(network.minutes)
+    for a, b in [link for link in links if link[::-1] not in links]:
+        km, path = nx.bidirectional_dijkstra(roads, b, a) if district[a] == district[b] else (math.inf, [])
+        links[b, a] = float(km)
+        if path and all(link in network.minutes for link in pairwise(path)):
+            minutes[b, a] = sum(network.minutes[link] for link in pairwise(path))
+    return replace(network, links=links, minutes=minutes)

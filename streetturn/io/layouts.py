@@ -35,6 +35,7 @@ _COST = Column(
     stems="_ cost rate price unit_cost costo tariffa",
 )
 _DELTA = Column("delta", "rate", synonyms="δ", hints="delta compensation")
+_LOSS = Column("handover_loss", "rate", hints="handover loss")
 _LAT = "lat latitude latitudine"
 _LON = "lon longitude long lng longitudine"
 _POSITION = "position coordinates coords coord lat_lon lat_lng lat_long gps coordinate"
@@ -84,6 +85,7 @@ TRIPS = Layout(
         ),
         Column("service_minutes", "minutes", stems="service service_time servizio", hints="service_minutes"),
         _DELTA,
+        _LOSS,
         Column(
             "container_type", synonyms="tipo_container", hints="container_size size_type equipment iso_type"
         ),
@@ -106,7 +108,7 @@ CARRIERS = Layout(
         replace(_CARRIER, synonyms=f"{_CARRIER.synonyms} id name nome"),
         _COST,
         _DELTA,
-        Column("handover_loss", "rate", hints="handover loss"),
+        _LOSS,
         Column("max_hours", "hours", synonyms="maximum_hours ore_max", stems="max", hints="hours capacity"),
         Column("hire_cost_per_km", "rate", synonyms="hire_cost", stems="hire", hints="hire hired"),
         Column("depot", synonyms="deposito", hints="depot yard"),
@@ -141,7 +143,19 @@ NODES = Layout(
 )
 DISTANCES = Layout(
     "distances",
-    (_ORIGIN, _DESTINATION, replace(_KM, required=True, synonyms=f"{_KM.synonyms} length")),
+    (
+        _ORIGIN,
+        _DESTINATION,
+        replace(_KM, required=True, synonyms=f"{_KM.synonyms} length"),
+        # A duration with no unit may be in seconds, as routing engines give it.
+        Column(
+            "minutes",
+            "minutes",
+            synonyms="minuti",
+            stems="_ duration time travel travel_time drive_time driving_time tempo durata",
+            hints="minutes duration time",
+        ),
+    ),
     synonyms="distance_matrix distanze",
     may_be_matrix=True,
 )

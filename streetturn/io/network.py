@@ -17,7 +17,8 @@ from streetturn.io.reading.positions import position_in
 from streetturn.io.reading.units import key
 from streetturn.models.errors import Fault
 from streetturn.models.scenario import Network, Node, Trip
-from streetturn.scenarios.reach import unmeasured
+from streetturn.models.settings import Settings
+from streetturn.scenarios.reach import unmeasured, what_would_measure
 
 # In place of its km, it closes a link that would otherwise hold as its reverse does.
 NO_WAY = "no way"
@@ -37,6 +38,7 @@ _PLACES = {
     "carriers": ("depot",),
 }
 
+ByLink = dict[tuple[str, str], float]
 # By table, and then by column, the names of nodes.
 Places = dict[str, dict[str, list[str]]]
 
@@ -158,21 +160,32 @@ def nodes_named(places: Places) -> set[str]:
     return {name for columns in places.values() for names in columns.values() for name in set(names)} - {""}
 
 
-def read_links(
-    cells: Cells, ends: Mapping[str, list[str]], *, shortest: bool
-) -> dict[tuple[str, str], float]:
-    """`shortest` lets a link be listed twice, as parallel roads are in a graph."""
-    links: dict[tuple[str, str], float] = {}
+def read_links(cells: Cells, ends: Mapping[str, list[str]], *, shortest: bool) -> tuple[ByLink, ByLink]:
+    """The km of each link, and the minutes of those that have some.
+
+    `shortest` lets a link be listed twice, as parallel roads are in a graph.
+    """
+    links: ByLink = {}
+    minutes: ByLink = {}
     pairs = zip(ends["origin"], ends["destination"], strict=True)
-    for position, (pair, km) in enumerate(zip(pairs, _lengths(cells), strict=True)):
-        if km is None or links.setdefault(pair, km) == km:
+    rows = zip(pairs, _lengths(cells), cells.numbers("minutes"), strict=True)
+    for position, (pair, km, time) in enumerate(rows):
+        if km is None:
             continue
-        if shortest:
-            links[pair] = min(km, links[pair])
-        elif all(pair):
-            cause = f"duplicate link from {shown(pair[0])} to {shown(pair[1])}, listed before as {links[pair]:g} km"
-            cells.fault(position, "km", cause)
-    return links
+        if pair not in links or (shortest and km < links[pair]):
+            links[pair] = km
+            minutes.pop(pair, None)
+        if km == links[pair] and time is not None and minutes.setdefault(pair, time) != time:
+            column, before = "minutes", f"{minutes[pair]:g} minutes"
+            minutes[pair] = min(time, minutes[pair])
+        elif km != links[pair]:
+            column, before = "km", f"{links[pair]:g} km"
+        else:
+            continue
+        if all(pair) and not shortest:
+            cause = f"duplicate link from {shown(pair[0])} to {shown(pair[1])}, listed before as {before}"
+            cells.fault(position, column, cause)
+    return links, minutes
 
 
 def _lengths(cells: Cells) -> list[float | None]:
@@ -185,11 +198,11 @@ def _lengths(cells: Cells) -> list[float | None]:
     ]
 
 
-def require_distances(cells: Cells, trips: Sequence[Trip], network: Network) -> None:
+def require_distances(cells: Cells, trips: Sequence[Trip], network: Network, settings: Settings) -> None:
     """`trips` has one for each row."""
     unread = {row for column in cells.table.columns for row in cells.faulty_rows(column)}
-    remedy = "a road between them" if network.links else "distances, or lat and lon for both"
-    for position in unmeasured(trips, network):
+    remedy = what_would_measure(network, settings)
+    for position in unmeasured(trips, network, settings):
         ends = trips[position].origin, trips[position].destination
         cause = (
             f"no known distance from {shown(ends[0])} to {shown(ends[1])}; give the trip's km, or {remedy}"

@@ -11,6 +11,7 @@ from streetturn.io.fleet import read_trucks
 from streetturn.io.layouts import CARRIERS, NODES, SCENARIO, TRIPS
 from streetturn.io.limits import MOST_CARRIERS, MOST_NODES, MOST_ROWS
 from streetturn.io.network import (
+    ByLink,
     Places,
     described_nodes,
     drop_absent_links,
@@ -119,7 +120,7 @@ def _days_of(
         return {None: port}
     by_row = rows.trips(places["trips"], owners)
     if roads_are_sound:
-        require_distances(rows.cells, by_row, network)
+        require_distances(rows.cells, by_row, network, chosen)
     days = {day: replace(port, trips=tuple(trips)) for day, trips in rows.by_day(by_row).items()}
     if "carriers" not in opened and len(days) > 1:
         days = {date: _without_absentees(day) for date, day in days.items()}
@@ -175,16 +176,15 @@ def _network(
     if unlisted:
         nodes |= described_nodes(unlisted, Cells(implied_table(NODES, unlisted, log), log))
     place_nodes(nodes)
-    links = (
-        read_links(tables["distances"], places["distances"], shortest=is_graph)
-        if "distances" in tables
-        else {}
-    )
+    links: ByLink = {}
+    minutes: ByLink = {}
+    if "distances" in tables:
+        links, minutes = read_links(tables["distances"], places["distances"], shortest=is_graph)
     if rows and rows.positions:
         place_by_rows(
             rows.cells, rows.positions, places["trips"], nodes, {name for link in links for name in link}
         )
-    return Network(nodes, links), places
+    return Network(nodes, links, minutes=minutes), places
 
 
 def read_carriers(

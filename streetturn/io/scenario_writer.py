@@ -4,24 +4,26 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from streetturn.io.layouts import TRIPS
 from streetturn.io.network import NO_WAY
 from streetturn.io.output import csv_bytes, write_files
 from streetturn.io.parts import part_files
 from streetturn.io.reading.grid import NO_NAME, cleaned, clock_text
+from streetturn.io.reading.layout import OTHER_COLUMN
 from streetturn.io.reading.log import refusal, shown
 from streetturn.io.reading.names import GUARDED, WHOLE_WITH_POINT, one_spelling
 from streetturn.io.scenario import read_scenario
 from streetturn.io.workbook_writer import workbook_bytes
 from streetturn.models.errors import InputError
 from streetturn.models.format_version import FORMAT_VERSION
-from streetturn.models.scenario import Scenario
+from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import stated_settings
 
 # By table, its columns.
@@ -46,7 +48,8 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
         f"{name}.csv": csv_bytes(pd.DataFrame(columns), _name_in_csv) for name, columns in tables.items()
     }
     lines = [
-        f"{name} = {'inf' if value == math.inf else json.dumps(value)}\n" for name, value in settings.items()
+        f"{name} = {'inf' if value == math.inf else json.dumps(value, ensure_ascii=False)}\n"
+        for name, value in settings.items()
     ]
     files["settings.toml"] = "".join(lines).encode()
     for name in part_files(path):
@@ -109,6 +112,17 @@ def _clock(hours: float | None, firm: bool = False) -> str:
     return f"{clock_text(hours)} +0d" if firm else clock_text(hours)
 
 
+def _attribute_columns(trips: Sequence[Trip]) -> dict[str, list[Any]]:
+    """A header that reading would take for one of ours, or would doubt, says that it is none."""
+
+    def header(name: str) -> str:
+        is_plain = name[:1].isalnum() and not name.startswith(OTHER_COLUMN) and not TRIPS.meanings(name)
+        return name if is_plain and not any(c.resembles(name) for c in TRIPS.columns) else OTHER_COLUMN + name
+
+    names = dict.fromkeys(name for trip in trips for name in trip.attributes)
+    return {header(name): [trip.attributes.get(name, "") for trip in trips] for name in names}
+
+
 def _tables(scenario: Scenario) -> Tables:
     trips = scenario.trips
     carriers = scenario.carriers
@@ -126,7 +140,8 @@ def _tables(scenario: Scenario) -> Tables:
             "ready": [_clock(trip.ready or None) for trip in trips],
             "deadline": [_clock(t.deadline, t.deadline is not None and t.deadline <= t.ready) for t in trips],
             "service_minutes": [trip.service_minutes or None for trip in trips],
-            **of(trips, "delta container_type shipping_line weight_t empty_depot"),
+            **of(trips, "delta container_type shipping_line weight_t empty_depot handover_loss"),
+            **_attribute_columns(trips),
         },
         "carriers": {
             "carrier": [carrier.id for carrier in carriers],
@@ -144,6 +159,7 @@ def _tables(scenario: Scenario) -> Tables:
             "origin": [origin for origin, _ in network.links],
             "destination": [destination for _, destination in network.links],
             "km": [NO_WAY if km == math.inf else km for km in network.links.values()],
+            "minutes": [network.minutes.get(link) for link in network.links],
         },
         "trucks": {
             "truck": [truck.id for truck in trucks],

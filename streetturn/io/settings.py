@@ -153,7 +153,7 @@ def _typed(name: str, value: Any, decimal_points: bool, log: Log) -> Any:
     kind = _KINDS.get(name)
     if isinstance(value, Unreadable):
         raise ValueError(value.cause)
-    if not isinstance(value, str) or kind is None:
+    if not isinstance(value, str) or kind in (None, str):
         return value
     if choices := get_args(kind):
         return next((choice for choice in choices if key(choice) == key(value)), value)

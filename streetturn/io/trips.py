@@ -11,6 +11,7 @@ from streetturn.io.placing import RowPositions, row_positions
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.log import shown
 from streetturn.io.reading.names import Register
+from streetturn.models.attributes import NO_ATTRIBUTES
 from streetturn.models.containers import container_kind
 from streetturn.models.scenario import Trip
 
@@ -47,6 +48,8 @@ class TripRows:
             cells.numbers("weight_t"),
             cells.numbers("delta"),
             places["empty_depot"],
+            cells.numbers("handover_loss"),
+            cells.others() or [NO_ATTRIBUTES] * len(cells),
         )
         return list(map(Trip, names, *columns))
 

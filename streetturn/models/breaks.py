@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from streetturn.models.arrays import Bools, Floats
+from streetturn.models.arrays import Floats
 from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.settings import Settings
 from streetturn.models.timing import TripTable, first_start
@@ -15,10 +15,13 @@ STINT_HOURS = 4.5
 DAILY_DRIVING_HOURS = 9.0
 
 
-def breaks_fit(
-    trips: Sequence[TripTable], gaps: Sequence[tuple[Floats, Floats]], settings: Settings
-) -> Bools:
-    """`gaps` holds, between each two trips, the km that set the clock and the km really driven.
+def hours_with_breaks(
+    trips: Sequence[TripTable], gaps: Sequence[tuple[Floats, Floats]], added_km: Floats, settings: Settings
+) -> Floats:
+    """The least hours from a job's first start to its last end, or infinity if the breaks make it miss a window.
+
+    `gaps` holds, between each two trips, the km that set the clock and the km really driven. Of `added_km`, which
+    are driven last, only the break that they bring due is counted.
 
     A break is best put off until it is due, unless it can share time with the wait before a trip. So each way
     to drive the job is known by the last trip before which the driver chose to rest.
@@ -38,8 +41,11 @@ def breaks_fit(
         for clock, driven in [*arrivals, (rested, np.zeros(()))]:
             pause, driven = _drive(driven, trip.km / speed)
             ways.append((_end(np.maximum(clock, trip.earliest), pause, trip, settings), driven))
-    fit: Bools = np.isfinite(functools.reduce(np.minimum, [clock for clock, _ in ways]))
-    return fit
+    ends = [
+        clock + _drive(driven, added_km / speed)[0] if added_km.any() else clock for clock, driven in ways
+    ]
+    hours: Floats = functools.reduce(np.minimum, ends) - start
+    return hours
 
 
 def _drive(driven: Floats, hours: Floats) -> tuple[Floats, Floats]:

@@ -1,23 +1,27 @@
 """The km, hours and delay of trips in a row, for whole arrays of such chains at once. A pair is a chain of two."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from streetturn.models.arrays import Bools, Floats, Ints
-from streetturn.models.breaks import DAILY_DRIVING_HOURS, breaks_fit
+from streetturn.models.breaks import DAILY_DRIVING_HOURS, hours_with_breaks
 from streetturn.models.depots import DepotLegs
 from streetturn.models.fleet import HOURS_TOLERANCE
+from streetturn.models.pace import paced
 from streetturn.models.roads import Roads
 from streetturn.models.settings import Settings
-from streetturn.models.timing import TripTable, alternate, delay_cost, first_start, start_after
+from streetturn.models.timing import TripTable, alternate, delay_cost, fees, first_start, start_after
 
 
 class Chains:
     """Trips are positions in `table`, and executors in `executors`. Every trip used must fit its window.
 
-    With `reused`, these are the pairs of phase 1, which turn on the spot.
+    With `reused`, these are the pairs of phase 1, which turn on the spot. Where links state their minutes,
+    `paced` is the same chains in paced km, and keeps the clock for these.
     """
 
     def __init__(
@@ -32,7 +36,13 @@ class Chains:
         self.table = table
         self.settings = settings
         self._reused = reused
-        self.service = table.hours - table.km / settings.speed_kmh
+        self.paced: Chains | None = None
+        if timed := paced(roads, settings):
+            in_time = replace(table, km=timed.of_trips(table.origin, table.destination, table.km))
+            self.paced = Chains(in_time, executors, timed, settings, reused=reused)
+        self.service: Floats = (
+            self.paced.service if self.paced else table.hours - table.km / settings.speed_kmh
+        )
         self.km_between = _on_the_spot if reused else roads.among(table.destination, table.origin)
         self.depots = DepotLegs(table, executors, roads) if settings.end_of_trip == "depot" else None
 
@@ -57,19 +67,23 @@ class Chains:
 
     def most_km(self, service: Floats) -> Floats:
         """How long a job with these hours of service may be, within the limits on its hours and its driving."""
-        most = self.settings.max_pair_hours - service
-        if self.settings.driving_rules == "eu561":
+        settings = self.settings
+        most = min(settings.max_pair_hours, settings.max_duty_hours) - service
+        if settings.driving_rules == "eu561":
             most = np.minimum(most, DAILY_DRIVING_HOURS)
-        return (most + HOURS_TOLERANCE) * self.settings.speed_kmh
+        return (most + HOURS_TOLERANCE) * settings.speed_kmh
 
     def measure(self, stops: Sequence[Ints], executor: Ints | int) -> tuple[Floats, Floats]:
-        """Each chain's km, and its delay cost, which is infinite if it cannot be driven.
+        """Each chain's km, and its delay cost with any fees, which is infinite if it cannot be driven.
 
         `stops` holds the first trips, the second trips and so on, and they broadcast.
         """
+        if self.paced:
+            return self._km(stops, executor), self.paced.measure(stops, executor)[1]
         settings = self.settings
         trips = [self.table[stop] for stop in stops]
-        start = first_start(trips[0], settings)
+        set_out = first_start(trips[0], settings)
+        start = set_out
         km = trips[0].km
         delays = []
         gaps = []
@@ -81,20 +95,40 @@ class Chains:
             delays.append(delay_cost(start, trip, settings))
             gaps.append((direct, driven))
             bars.append(barred)
+        added_km = np.zeros(())
         if settings.end_of_trip != "open":
             ends = self.ends_km(stops[0], stops[-1], executor)
-            km = km + np.where(np.isinf(ends), 0.0, ends)
+            added_km = np.where(np.isinf(ends), 0.0, ends)
+            km = km + added_km
             bars.append(np.isinf(ends))
         if settings.driving_rules == "eu561":
-            bars.append(~breaks_fit(trips, gaps, settings))
+            on_the_clock = hours_with_breaks(trips, gaps, added_km, settings)
+            bars.append(np.isinf(on_the_clock))
+        if settings.max_duty_hours < math.inf:
+            if settings.driving_rules == "none":
+                on_the_clock = start + trips[-1].hours - set_out
+            off_the_clock = sum((driven - direct for direct, driven in gaps), added_km) / settings.speed_kmh
+            bars.append(on_the_clock + off_the_clock > settings.max_duty_hours + HOURS_TOLERANCE)
+        if settings.street_turn_fee:
+            delays.append(fees(self.table, stops, settings))
         barred = km > self.most_km(self._service(stops))
         for bar in bars:
             barred |= bar
         return km, np.where(barred, np.inf, sum(delays[1:], delays[0]))
 
-    def hours(self, stops: Sequence[Ints], km: Floats) -> Floats:
-        """Driving and service, with no waits and no breaks."""
+    def hours(self, stops: Sequence[Ints], km: Floats, executor: Ints | int) -> Floats:
+        """Driving and service, with no waits and no breaks, of chains that were measured at `km`."""
+        if self.paced:
+            return self.paced.hours(stops, self.paced._km(stops, executor), executor)
         return chain_hours(self.table, stops, km, self.settings)
+
+    def _km(self, stops: Sequence[Ints], executor: Ints | int) -> Floats:
+        trips = [self.table[stop] for stop in stops]
+        km = trips[0].km
+        for before, trip in pairwise(trips):
+            km = km + trip.km + self.gap(before, trip)[1]
+        ends = self.ends_km(stops[0], stops[-1], executor)
+        return km + np.where(np.isinf(ends), 0.0, ends)
 
     def _service(self, stops: Sequence[Ints]) -> Floats:
         return sum((self.service[stop] for stop in stops[1:]), self.service[stops[0]])

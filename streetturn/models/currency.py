@@ -30,7 +30,7 @@ def money_unit(costs: Collection[float], settings: Settings, others: Iterable[fl
     """
     per_hour = settings.delay_cost_per_hour
     positive = [cost for cost in costs if cost > 0]
-    rates = [rate for rate in (*positive, per_hour, *others) if rate > 0]
+    rates = [rate for rate in (*positive, per_hour, settings.street_turn_fee, *others) if rate > 0]
     unit = min(positive or rates or [1.0])
     if len(costs) == 1 and 1 / _MOST_UNITS < per_hour / unit < _MOST_UNITS:
         public = per_hour / _UNITS_AN_HOUR
@@ -52,6 +52,9 @@ def in_units(amount: float, unit: float) -> float:
 
 
 @lru_cache(256)
-def with_delay_cost(settings: Settings, per_hour: float) -> Settings:
+def settings_in_units(settings: Settings, unit: float) -> Settings:
     """It is remembered, since checking new settings takes long beside a small search."""
-    return replace(settings, delay_cost_per_hour=per_hour)
+    per_hour = in_units(settings.delay_cost_per_hour, unit)
+    return replace(
+        settings, delay_cost_per_hour=per_hour, street_turn_fee=in_units(settings.street_turn_fee, unit)
+    )

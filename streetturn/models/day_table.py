@@ -23,7 +23,7 @@ _PAIRS_AT_ONCE = 40_000
 class PairTable:
     """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not follow.
 
-    A trip followed by itself stands for two identical ones.
+    It includes any fee. A trip followed by itself stands for two identical ones.
     """
 
     km: Floats

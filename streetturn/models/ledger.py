@@ -31,22 +31,27 @@ class Ledger:
         self._at_truck_costs = scenario.settings.costs == "trucks"
         self._lone_km = lone_km
         owner = {trip.id: trip.carrier for trip in scenario.trips}
+        own_loss = {trip.id: trip.handover_loss for trip in scenario.trips if trip.handover_loss is not None}
         entries: dict[tuple[str | None, str], list[float]] = defaultdict(list)
         for job in plan.jobs:
             entries[job.carrier, "km"].append(job.km)
         for job in plan.reused:
             entries[job.carrier, "reused_km"].append(job.km)
             entries[job.carrier, "reused_delay"].append(job.delay_cost)
+            entries[job.carrier, "reused_fees"].append(job.fee)
         for job in plan.shared:
             entries[job.carrier, "shared_km"].append(job.km)
             entries[job.carrier, "delay"].append(job.delay_cost)
+            entries[job.carrier, "fees"].append(job.fee)
             for trip in job.trips:
                 entries[owner[trip], "avoided_km"].append(lone_km[trip])
         for job in plan.shared + plan.round_trips:
             for trip in job.trips:
                 entries[owner[trip], "offered_km"].append(lone_km[trip])
                 if owner[trip] != job.carrier:
-                    entries[owner[trip], "handed_km"].append(trip_km[trip])
+                    entries[owner[trip], "handed_km"].append(0.0 if trip in own_loss else trip_km[trip])
+                    if trip in own_loss:
+                        entries[owner[trip], "own_losses"].append(own_loss[trip] * trip_km[trip])
                     entries[job.carrier, "taken_km"].append(trip_km[trip])
         for payment in plan.payments:
             # A negative payment flows the other way.
@@ -70,8 +75,8 @@ class Ledger:
         else:
             avoided = carrier.cost_per_km * total("avoided_km")
             driving = carrier.cost_per_km * total("shared_km")
-        loss = carrier.handover_loss * total("handed_km")
-        besides_driving = -total("delay"), -loss, total("receives"), -total("pays")
+        loss = carrier.handover_loss * total("handed_km") + total("own_losses")
+        besides_driving = -total("delay"), -total("fees"), -loss, total("receives"), -total("pays")
         gain = _net(avoided, -driving, *besides_driving)
 
         cash: float | None = None
@@ -80,8 +85,8 @@ class Ledger:
             cash = _net(gain, -alone.value, scale=max(avoided, driving))
         elif not reason:
             assert assignment and alone.assignment
-            delay_alone = math.fsum(job.delay_cost for job in alone.jobs)
-            cash = _net(alone.assignment.cost, delay_alone, -assignment.cost, *besides_driving)
+            charged_alone = math.fsum(job.charges for job in alone.jobs)
+            cash = _net(alone.assignment.cost, charged_alone, -assignment.cost, *besides_driving)
         statuses = [alone.status, *(fleet.status for fleet in (assignment, alone.assignment) if fleet)]
         return Account(
             carrier=carrier.id,
@@ -104,6 +109,8 @@ class Ledger:
             cash_over_alone=cash,
             cash_proven=None if reason else "feasible" not in statuses,
             cash_reason=reason,
+            fees=total("fees"),
+            reused_fees=total("reused_fees"),
         )
 
 
@@ -128,7 +135,9 @@ def _net(*amounts: float, scale: float = 0.0) -> float:
 
 
 def saving(ledger: tuple[Account, ...]) -> float:
-    return math.fsum(a.avoided_cost - a.driving_cost - a.delay_cost - a.handover_loss for a in ledger)
+    return math.fsum(
+        a.avoided_cost - a.driving_cost - a.delay_cost - a.fees - a.handover_loss for a in ledger
+    )
 
 
 def added(ledger: tuple[Account, ...]) -> float:

@@ -103,7 +103,7 @@ class Award(Message):
 
     Attributes:
         jobs: The pairs and chains that it executes.
-        taken_on: The trips in those jobs that belong to others, without their δ.
+        taken_on: The trips in those jobs that belong to others, without their private values.
         handed_over: The names of its trips that others drive.
         pays: All that it pays, in money.
         receives: All that it is paid, in money.

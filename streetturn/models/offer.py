@@ -44,6 +44,8 @@ DECLARABLES = {
         Declarable("bid_markup", "mark-up", lies=(0.02, 0.05, 0.1, 0.2, 0.4), shapes_bids=True),
     )
 }
+# What a rule may ask for besides: the other columns of each trip.
+ATTRIBUTES = "attributes"
 SECRETS = tuple(name for name, entry in DECLARABLES.items() if entry.secret)
 # The values about which strategies lie, and so those that simulations and the search for lies record.
 STRATEGIC = tuple(name for name, entry in DECLARABLES.items() if entry.lies)
@@ -59,15 +61,17 @@ class CallForOffers(Message):
     """Asks a carrier for the trips that it shares, and for some of its private values.
 
     Attributes:
-        asks: The names of those values, such as "cost_per_km", "delta" and "handover_loss".
+        asks: The names of those values, such as "cost_per_km", "delta" and "handover_loss", and
+            "attributes" for those of its trips.
     """
 
     asks: tuple[str, ...]
 
     def __post_init__(self) -> None:
         for name in self.asks:
-            if name not in DECLARABLES:
-                raise ValueError(f"a carrier cannot declare {name!r}; {suggestion(str(name), DECLARABLES)}")
+            if name not in DECLARABLES and name != ATTRIBUTES:
+                hint = suggestion(str(name), [*DECLARABLES, ATTRIBUTES])
+                raise ValueError(f"a carrier cannot declare {name!r}; {hint}")
 
     def describe(self) -> str:
         """What is asked for, in one line."""
@@ -103,7 +107,9 @@ class Offer(Message):
     def __post_init__(self) -> None:
         object.__setattr__(self, "trips", tuple(self.trips))
         own_deltas = [("delta", delta) for delta in {trip.delta for trip in self.trips} if delta is not None]
-        for name, value in [*self.figures.items(), *own_deltas]:
+        losses = {trip.handover_loss for trip in self.trips}
+        own_losses = [("handover_loss", loss) for loss in losses if loss is not None]
+        for name, value in [*self.figures.items(), *own_deltas, *own_losses]:
             if cause := number_objection(value):
                 raise ValueError(f"the {name} that carrier {self.carrier} declares {cause}")
 
@@ -116,18 +122,18 @@ class Offer(Message):
         """The offer with some of its values only.
 
         Args:
-            *figures: The names of the values to keep. Without "delta", the trips lose their own δ too.
+            *figures: The names of the values to keep. The trips keep their own "delta", "handover_loss" and
+                "attributes" only if these are named.
 
         Returns:
             A new offer.
         """
-        trips = self.trips
-        if "delta" not in figures:
-            trips = tuple([trip if trip.delta is None else trip.without_delta() for trip in trips])
+        trips = tuple([trip.stating(*figures) for trip in self.trips])
         along = [name for name, entry in DECLARABLES.items() if entry.sent_with in figures]
         if "cost_per_km" in figures:
             along += ["fleet", "reused"]
-        return Offer(self.carrier, trips, **{name: getattr(self, name) for name in (*figures, *along)})
+        stated = {name: getattr(self, name) for name in (*figures, *along) if name != ATTRIBUTES}
+        return Offer(self.carrier, trips, **stated)
 
     @property
     def shown_trips(self) -> tuple[Trip, ...]:

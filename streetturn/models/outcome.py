@@ -38,6 +38,9 @@ class Account:
     # Its least and greatest gain over the plans that tie.
     gain_low: float | None = None
     gain_high: float | None = None
+    # What shipping lines charge for its street turns, in phase 2 and in its private pairs.
+    fees: float = 0.0
+    reused_fees: float = 0.0
 
     @property
     def _rounding(self) -> float:

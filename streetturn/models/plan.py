@@ -17,6 +17,7 @@ class Job:
         km: All the km driven, loaded and empty.
         hours: The hours of driving and service, without waits or breaks.
         delay_cost: The money charged for missing the deadlines of the trips after the first.
+        fee: The money that the shipping lines charge for its street turns.
     """
 
     trips: tuple[str, ...]
@@ -24,6 +25,12 @@ class Job:
     km: float
     hours: float
     delay_cost: float = 0.0
+    fee: float = 0.0
+
+    @property
+    def charges(self) -> float:
+        """What it costs its executor besides the driving, in money: its delay cost and its fee."""
+        return self.delay_cost + self.fee
 
 
 @dataclass(frozen=True, slots=True)

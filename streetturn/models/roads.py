@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
@@ -12,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Network, Node, Trip
+from streetturn.models.settings import Settings
 
 EARTH_RADIUS_KM = 6371.0
 _CACHED_DISTANCES = 25_000_000
@@ -35,10 +37,17 @@ class _DistanceTable:
 
 
 class Roads:
-    """Listed links and the shortest paths over them or, with no links, great circles."""
+    """Listed links and the shortest paths over them or, with no links, great circles.
 
-    def __init__(self, network: Network, detour_factor: float) -> None:
+    With `unlisted = "coordinates"`, a great circle also replaces any path that is longer.
+    """
+
+    def __init__(self, network: Network, detour_factor: float, unlisted: str = "paths") -> None:
         self.network = network
+        self.has_minutes = bool(network.minutes)
+        # By speed, these roads measured in time.
+        self.paces: dict[float, Any] = {}
+        self._cuts_across = unlisted == "coordinates"
         names = sorted(network.nodes)
         self.nodes = [network.nodes[name] for name in names]
         self._number = {name: number for number, name in enumerate(names)}
@@ -50,13 +59,17 @@ class Roads:
             links = {(b, a): km for (a, b), km in network.links.items()} | dict(network.links)
             ends = self.numbers([a for a, _ in links]), self.numbers([b for _, b in links])
             self._graph = csr_array((np.array(list(links.values()), float), ends), shape=(len(names),) * 2)
-        else:
+        if self._cuts_across or not network.links:
             lat = np.radians(np.array([node.lat for node in self.nodes], float))
             lon = np.radians(np.array([node.lon for node in self.nodes], float))
             # On a sphere of diameter 1, the chord between two points is the sine of half their angle.
             self._axes = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]) / 2
             self._all_placed = not np.isnan(self._axes).any()
             self._diameter = 2 * EARTH_RADIUS_KM * detour_factor
+
+    @classmethod
+    def of(cls, network: Network, settings: Settings) -> "Roads":
+        return cls(network, settings.detour_factor, settings.unlisted)
 
     def numbers(self, names: Sequence[str]) -> Ints:
         return np.array([self._number[name] for name in names], np.int64)
@@ -111,16 +124,21 @@ class Roads:
         """The km to each place."""
         if start in self._rows:
             return self._rows[start]
+        km: Floats = self._to_every_node(start)[self._is_place]
+        if len(self._rows) * len(km) < _CACHED_DISTANCES:
+            self._rows[start] = km
+        return km
+
+    def _to_every_node(self, start: int) -> Floats:
         listed = slice(*self._graph.indptr[start : start + 2])
         neighbours = self._graph.indices[listed]
         if np.count_nonzero(neighbours != start) == len(self.nodes) - 1:
             km = np.zeros(len(self.nodes))
         else:
             km = dijkstra(self._graph, indices=[start])[0]
+            if self._cuts_across:
+                km = np.minimum(km, self._great_circle(np.array(start), np.arange(len(km))))
         km[neighbours] = self._graph.data[listed]
-        km = km[self._is_place]
-        if len(self._rows) * len(km) < _CACHED_DISTANCES:
-            self._rows[start] = km
         return km
 
     def _great_circle(self, a: Ints, b: Ints) -> Floats:
@@ -136,14 +154,14 @@ def regions(network: Network) -> dict[str, int]:
     """A number for each node, the same for those with a way between them. No distance is worked out."""
     number = {name: number for number, name in enumerate(network.nodes)}
     if not network.links:
-        return {name: -1 if _is_placed(node) else number[name] for name, node in network.nodes.items()}
+        return {name: -1 if is_placed(node) else number[name] for name, node in network.nodes.items()}
     ends = np.fromiter(map(number.__getitem__, chain.from_iterable(network.links)), np.int64).reshape(-1, 2)
     ends = ends[np.isfinite(np.fromiter(network.links.values(), float))]
     graph = coo_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(len(number), len(number)))
     return dict(zip(number, connected_components(graph.tocsr(), directed=False)[1].tolist(), strict=True))
 
 
-def _is_placed(node: Node) -> bool:
+def is_placed(node: Node) -> bool:
     if node.lat is None or node.lon is None:
         return False
     return not (math.isnan(node.lat) or math.isnan(node.lon))

@@ -11,11 +11,12 @@ from streetturn.models.arrays import Floats
 from streetturn.models.chains import Chains
 from streetturn.models.day_table import PairTable
 from streetturn.models.depots import DepotLegs
+from streetturn.models.pace import paced
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import Settings
-from streetturn.models.timing import NOWHERE, TripTable, street_turn
+from streetturn.models.timing import NOWHERE, TripTable, itemised, street_turn
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,16 +105,19 @@ def uncharged_return_km(jobs: Sequence[Job], day: Scenario, roads: Roads) -> flo
 
 def round_trips(trips: Sequence[Trip], roads: Roads, settings: Settings) -> tuple[Job, ...]:
     """Each trip as its owner drives it alone."""
+    lengths = lone_km(trips, roads, settings).tolist()
+    timed = paced(roads, settings)
+    paced_lengths = lone_km(trips, timed, settings).tolist() if timed else lengths
     return tuple(
-        Job((trip.id,), trip.carrier, km, km / settings.speed_kmh + trip.service_minutes / 60)
-        for trip, km in zip(trips, lone_km(trips, roads, settings).tolist(), strict=True)
+        Job((trip.id,), trip.carrier, km, paced_km / settings.speed_kmh + trip.service_minutes / 60)
+        for trip, km, paced_km in zip(trips, lengths, paced_lengths, strict=True)
     )
 
 
 def pair_table(
     trips: Sequence[Trip], executor: str, roads: Roads, settings: Settings
 ) -> tuple[Floats, Floats]:
-    """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not."""
+    """The km, and the delay cost with any fee, of each trip followed by each other. It is infinite if it may not."""
     pairs = PairTable.of(Chains(TripTable.of(trips, roads, settings), [executor], roads, settings))
     np.fill_diagonal(pairs.delay, np.inf)
     return pairs.km, pairs.delay
@@ -138,7 +142,8 @@ def shared_jobs(
         stops = np.arange(len(trips)).reshape(-1, length).T
         km, delay = chains.measure(list(stops), 0)
         drivable = np.isfinite(delay) & chains.table.fits[stops].all(axis=0)
-        figures = np.array([km, chains.hours(list(stops), km), delay]).T.tolist()
+        charges = itemised(delay, chains.table, list(stops), settings)
+        figures = np.array([km, chains.hours(list(stops), km, 0), *charges]).T.tolist()
         for n, is_drivable, figure in zip(places, drivable, figures, strict=True):
             if is_drivable:
                 jobs[n] = Job(tuple(trip.id for trip in rows[n]), executor, *figure)

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from streetturn.models.attributes import NO_ATTRIBUTES
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
 from streetturn.models.settings import Settings, number_objection
+
+# What is private about a trip, and each as it is when it is not stated.
+_PRIVATE: dict[str, Any] = {"delta": None, "handover_loss": None, "attributes": NO_ATTRIBUTES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +28,14 @@ class Node:
 class Network:
     """The public road network. `links` holds the listed km by (origin, destination).
 
-    `depots` holds each carrier's depot, if it has one: where a yard lies is no secret.
+    `depots` holds each carrier's depot, if it has one: where a yard lies is no secret. `minutes` holds the
+    driving time of the links that state one.
     """
 
     nodes: Mapping[str, Node]
     links: Mapping[tuple[str, str], float] = field(default_factory=dict)
     depots: Mapping[str, str] = field(default_factory=dict)
+    minutes: Mapping[tuple[str, str], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +59,9 @@ class Trip:
         delta: Its own δ, in money per km. With None, it is its owner's.
         empty_depot: The node where its empty container is collected or returned, or "" for none.
             It counts only when `Settings.end_of_trip` is "depot".
+        handover_loss: The true harm of handing it over, in money per km. With None, it is its owner's.
+        attributes: Its other columns, such as its customer, as text by header. They are private: a rule
+            sees them only if it asks for "attributes".
     """
 
     id: str
@@ -68,6 +77,8 @@ class Trip:
     weight_t: float | None = None
     delta: float | None = None
     empty_depot: str = ""
+    handover_loss: float | None = None
+    attributes: Mapping[str, str] = NO_ATTRIBUTES
 
     def __hash__(self) -> int:
         # Whole days of trips are looked up all the time, and names seldom repeat.
@@ -80,6 +91,35 @@ class Trip:
             The same trip with `delta` None.
         """
         return self if self.delta is None else replace(self, delta=None)
+
+    def stating(self, *private: str) -> "Trip":
+        """Drop what is private about the trip.
+
+        Args:
+            *private: What to keep all the same: any of "delta", "handover_loss" and "attributes".
+
+        Returns:
+            The same trip without the rest. With nothing kept, it is safe to show to anyone.
+        """
+        if self.delta is None and self.handover_loss is None and not self.attributes:
+            return self
+        dropped = {name: none for name, none in _PRIVATE.items() if name not in private}
+        return (
+            self
+            if all(getattr(self, name) == none for name, none in dropped.items())
+            else replace(self, **dropped)
+        )
+
+    def loss_per_km(self, owners: float | None) -> float:
+        """The harm of handing the trip over.
+
+        Args:
+            owners: Its owner's handover loss, in money per km. None counts as 0.
+
+        Returns:
+            Its own handover loss if it has one, and else its owner's, in money per km.
+        """
+        return (owners or 0.0) if self.handover_loss is None else self.handover_loss
 
     def canonical_key(self) -> tuple[str | float, ...]:
         """Order trips so that no result depends on the order of rows.
@@ -98,6 +138,7 @@ class Trip:
             self.shipping_line,
             *[-1.0 if value is None else value for value in optional],
             self.empty_depot,
+            -1.0 if self.handover_loss is None else self.handover_loss,
             self.id,
         )
 

@@ -9,8 +9,9 @@ from typing import Any, Literal, get_args
 from streetturn.models.errors import Fault, InputError, suggestion
 
 _POSITIVE = {"speed_kmh", "detour_factor", "payload_t"}
-_MAY_BE_UNLIMITED = {"max_pair_hours", "max_delay_hours"}
+_MAY_BE_UNLIMITED = {"max_pair_hours", "max_delay_hours", "max_duty_hours"}
 _LONGEST_CHAIN = 6
+_LONGEST_LABEL = 20
 
 # Above any real distance, price or duration, and low enough that products of three stay far from overflow.
 LARGEST_NUMBER = 1e12
@@ -32,7 +33,10 @@ class Settings:
         delay_cost_per_hour: The money charged for each hour that a trip which follows another ends late.
         max_pair_hours: The most hours of driving and service in one pair or chain. Waits do not count.
         max_delay_hours: The most hours that a trip which follows another may end late.
-        detour_factor: Road km for each km of the great circle. It is used only if the network has no links.
+        detour_factor: Road km for each km of the great circle. It is used if the network has no links, or
+            under `unlisted = "coordinates"`.
+        unlisted: The length of a leg that is not listed: the shortest of the "paths" over the links, or the
+            shorter of that and the distance between its "coordinates".
         pairing: With "any", any trip may follow any other. With "street-turn" the container itself is
             reused, so an export follows an import of the same container type and shipping line.
         first_trip: When a job's first trip starts: so as to end on its "deadline", or at its "earliest".
@@ -47,6 +51,11 @@ class Settings:
             9 hours of driving a day. "eu561" implies a timetable.
         costs: What a km costs when trips are paired: the "carrier"'s one rate, or that of its "trucks", which are
             then chosen together with the pairs.
+        street_turn_fee: The money that the shipping line charges the executor for each import that is followed
+            by a matching export, whatever `pairing` says.
+        max_duty_hours: The most hours from the first start to the last end of a pair or chain, and of a truck's
+            timetable. Waits and breaks count.
+        currency: A label for the money in results, such as "EUR". Nothing is converted.
         payload_t: A full load, in tonnes.
         empty_container_t: The weight carried on every empty km, in tonnes.
         full_litres_per_100km: Fuel burnt with a full load, in litres per 100 km.
@@ -63,6 +72,7 @@ class Settings:
     max_pair_hours: float = math.inf
     max_delay_hours: float = math.inf
     detour_factor: float = 1.3
+    unlisted: Literal["paths", "coordinates"] = "paths"
     pairing: Literal["any", "street-turn"] = "any"
     first_trip: Literal["deadline", "earliest"] = "deadline"
     penalise_early: bool = False
@@ -72,6 +82,9 @@ class Settings:
     timetable: bool = False
     driving_rules: Literal["none", "eu561"] = "none"
     costs: Literal["carrier", "trucks"] = "carrier"
+    street_turn_fee: float = 0.0
+    max_duty_hours: float = math.inf
+    currency: str = ""
     payload_t: float = 26.0
     empty_container_t: float = 0.0
     full_litres_per_100km: float = 37.1
@@ -144,6 +157,9 @@ def _objection(name: str, value: Any) -> str | None:
     elif field.type is bool:
         if not isinstance(value, bool):
             return f"{name} must be true or false, not {value!r}"
+    elif field.type is str:
+        if not isinstance(value, str) or len(value) > _LONGEST_LABEL or not value.isprintable():
+            return f"{name} must be a label of at most {_LONGEST_LABEL} letters, such as 'EUR', not {value!r}"
     elif name == "max_chain":
         if not isinstance(value, Integral) or not 2 <= int(value) <= _LONGEST_CHAIN:
             return f"{name} must be a whole number from 2 to {_LONGEST_CHAIN}, not {value!r}"

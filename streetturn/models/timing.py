@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from streetturn.models.arrays import Bools, Floats, Ints
 from streetturn.models.containers import container_kind
 from streetturn.models.fleet import HOURS_TOLERANCE
+from streetturn.models.pace import paced
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Node, Trip
 from streetturn.models.settings import Settings
@@ -44,7 +46,9 @@ class TripTable:
         origin = roads.numbers([trip.origin for trip in trips])
         destination = roads.numbers([trip.destination for trip in trips])
         km = roads.trip_km(trips)
-        hours = km / settings.speed_kmh + np.array([trip.service_minutes for trip in trips], float) / 60
+        timed = paced(roads, settings)
+        paced_km = timed.of_trips(origin, destination, km) if timed else km
+        hours = paced_km / settings.speed_kmh + np.array([trip.service_minutes for trip in trips], float) / 60
         starts = [roads.network.nodes[trip.origin] for trip in trips]
         ends = [roads.network.nodes[trip.destination] for trip in trips]
         earliest = np.maximum(
@@ -62,7 +66,7 @@ class TripTable:
         if settings.end_of_trip == "depot":
             collect_at = _empty_depots(trips, starts, roads)
             return_at = _empty_depots(trips, ends, roads)
-        if settings.pairing == "street-turn" or settings.end_of_trip == "depot":
+        if settings.pairing == "street-turn" or settings.end_of_trip == "depot" or settings.street_turn_fee:
             kinds = {("port", "company"): _IMPORT, ("company", "port"): _EXPORT}
             direction = np.array(
                 [kinds.get((start.type, end.type), 0) for start, end in zip(starts, ends, strict=True)],
@@ -141,6 +145,22 @@ def street_turn(before: TripTable, trip: TripTable) -> Bools:
     """Whether `trip` is an export that can take the container of the import `before`."""
     turn: Bools = (before.direction == _IMPORT) & (trip.direction == _EXPORT)
     return turn & ~_differ(before.container, trip.container) & ~_differ(before.line, trip.line)
+
+
+def fees(table: TripTable, stops: Sequence[Ints], settings: Settings) -> Floats:
+    """What the shipping lines charge each chain. A stop below zero pads a short chain, and is no trip."""
+    total = np.zeros(np.broadcast_shapes(*(stop.shape for stop in stops)))
+    for before, trip in pairwise(stops) if settings.street_turn_fee else ():
+        total += settings.street_turn_fee * (street_turn(table[before], table[trip]) & (trip >= 0))
+    return total
+
+
+def itemised(
+    charges: Floats, table: TripTable, stops: Sequence[Ints], settings: Settings
+) -> tuple[Floats, Floats]:
+    """Each chain's charges as its delay cost and its fee."""
+    fee = fees(table, stops, settings)
+    return np.maximum(charges - fee, 0.0), fee
 
 
 def alternate(before: TripTable, trip: TripTable, in_chains: bool) -> Bools:

@@ -24,6 +24,7 @@ from streetturn.models.messages import Award, CallForPlan, Message
 from streetturn.models.offer import SECRETS, CallForOffers, Offer
 from streetturn.models.plan import Job
 from streetturn.models.post import Envelope, Post
+from streetturn.models.scenario import Trip
 from streetturn.solvers.planner import Planner
 
 # A step is this share of the cost per km, and at least this much. So a price rounded to cents still tells.
@@ -213,6 +214,16 @@ def _copy(original: Any) -> Any:
         return original
 
 
+def _raised(trips: Sequence[Trip], name: str, amount: float) -> tuple[Trip, ...]:
+    """A trip's own value is as secret as its owner's, and rises with it."""
+
+    def raised(trip: Trip) -> Trip:
+        own: dict[str, Any] = {name: getattr(trip, name, None)}
+        return trip if own[name] is None else replace(trip, **{name: own[name] + amount})
+
+    return tuple(map(raised, trips))
+
+
 class _Replays:
     """The twins of one carrier. Each is made when it is first needed."""
 
@@ -227,7 +238,7 @@ class _Replays:
             if steps:
                 step = _STEP * max(1.0, offer.cost_per_km or 0.0)
                 raised: dict[str, Any] = {name: offer.figures.get(name, 0.0) + steps * step}
-                offer = replace(offer, **raised)
+                offer = replace(offer, **raised, trips=_raised(offer.trips, name, steps * step))
             self._twins[name, steps, seed] = _Twin(self._replayer, self._script, offer, seed)
         return self._twins[name, steps, seed].sent(turn)
 

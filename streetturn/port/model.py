@@ -11,6 +11,7 @@ import numpy as np
 from streetturn.agents.carrier import CarrierAgent
 from streetturn.coordinator.agent import CoordinatorAgent
 from streetturn.coordinator.rule import Rule
+from streetturn.display.text import printable
 from streetturn.engines.deadline import Deadline
 from streetturn.io.parts import Source
 from streetturn.io.scenario import read_scenario
@@ -20,6 +21,7 @@ from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
 from streetturn.port.base import AgentTypes, Port, Strategies, warnings_about
 from streetturn.port.day import Day
+from streetturn.port.duty import doubts_about_duty
 from streetturn.port.mesa_versions import DayCollector, made_by_batch_run
 from streetturn.port.registry import RULES
 from streetturn.port.result import Result
@@ -135,7 +137,8 @@ class PortModel(Port):
         effort = Effort(self._formulation, self._gap, deadline.share(0.7) if trucks else deadline)
         negotiation = day.negotiate(self.coordinator, effort)
         result = day.settle(negotiation, trucks=trucks, ties=self._with_ties, deadline=deadline)
-        self.result = replace(result, warnings=warnings_about(self._stated, self.planner))
+        doubts = *warnings_about(self._stated, self.planner), *map(printable, doubts_about_duty(result))
+        self.result = replace(result, warnings=doubts)
         self.datacollector.collect(self)
 
 

@@ -11,7 +11,7 @@ from streetturn.checker import Checker
 from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block
 from streetturn.display.result import CommandResult
-from streetturn.models.offer import DECLARABLES, Offer
+from streetturn.models.offer import ATTRIBUTES, DECLARABLES, Offer
 from streetturn.models.outcome import Account, Outcome
 from streetturn.models.plan import Job
 from streetturn.models.settings import plain_settings
@@ -100,7 +100,7 @@ class Result(Outcome, CommandResult):
         For a protocol, this plays copies of the carriers' sides again with other values.
         """
         known = self._inferred.union(self.revealed)
-        return [name for name in DECLARABLES if name in known]
+        return [name for name in (*DECLARABLES, ATTRIBUTES) if name in known]
 
     @property
     def negotiation(self) -> pd.DataFrame:
@@ -121,8 +121,10 @@ class Result(Outcome, CommandResult):
         for kind, job in self.plan.jobs_by_kind():
             name = job.trips[0]
             drive = job.km, job.hours, job.delay_cost
-            rows.append((name, kind, job.carrier, len(job.trips), *drive, *truck.get(name, (None, None))))
-        return frame(rows, "job kind carrier trips km hours delay_cost truck hired")
+            rows.append(
+                (name, kind, job.carrier, len(job.trips), *drive, *truck.get(name, (None, None)), job.fee)
+            )
+        return frame(rows, "job kind carrier trips km hours delay_cost truck hired fee")
 
     @property
     def trips(self) -> pd.DataFrame:
@@ -283,4 +285,4 @@ def _pair(job: Job) -> dict[str, Any]:
 
 
 def _drive(job: Job) -> dict[str, Any]:
-    return {"carrier": job.carrier, "km": job.km, "delay_cost": job.delay_cost}
+    return {"carrier": job.carrier, "km": job.km, "delay_cost": job.delay_cost, "fee": job.fee}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from streetturn.models.contents import Place, numbers_in
 from streetturn.models.messages import OwnPlan
-from streetturn.models.offer import DECLARABLES, SECRETS, Offer
+from streetturn.models.offer import ATTRIBUTES, DECLARABLES, SECRETS, Offer
 from streetturn.models.plan import Job
 from streetturn.models.post import Envelope
 from streetturn.models.scenario import Carrier, Trip
@@ -32,8 +32,11 @@ def revealed_by(
         if envelope.sender is None:
             continue
         message = envelope.message
-        kinds += ["trips"] if message.shown_trips else []
+        shown = message.shown_trips
+        kinds += ["trips"] if shown else []
         kinds += message.reveals
+        if any(trip.attributes for trip in shown):
+            kinds.append(ATTRIBUTES)
         if type(message) is OwnPlan:
             continue
         if type(message) is Offer and not message.fleet:  # it has said all but its trips' own values
@@ -43,6 +46,8 @@ def revealed_by(
             continue
         own = secrets[envelope.sender]
         for place, value in numbers_in(message):
+            if ATTRIBUTES in place[:-1]:
+                continue
             if place[-1] in DECLARABLES:
                 kinds.append(str(place[-1]))
             elif isinstance(value, float) and not (len(place) > 1 and place[-1] in _PUBLIC):

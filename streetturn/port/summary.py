@@ -61,6 +61,12 @@ def _headline(day: Outcome) -> Iterator[str]:
     yield " ".join([*counts, f"Round trips left: {len(plan.round_trips)}."])
     if delay := sum(account.reused_delay_cost for account in day.ledger):
         yield f"The private pairs cost {number(delay)} in delay, which the saving leaves out."
+    if fees := sum(account.fees for account in day.ledger):
+        yield f"The saving is after {number(fees)} in fees for street turns."
+    if fees := sum(account.reused_fees for account in day.ledger):
+        yield f"The private pairs cost {number(fees)} in fees for street turns, which the saving leaves out."
+    if currency := day.scenario.settings.currency:
+        yield f"Money is in {currency}."
     if day.timed_out:
         yield CUT_SHORT
 

@@ -98,19 +98,25 @@ def _declared_gains(rule: Rule, market: Market, deal: Deal, deadline: Deadline) 
 def _true_less_declared(market: Market, true: Mapping[str, Offer]) -> Amounts[str] | None:
     """What a job adds to each true gain beyond the declared one, or None if that is always nothing."""
     rate = {}
-    loss = {}
+    loss: dict[str, float] = {}
     for carrier, offer in market.offers.items():
         truth = true[carrier]
-        if not {trip.without_delta() for trip in offer.trips} <= {t.without_delta() for t in truth.trips}:
+        if not {trip.stating() for trip in offer.trips} <= {trip.stating() for trip in truth.trips}:
             raise UnprovenError(f"carrier {carrier} misstates a trip")
         rate[carrier] = truth.figures["cost_per_km"] - offer.figures["cost_per_km"]
-        loss[carrier] = truth.figures["handover_loss"] - (offer.handover_loss or 0.0)
+        true_loss = {trip.id: trip.loss_per_km(truth.handover_loss) for trip in truth.trips}
+        loss |= {trip.id: true_loss[trip.id] - trip.loss_per_km(offer.handover_loss) for trip in offer.trips}
+        # A range is searched over trips that are alike as declared, so these must be alike in truth too.
+        hidden: dict[object, float] = {}
+        for trip in offer.trips:
+            if hidden.setdefault(trip.canonical_key()[:-1], loss[trip.id]) != loss[trip.id]:
+                raise UnprovenError("trips that are declared alike have different handover losses")
     if not any(rate.values()) and not any(loss.values()):
         return None
     trips = list(market.trips.values())
     alone_km = lone_km(trips, market.planner.roads, market.settings).tolist()
     by_trip = {
-        trip.id: (trip.carrier, rate[trip.carrier] * km, loss[trip.carrier] * market.km(trip.id))
+        trip.id: (trip.carrier, rate[trip.carrier] * km, loss[trip.id] * market.km(trip.id))
         for trip, km in zip(trips, alone_km, strict=True)
     }
 

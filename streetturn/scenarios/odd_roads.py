@@ -23,6 +23,8 @@ _ODD_RATIO = 4.0
 _ODD_EXCESS_KM = 200.0
 _OUTLIER = 20  # times the median
 _SEARCH_WORK = 5_000_000
+_SLOWEST_KMH = 3.0
+_FASTEST_KMH = 200.0
 _NEAR_KM = 150.0
 _FAR_KM = 1000.0
 _SEAPORTS = np.array(list(SEAPORTS.values()))
@@ -50,6 +52,12 @@ def doubts_about_roads(scenario: Scenario) -> Iterator[str]:
             yield in_metres.format("the distances", median)
         elif max(listed) > _ODD_EXCESS_KM:
             yield from _long_links(scenario.network, max(_TOO_LONG_KM, _OUTLIER * median))
+    links = scenario.network.links
+    if speeds := [60 * links[link] / time for link, time in scenario.network.minutes.items() if time]:
+        median = statistics.median(speeds)
+        if not _SLOWEST_KMH < median < _FASTEST_KMH:
+            unit = "s" if median <= _SLOWEST_KMH else "h"
+            yield f"the minutes give a median speed of {median:,.1f} km/h; is the column 'duration ({unit})'?"
     yield from _misplaced_nodes(scenario.network)
 
 

@@ -10,12 +10,14 @@ import numpy as np
 from streetturn.models.arrays import Floats
 from streetturn.models.containers import COMMON_TYPES, container_kind
 from streetturn.models.errors import ScenarioWarning
+from streetturn.models.fleet import HOURS_TOLERANCE
 from streetturn.models.roads import Roads
+from streetturn.models.routes import round_trips
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.models.settings import CO2_OF_FUEL, Settings
 from streetturn.models.timing import TripTable
 from streetturn.scenarios.odd_roads import doubts_about_roads, named
-from streetturn.scenarios.reach import doubts_about_empty_legs
+from streetturn.scenarios.reach import doubts_about_detours, doubts_about_empty_legs
 
 
 def warn_of(doubts: Iterable[str]) -> None:
@@ -27,6 +29,12 @@ def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> 
     """`km` holds the trips' lengths, if they are known already."""
     yield from doubts_about_roads(scenario)
     yield from doubts_about_empty_legs(scenario)
+    yield from doubts_about_detours(scenario, roads)
+    if too_long := _over_duty(scenario, roads):
+        yield (
+            f"even as a round trip, max_duty_hours is too short for {named('trip', too_long)}; "
+            "a timetable hires those out"
+        )
     if unfit := _unfit(scenario, roads, km):
         yield (
             f"no window fits {named('trip', unfit)}, which will stay unpaired; "
@@ -40,7 +48,8 @@ def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> 
         if emitted == 1 != fuel:
             yield f"{litres} is changed, but {co2} is held at its default; leave it out, and it follows the litres"
     has_port = any(node.type == "port" for node in scenario.network.nodes.values())
-    if scenario.settings.pairing == "street-turn" and scenario.trips and not has_port:
+    turns_count = scenario.settings.pairing == "street-turn" or scenario.settings.street_turn_fee
+    if turns_count and scenario.trips and not has_port:
         yield "no node has the type port, so no street turn is possible; give the types in nodes.csv"
     if scenario.settings.pairing == "street-turn":
         kinds = {container_kind(label) for label in {trip.container_type for trip in scenario.trips}}
@@ -50,6 +59,12 @@ def doubts_about(scenario: Scenario, roads: Roads, km: Floats | None = None) -> 
                 f"no street turn joins the {named('container type', vague)} with "
                 f"{' or '.join(sorted(kinds & COMMON_TYPES))}; if one should, spell them alike"
             )
+
+
+def _over_duty(scenario: Scenario, roads: Roads) -> list[str]:
+    most = scenario.settings.max_duty_hours
+    jobs = round_trips(scenario.trips, roads, scenario.settings) if most < math.inf else ()
+    return sorted(job.trips[0] for job in jobs if job.hours > most + HOURS_TOLERANCE)
 
 
 def _unfit(scenario: Scenario, roads: Roads, km: Floats | None) -> list[str]:

@@ -2,16 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
-from streetturn.models.roads import Roads, regions
+from streetturn.models.roads import Roads, is_placed, regions
 from streetturn.models.scenario import Network, Scenario, Trip
+from streetturn.models.settings import Settings
+
+# An unlisted leg is a detour if it is this many times the distance between its ends, and this many km more.
+_DETOUR_RATIO = 2.0
+_DETOUR_KM = 20.0
+# Only the legs among the busiest places are tried.
+_MOST_PLACES = 40
+_SEARCH_WORK = 1_000_000
 
 
-def unmeasured(trips: Sequence[Trip], network: Network) -> list[int]:
+def unmeasured(trips: Sequence[Trip], network: Network, settings: Settings) -> list[int]:
     """The positions of the trips between known nodes that have no length.
 
     No distance is worked out, so that this is linear, unless some link is closed.
@@ -21,10 +29,24 @@ def unmeasured(trips: Sequence[Trip], network: Network) -> list[int]:
     if not lanes:
         return []
     if math.inf in network.links.values():
-        km = Roads(network, 1.0).trip_km([trips[n] for n in lanes])
+        km = Roads.of(network, settings).trip_km([trips[n] for n in lanes])
         return [lanes[n] for n in np.flatnonzero(np.isinf(km))]
     region = regions(network)
-    return [n for n in lanes if region[trips[n].origin] != region[trips[n].destination]]
+    apart = [n for n in lanes if region[trips[n].origin] != region[trips[n].destination]]
+    if settings.unlisted == "paths":
+        return apart
+    return [
+        n for n in apart if not (is_placed(nodes[trips[n].origin]) and is_placed(nodes[trips[n].destination]))
+    ]
+
+
+def what_would_measure(network: Network, settings: Settings) -> str:
+    """What else a trip with no length could be given, besides its km."""
+    if not network.links:
+        return "distances, or lat and lon for both"
+    if settings.unlisted == "paths" and sum(map(is_placed, network.nodes.values())) > 1:
+        return 'a road between them, or the setting unlisted = "coordinates"'
+    return "a road between them"
 
 
 def doubts_about_empty_legs(scenario: Scenario) -> Iterator[str]:
@@ -35,6 +57,9 @@ def doubts_about_empty_legs(scenario: Scenario) -> Iterator[str]:
     if all(trip.origin in linked and trip.destination in linked for trip in scenario.trips):
         return
     region = regions(scenario.network)
+    placed = {region[name] for name, node in scenario.network.nodes.items() if is_placed(node)}
+    if scenario.settings.unlisted == "coordinates":
+        region = {name: -1 if number in placed else number for name, number in region.items()}
     ends = Counter(trip.destination for trip in befores)
     starts = Counter(trip.origin for trip in afters)
     ending_in = Counter(region[trip.destination] for trip in befores)
@@ -47,6 +72,8 @@ def doubts_about_empty_legs(scenario: Scenario) -> Iterator[str]:
     on_the_spot = sum(n * starts[name] for name, n in ends.items())
     on_the_spot -= sum(trip.origin == trip.destination for trip in itself)
     remedy = "list more distances" if scenario.network.links else "give distances, or lat and lon"
+    if len(placed) > 1 and scenario.settings.unlisted == "paths":
+        remedy += ', or set unlisted = "coordinates"'
     if known == on_the_spot < legs:
         yield (
             "no empty leg has a distance, so a trip is paired only with one that starts where it ends, "
@@ -59,6 +86,51 @@ def doubts_about_empty_legs(scenario: Scenario) -> Iterator[str]:
             f"{legs - known:,} of the {legs:,} empty legs between trips have no distance, such as those at "
             f"{', '.join(apart[:3])}, so the saving may be too low; {remedy}"
         )
+
+
+def doubts_about_detours(scenario: Scenario, roads: Roads) -> Iterator[str]:
+    """Where only the lanes are listed, an empty leg between two neighbours goes by way of the port."""
+    network = scenario.network
+    if not network.links or len(scenario.trips) < 2:
+        return
+    befores, afters = _may_meet(scenario)
+    hub = _commonest(end for trip in scenario.trips for end in (trip.origin, trip.destination))[0]
+    searches = max(1, min(_MOST_PLACES, _SEARCH_WORK // len(network.links)))
+    ends = [name for name in _commonest(trip.destination for trip in befores) if name != hub][:searches]
+    starts = [name for name in _commonest(trip.origin for trip in afters) if name != hub][:_MOST_PLACES]
+    legs = [
+        (a, b)
+        for a in ends
+        for b in starts
+        if a != b and (a, b) not in network.links and (b, a) not in network.links
+    ]
+    if not legs:
+        return
+    km = np.array(roads.lane_km(legs))
+    by_the_hub = np.add(
+        roads.lane_km([(a, hub) for a, _ in legs]), roads.lane_km([(hub, b) for _, b in legs])
+    )
+    is_by_the_hub = np.isfinite(km) & (km >= by_the_hub - 1e-6)
+    named = {name: network.nodes[name] for name in (*ends, *starts)}
+    straight = np.array(Roads(Network(named), scenario.settings.detour_factor).lane_km(legs))
+    detours = np.flatnonzero(is_by_the_hub & (km > _DETOUR_RATIO * straight) & (km > straight + _DETOUR_KM))
+    if len(detours):
+        worst = detours[(km - straight)[detours].argmax()]
+        yield (
+            f"the empty leg from {legs[worst][0]} to {legs[worst][1]} is not listed, so it goes {km[worst]:,.0f} km "
+            f"by way of {hub}, though their positions give {straight[worst]:,.0f}; the saving may be far too low. "
+            'List such legs, or set unlisted = "coordinates"'
+        )
+    elif scenario.settings.pairing == "street-turn" and (is_by_the_hub & np.isinf(straight)).all():
+        yield (
+            f"no distance between two companies is listed, so a street turn goes by way of {hub} and saves nothing; "
+            'list those distances, or give lat and lon and set unlisted = "coordinates"'
+        )
+
+
+def _commonest(names: Iterable[str]) -> list[str]:
+    counts = Counter(names)
+    return sorted(counts, key=lambda name: (-counts[name], name))
 
 
 def _may_meet(scenario: Scenario) -> tuple[Sequence[Trip], Sequence[Trip]]:

@@ -15,7 +15,7 @@ from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.models.settings import LARGEST_NUMBER, Settings, number_objection
-from streetturn.scenarios.reach import unmeasured
+from streetturn.scenarios.reach import unmeasured, what_would_measure
 
 # Whole numbers serve as names in a run, though files and games need text.
 _ID = str, Integral
@@ -51,7 +51,7 @@ def _structure_faults(scenario: Scenario) -> Iterator[Fault]:
     if not isinstance(scenario.network, Network):
         yield Fault("network", _not_a("Network", scenario.network))
         return
-    for name in "nodes", "links", "depots":
+    for name in "nodes", "links", "depots", "minutes":
         part = getattr(scenario.network, name)
         if not isinstance(part, Mapping):
             yield Fault(f"network.{name}", _not_a("dict", part))
@@ -59,6 +59,7 @@ def _structure_faults(scenario: Scenario) -> Iterator[Fault]:
 
 def _content_faults(scenario: Scenario) -> Iterator[Fault]:
     network = scenario.network
+    settings = scenario.settings
     road_faults = [*_node_faults(network), *_link_faults(network)]
     yield from road_faults
 
@@ -75,7 +76,7 @@ def _content_faults(scenario: Scenario) -> Iterator[Fault]:
         for cause in _trip_objections(trip, owners, scenario):
             yield Fault(f"trip {trip.id!r}", cause)
     if not road_faults:
-        yield from _distance_faults(trips, network)
+        yield from _distance_faults(trips, network, settings)
 
 
 def _item_faults(items: Collection[object], kind: type[Trip | Carrier], name: str) -> Iterator[Fault]:
@@ -100,7 +101,11 @@ def _trip_objections(trip: Trip, owners: Collection[str], scenario: Scenario) ->
     yield from _reference_objections("carrier", trip.carrier, owners, "carriers")
     yield from _reference_objections("origin", trip.origin, nodes, "nodes")
     yield from _reference_objections("destination", trip.destination, nodes, "nodes")
-    yield from _number_objections(trip, ("service_minutes",), ("km", "weight_t", "delta"))
+    yield from _number_objections(trip, ("service_minutes",), ("km", "weight_t", "delta", "handover_loss"))
+    if not isinstance(trip.attributes, Mapping):
+        yield f"attributes {_not_a('dict', trip.attributes)}"
+    elif not all(isinstance(text, str) for pair in trip.attributes.items() for text in pair):
+        yield "attributes must map text to text"
     # A time before midnight binds nothing, and NaN is how pandas writes no deadline.
     if not _is_number(trip.ready) or _is_nan(trip.ready):
         yield f"ready must be a number, not {trip.ready!r}"
@@ -108,7 +113,7 @@ def _trip_objections(trip: Trip, owners: Collection[str], scenario: Scenario) ->
         yield f"deadline must be a number or None, not {trip.deadline!r}"
     if settings.end_of_trip == "depot" and trip.empty_depot:
         yield from _reference_objections("empty_depot", trip.empty_depot, nodes, "nodes")
-    if settings.end_of_trip == "depot" or settings.pairing == "street-turn":
+    if settings.end_of_trip == "depot" or settings.pairing == "street-turn" or settings.street_turn_fee:
         for name in "container_type", "shipping_line":
             label = getattr(trip, name)
             if not isinstance(label, str):
@@ -178,12 +183,17 @@ def _link_faults(network: Network) -> Iterator[Fault]:
                 yield Fault(f"link {ends!r}", cause)
         if objection := _objection(km, unlimited=True):
             yield Fault(f"link {ends!r}", f"km {objection}")
+    for ends, minutes in network.minutes.items():
+        if ends not in network.links:
+            yield Fault(f"link {ends!r}", "has minutes, but is not among the links")
+        elif objection := _objection(minutes):
+            yield Fault(f"link {ends!r}", f"minutes {objection}")
 
 
-def _distance_faults(trips: Sequence[Trip], network: Network) -> Iterator[Fault]:
+def _distance_faults(trips: Sequence[Trip], network: Network, settings: Settings) -> Iterator[Fault]:
     named = [trip for trip in trips if isinstance(trip.origin, str) and isinstance(trip.destination, str)]
-    lacking = [named[position] for position in unmeasured(named, network)]
-    remedy = "a road between them" if network.links else "distances, or lat and lon for both"
+    lacking = [named[position] for position in unmeasured(named, network, settings)]
+    remedy = what_would_measure(network, settings)
     if len(lacking) > _MOST_TOLD_APART:
         others = ", ".join(repr(trip.id) for trip in lacking[1:4])
         remedy += f" ({len(lacking):,} trips in all, such as {others})"

@@ -28,7 +28,9 @@ class CarriersGame(Game):
         self.timed_out = timed_out
         self._ran_out = False
         self.coalitions = values
-        limit = min(_MOST_PLAYERS_LISTED, max(1, int(math.log2(_MOST_SECONDS / values.seconds_each))))
+        limit = min(
+            _MOST_PLAYERS_LISTED, max(1, int(math.log2(_MOST_SECONDS / (values.seconds_each or 1e-3))))
+        )
         super().__init__(
             sorted(standalone_costs), values, standalone_costs=standalone_costs, enumeration_limit=limit
         )

@@ -1,7 +1,7 @@
 """The solvers for one road network and one set of settings, with a memory of their answers."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from cachetools import LRUCache
@@ -49,7 +49,7 @@ class Planner:
     """An answer is found again only by asking the same question, so agents that share one share no secret."""
 
     def __init__(self, network: Network, settings: Settings) -> None:
-        self.roads = Roads(network, settings.detour_factor)
+        self.roads = Roads.of(network, settings)
         self.settings = settings
         self._known: LRUCache[Hashable, Any] = LRUCache(_MOST_REMEMBERED)
         self.day: DayTable | None = None
@@ -61,7 +61,7 @@ class Planner:
             known = self._known
             self._known = LRUCache(room)
             self._known.update(known)
-        trips = tuple(trip.without_delta() for trip in trips)
+        trips = tuple(trip.stating() for trip in trips)
         self.day = self.recall(("day", trips), lambda: DayTable(trips, self.roads, self.settings))
         if len(trips) > _MOST_DIFFERENT_TRIPS:
             owners = (trip.carrier for trip in self.day.trips)
@@ -104,7 +104,7 @@ class Planner:
         if any(offer.cost_per_km is None for offer in offers):
             raise ValueError("pairing needs offers that state cost_per_km")
         return PairingProblem(
-            [trip for offer in offers for trip in offer.trips],
+            [trip for offer in offers for trip in _priced_trips(offer)],
             {offer.carrier: offer.figures["cost_per_km"] for offer in offers},
             self.roads,
             self.settings,
@@ -174,6 +174,18 @@ class Planner:
 
     def _fleets_until(self, offers: Sequence[Offer], deadline: Deadline) -> FleetPairing:
         return self.fleet_pairing(offers, Effort(deadline=deadline))
+
+
+def _priced_trips(offer: Offer) -> Sequence[Trip]:
+    """Where no δ is stated, a trip's own handover loss is its price."""
+    if offer.delta is not None:
+        return offer.trips
+    return [
+        trip
+        if trip.handover_loss is None or trip.delta is not None
+        else replace(trip, delta=trip.handover_loss)
+        for trip in offer.trips
+    ]
 
 
 def _frozen(value: Any) -> Any:

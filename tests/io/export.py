@@ -16,7 +16,7 @@ HEADERS = [
 ]
 # How the manual reads it.
 COLUMNS = {"carrier": "Supplier", "date": "trip_start_date"}
-DEFAULTS = {"carriers.cost_per_km": 1.4, "trips.carrier": "Own fleet"}
+DEFAULTS = {"carriers.cost_per_km": 1.4, "trips.carrier": "Own"}
 
 
 def orders(count, days, seed=0):
@@ -68,3 +68,7 @@ def write_export(path, records):
         sheet.append(["NULL" if cell is None else cell for cell in record.values()])
     book.save(path)
     return path
+
+
+if __name__ == "__main__":
+    write_export("examples/orders.xlsx", orders(1200, 60))

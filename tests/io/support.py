@@ -52,7 +52,10 @@ def workbook_with(path, **sheets):
 def tables_of(day):
     """Each table as a list of records, made with none of the package's own writer."""
     tables = {
-        "trips": [{"trip": t.id} | {k: v for k, v in asdict(t).items() if k != "id"} for t in day.trips],
+        "trips": [
+            {"trip": t.id} | {k: v for k, v in asdict(t).items() if k not in ("id", "attributes")}
+            for t in day.trips
+        ],
         "carriers": [
             {"carrier": c.id, "depot": day.network.depots.get(c.id)}
             | {k: v for k, v in asdict(c).items() if k not in ("id", "trucks")}

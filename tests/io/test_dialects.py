@@ -38,7 +38,7 @@ def in_dialect(seed, folder):
     day = awkward_day(seed)
     trips = tuple(replace(t, ready=0.0) if (t.deadline or 99) <= t.ready else t for t in day.trips)
     trips = trips or (Trip("t", "A", "007", "NA", 5.0),)
-    day = replace(day, trips=trips)
+    day = replace(day, trips=tuple(replace(t, attributes={"Remarks": 'a;b,"c"'}) for t in trips))
     return day, write_in_dialect(day, Path(folder), seed)
 
 

@@ -19,7 +19,7 @@ from streetturn.models.settings import Settings
 from streetturn.solvers.timetable import listing, search
 from streetturn.solvers.timetable.relaxation import Relaxation
 from tests.days import examples, random_day, seeds
-from tests.timetables import brute_force, checked, grid_day, planned
+from tests.timetables import brute_force, checked, grid_day, planned, real_grid_day
 
 
 def outcome(day, result):
@@ -34,6 +34,16 @@ def test_small_days_agree_with_brute_force(rules, seed):
     result = checked(day, plan)
     assert (result.status, result.gap) == ("optimal", 0)
     assert outcome(day, result) == pytest.approx(brute_force(day, plan))
+
+
+@examples(60)
+@given(seeds)
+def test_days_with_minutes_and_a_limit_on_duty_agree_with_brute_force(seed):
+    day, plan = real_grid_day(seed, most_jobs=3)
+    if len(plan.jobs) <= 4:
+        result = checked(day, plan)
+        assert result.status == "optimal"
+        assert outcome(day, result) == pytest.approx(brute_force(day, plan))
 
 
 @examples(40)
@@ -51,7 +61,7 @@ def test_cp_sat_alone_agrees_with_brute_force(seed):
 @examples(80)
 @given(seeds)
 def test_with_no_list_of_tours_the_gap_still_holds(seed):
-    day, plan = grid_day(seed, most_jobs=6)
+    day, plan = grid_day(seed, most_jobs=6) if seed % 2 else real_grid_day(seed, most_jobs=5)
     best = checked(day, plan)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "MOST_EXTENSIONS", 0)

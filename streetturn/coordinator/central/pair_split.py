@@ -29,7 +29,7 @@ class PairSplit:
             for trip in job.trips:
                 owner = market.offers[market.trips[trip].carrier]
                 if owner.carrier != job.carrier:
-                    spared = market.round_trip_cost(trip) - owner.figures["handover_loss"] * market.km(trip)
+                    spared = market.round_trip_cost(trip) - market._loss(trip, job.carrier)
                     payments.append(Payment(owner.carrier, job.carrier, spared - each, trip))
         return market.deal(plan, payments)
 

@@ -9,7 +9,7 @@ from streetturn.coordinator.rule import CLAIMS, Rule, claims_of
 from streetturn.display.text import listed
 from streetturn.experiments.comparing.lies import LieSearch
 from streetturn.models.errors import PlanError, RuleError
-from streetturn.models.offer import SECRETS
+from streetturn.models.offer import ATTRIBUTES, SECRETS
 from streetturn.models.scenario import Scenario
 from streetturn.port.metrics import ScoredDay
 from streetturn.port.model import PortModel
@@ -88,7 +88,7 @@ def _secrets_given_away(result: Result) -> list[str]:
     known = set(result.revealed)
     if result._replayer:
         known |= result._replayer.inferable(result.messages, thorough=True)
-    return [name for name in SECRETS if name in known]
+    return [name for name in (*SECRETS, ATTRIBUTES) if name in known]
 
 
 def _no_lie_pays(search: LieSearch, result: Result) -> bool:

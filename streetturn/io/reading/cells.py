@@ -5,7 +5,8 @@ from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from itertools import compress
 from typing import Any, TypeVar
 
-from streetturn.io.reading.grid import NO_NAME, NO_VALUE, Cell
+from streetturn.io.reading.grid import NO_NAME, NO_VALUE, Cell, text_of
+from streetturn.io.reading.layout import OTHER_COLUMN
 from streetturn.io.reading.log import Log, rows_text, shown, some
 from streetturn.io.reading.names import GUARDED, Register, one_spelling, without_points
 from streetturn.io.reading.number_columns import column_numbers, default_number
@@ -13,6 +14,7 @@ from streetturn.io.reading.numbers import Numbers
 from streetturn.io.reading.table import Table
 from streetturn.io.reading.times import Moment, read_times
 from streetturn.io.reading.units import key
+from streetturn.models.attributes import Attributes
 from streetturn.models.errors import Fault
 from streetturn.models.settings import number_objection
 
@@ -21,6 +23,10 @@ T = TypeVar("T")
 _MOST_LABELS_COMPARED = 1000
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 _TIME_STYLES = {"clock": "clock times", "hours": "decimal hours", "excel": "fractions of a day"}
+
+
+def _unguarded(text: str) -> str:
+    return text[1:] if GUARDED.match(text) else text
 
 
 class Cells:
@@ -168,6 +174,19 @@ class Cells:
                 cause = f"{shown(name)} and {shown(twin)} do not match; spell them alike if they should"
                 self.doubt([names.index(name)], column, cause)
         return names
+
+    def others(self) -> list[Attributes] | None:
+        """Each row's cells in the columns that are none of the layout's, as text. None if there are none."""
+        if not self.table.others:
+            return None
+        headers = [_unguarded(header).removeprefix(OTHER_COLUMN) for header in self.table.others]
+        columns = []
+        for cells in self.table.others.values():
+            texts = {cell: _unguarded(text_of(cell)) for cell in set(cells)}
+            columns.append(map(texts.__getitem__, cells))
+        rows = list(zip(*columns, strict=True))
+        alike = {row: Attributes(zip(headers, row, strict=True)) for row in set(rows)}
+        return list(map(alike.__getitem__, rows))
 
     def respelt(self, column: str, names: list[str], changes: Mapping[str, str]) -> list[str]:
         used = sorted(changes.keys() & set(names)) if changes else []

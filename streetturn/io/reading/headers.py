@@ -73,6 +73,9 @@ class Headers:
                 break
         return scores.index(max(scores)) if scores else 0, max(scores, default=0)
 
+    def columns_named_by(self, header: str) -> list[str]:
+        return [column.name for column, _ in self._meanings(header)]
+
     def refuses(self, name: str) -> bool:
         """Whether the user said that no header is this column."""
         return name in self._options and not self._log.options.columns[self._options[name]]

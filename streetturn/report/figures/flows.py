@@ -43,7 +43,7 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
     require_result(day, "flows")
     scenario = day.scenario
     plan = day.plan
-    roads = Roads(scenario.network, scenario.settings.detour_factor)
+    roads = Roads.of(scenario.network, scenario.settings)
     trips = {trip.id: trip for trip in scenario.trips}
     unshared = round_trips(
         [trips[trip] for job in plan.shared for trip in job.trips], roads, scenario.settings

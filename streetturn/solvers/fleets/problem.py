@@ -23,7 +23,8 @@ class FleetProblem:
         trips: The offered trips. Each one's owner is a key of `fleets`.
         fleets: Each carrier's trucks and hire price. With no hire price it cannot hire.
         reused: The jobs of phase 1, by the carrier that must drive them. Their delay cost is not counted.
-        losses: By owner, the money lost for each loaded km of its trips that another carrier drives.
+        losses: By owner, the money lost for each loaded km of its trips that another carrier drives, unless
+            the trip has a loss of its own.
         roads: The distances.
         settings: Any with pairs only, no depots and no timetables.
     """
@@ -44,14 +45,17 @@ class FleetProblem:
     def truck_count(self) -> int:
         return sum(len(fleet.trucks) for fleet in self.fleets.values())
 
+    def loss(self, trip: Trip) -> float:
+        return trip.loss_per_km(self.losses.get(trip.carrier))
+
     def outlay(self, jobs: Sequence[Job], assignments: Iterable[Assignment]) -> float:
-        """Trucks, hiring, the delay costs of `jobs`, and handover losses."""
+        """Trucks, hiring, the delay costs and fees of `jobs`, and handover losses."""
         executor = {trip: job.carrier for job in jobs for trip in job.trips}
         handed_over = [trip for trip in self.trips if executor[trip.id] != trip.carrier]
         km = self.roads.km_by_trip(handed_over)
         costs = [assignment.cost for assignment in assignments]
-        costs += [job.delay_cost for job in jobs]
-        costs += [self.losses.get(trip.carrier, 0.0) * km[trip.id] for trip in handed_over]
+        costs += [job.charges for job in jobs]
+        costs += [self.loss(trip) * km[trip.id] for trip in handed_over]
         return math.fsum(costs)
 
     def check(self) -> None:
@@ -81,7 +85,7 @@ class FleetPlan:
         jobs: Pairs and lone trips, with every offered trip once. Any carrier may execute either.
         assignments: Each carrier's trucks for its reused jobs and its `jobs`, named by their first trips.
             Their status and gap are those of the whole plan.
-        cost: Trucks, hiring, the delay costs of `jobs`, and handover losses.
+        cost: Trucks, hiring, the delay costs and fees of `jobs`, and handover losses.
         bound: A proven lower bound on the least cost. It equals `cost` if the plan is optimal.
         status: "optimal" if that is proven, else "feasible".
         timed_out: Whether the deadline cut the search short.

@@ -131,7 +131,7 @@ class Tables:
     def _surcharges(self) -> Floats:
         """By executor and job: the delay cost and handover losses, or infinity for another's reused job."""
         trips = [group[0] for group in self.trip_groups]
-        loss_per_km = self._normalised([self.problem.losses.get(trip.carrier, 0.0) for trip in trips])
+        loss_per_km = self._normalised([self.problem.loss(trip) for trip in trips])
         loss = np.append(loss_per_km * self.problem.roads.trip_km(trips), np.full(len(self.reused), np.inf))
         owners = np.array([trip.carrier for trip in trips] + [carrier for carrier, _ in self.reused], object)
         rows = [self.jobs.delay + self.jobs.total(np.where(owners == c, 0.0, loss)) for c in self.carriers]
@@ -167,8 +167,9 @@ def _trip_groups(problem: FleetProblem) -> list[list[Trip]]:
     """A trip's owner sets it apart only if handing it over is a loss."""
     groups: dict[Trip, list[Trip]] = {}
     for trip in sorted(problem.trips, key=Trip.canonical_key):
-        owner = trip.carrier if problem.losses.get(trip.carrier) else ""
-        groups.setdefault(replace(trip, id="", carrier=owner, delta=None, weight_t=None), []).append(trip)
+        owner = trip.carrier if problem.loss(trip) else ""
+        alike = replace(trip.stating("handover_loss"), id="", carrier=owner, weight_t=None)
+        groups.setdefault(alike, []).append(trip)
     return list(groups.values())
 
 
@@ -207,7 +208,7 @@ def _pairs(problem: FleetProblem, groups: list[list[Trip]], singles: Jobs) -> Jo
     executor = trips[0].carrier
     km, delay = (table[leads, follows] for table in pair_table(trips, executor, roads, settings))
     hours = Chains(TripTable.of(trips, roads, settings), [executor], roads, settings).hours(
-        [leads, follows], km
+        [leads, follows], km, 0
     )
 
     each = np.arange(len(groups))

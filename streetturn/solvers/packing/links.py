@@ -6,7 +6,7 @@ import numpy as np
 
 from streetturn.models.arrays import Floats, Ints
 from streetturn.models.chains import Chains
-from streetturn.models.timing import delay_cost, first_start, start_after
+from streetturn.models.timing import delay_cost, first_start, start_after, street_turn
 
 # Cells worked on at once, few enough to stay in the processor's cache.
 BLOCK = 40_000
@@ -20,8 +20,9 @@ _NO_WAY = 1e15
 class Links:
     """Square tables over `classes`, from the trip of the row to the trip of the column.
 
-    `km` includes the second trip. `barred` is infinite where it may not follow, and `pair_delay` is its delay
-    cost when the first trip opens the job.
+    `km` includes the second trip. `charge` is the line's fee, and infinite where it may not follow. `pair_delay`
+    adds its delay cost when the first trip opens the job. Where links state their minutes, `paced` has the same
+    tables in paced km, and these take their times from it.
     """
 
     def __init__(self, chains: Chains, classes: Ints) -> None:
@@ -36,7 +37,7 @@ class Links:
         # A table that these settings do not need has no rows.
         chain_rows = size if settings.max_chain > 2 else 0
         back_rows = size if settings.end_of_trip == "start" else 0
-        self.direct, self.barred = np.empty((2, chain_rows, size))
+        self.direct, self.charge = np.empty((2, chain_rows, size))
         self.back = np.empty((back_rows, size))
         step = max(1, BLOCK // max(size, 1))
         for top in range(0, size, step):
@@ -46,12 +47,22 @@ class Links:
             self.km[rows] = driven + self.table.km
             barred |= before.km + self.km[rows] > chains.most_km(self.service[rows, None] + self.service)
             start = start_after(self.first_start[rows, None], before, self.table, direct, settings)
-            self.pair_delay[rows] = np.where(barred, np.inf, delay_cost(start, self.table, settings))
+            fee = (
+                settings.street_turn_fee * street_turn(before, self.table)
+                if settings.street_turn_fee
+                else 0.0
+            )
+            self.pair_delay[rows] = np.where(barred, np.inf, delay_cost(start, self.table, settings) + fee)
             if len(self.direct):
                 self.direct[rows] = direct
-                self.barred[rows] = np.where(barred, np.inf, 0.0)
+                self.charge[rows] = np.where(barred, np.inf, fee)
             if len(self.back):
                 self.back[rows] = np.minimum(chains.ends_km(classes[rows, None], classes, 0), _NO_WAY)
+        self.paced = Links(chains.paced, classes) if chains.paced else None
+        if self.paced:
+            self.pair_delay = self.paced.pair_delay
+            self.direct = self.paced.direct
+            self.charge = self.paced.charge
 
     def depot_km(self, executor: int) -> tuple[Floats, Floats]:
         """The km before each trip as the first of a job, and after it as the last."""
@@ -86,7 +97,7 @@ class CompletionBounds:
 
         starts = table.earliest + self._step * np.arange(self._times)[:, None]
         following = start_after(starts[:, :, None], table[:, None], table, links.direct, settings)
-        self._delay = delay_cost(following, table, settings) + links.barred
+        self._delay = delay_cost(following, table, settings) + links.charge
         self._next = self.state(following) if settings.max_chain > 3 else None
 
     def _find_regions(self, most: int) -> None:

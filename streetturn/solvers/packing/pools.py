@@ -1,5 +1,6 @@
 """What a search keeps of the jobs it meets: a few that improve a relaxation, or all that a best plan may use."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -64,6 +65,7 @@ class ImprovingPool(ColumnPool):
         self._executor = np.zeros((2, len(self.threshold)), np.int64)
         settings = problem.chains.settings
         self._trusted = settings.end_of_trip == "open" and settings.driving_rules == "none"
+        self._trusted &= settings.max_duty_hours == math.inf
 
     def offer(self, partial: Ints, then: Ints, executor: int, profits: Floats) -> None:
         good = np.flatnonzero(profits.max(axis=1) > self._least)

@@ -16,7 +16,7 @@ from streetturn.solvers.packing.problem import PackingProblem, Prices
 
 @dataclass(frozen=True)
 class _PartialChains:
-    """Chains of one length. `potential` bounds the profit of any job that goes on from one."""
+    """Chains of one length. `km` are paced. `potential` bounds the profit of any job that goes on from one."""
 
     stops: Ints
     start: Floats
@@ -62,7 +62,7 @@ class Pricer:
             self._executor = executor
             # Each executor may use half of the work that is left, and the last one all of it.
             self._stop_at = self.work + (stop_at - self.work) / min(2, executors - executor)
-            trips, self._per_km, self._per_delay = self.problem.rates(executor, prices)
+            trips, self._per_km, self._per_paced_km, self._per_delay = self.problem.rates(executor, prices)
             self._trips = trips[self.classes]
             out, self._home = links.depot_km(executor)
             if self._completion:
@@ -70,6 +70,10 @@ class Pricer:
             km = out + links.table.km
             each = np.arange(len(self.classes))
             profit = self._trips - self._per_km * km
+            if links.paced:
+                out, self._paced_home = links.paced.depot_km(executor)
+                km = out + links.paced.table.km
+                profit -= self._per_paced_km * km
             self._grow(
                 _PartialChains(each[:, None], links.first_start, km, profit, np.full(len(km), math.inf))
             )
@@ -102,9 +106,12 @@ class Pricer:
         delay = (
             links.pair_delay[last]
             if length == 2
-            else delay_cost(start, links.table, settings) + links.barred[last]
+            else delay_cost(start, links.table, settings) + links.charge[last]
         )
         profit = self._trips - self._per_km * added
+        if links.paced:
+            added = links.paced.km[last]
+            profit -= self._per_paced_km * added
         profit -= self._per_delay * delay
         profit += chains.profit[:, None]
         for stop in stops.T:
@@ -118,7 +125,11 @@ class Pricer:
             profit[km > most_km] = -np.inf
             if settings.end_of_trip != "open":
                 home = links.back[first] if len(links.back) else self._home
-                ended = np.where(km + home > most_km, -np.inf, profit - self._per_km * home)
+                ended = profit - self._per_km * home
+                if links.paced:
+                    home = links.paced.back[first] if len(links.back) else self._paced_home
+                    ended -= self._per_paced_km * home
+                ended = np.where(km + home > most_km, -np.inf, ended)
         self._pool.offer(self.classes[stops], self.classes, self._executor, ended)
         if self._completion and length < settings.max_chain:
             bounds = self._bounds[settings.max_chain - length - 1]

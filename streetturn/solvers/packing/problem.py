@@ -19,7 +19,10 @@ _FLOOR_TOLERANCE = 1e-11
 
 @dataclass(frozen=True)
 class Columns:
-    """Jobs, one a row. `weight` is S with the tie weight, and `usage` what a job takes of each limit."""
+    """Jobs, one a row. `weight` is S with the tie weight, and `usage` what a job takes of each limit.
+
+    `delay` is the delay cost with any fees.
+    """
 
     stops: Ints
     executor: Ints
@@ -123,7 +126,7 @@ class PackingProblem:
             rows = length == size
             chain = list(stops[rows, :size].T)
             km[rows], delay[rows] = self.chains.measure(chain, executor[rows])
-            hours[rows] = self.chains.hours(chain, km[rows])
+            hours[rows] = self.chains.hours(chain, km[rows], executor[rows])
         handed = (stops != NO_STOP) & (self.owner[stops] != executor[:, None])
         owed = np.where(handed, self.compensation[stops], 0.0).sum(axis=1)
         avoided = np.where(stops != NO_STOP, self.avoided[stops], 0.0).sum(axis=1)
@@ -166,12 +169,19 @@ class PackingProblem:
         allowed[: len(self.capped)] = HOURS_TOLERANCE
         return np.where(over > allowed, over, 0.0)
 
-    def rates(self, executor: int, prices: Prices) -> tuple[Floats, float, float]:
-        """A job's profit is the sum of the first over its trips, less the others times its km and its delay."""
+    def rates(self, executor: int, prices: Prices) -> tuple[Floats, float, float, float]:
+        """A job's profit is the sum of the first over its trips, less the others times its km, paced km and delay.
+
+        Where all paced km are km, the second covers both.
+        """
         per_hour, per_gain = np.zeros((2, len(self.costs) + 1))  # the last is for owners that execute nothing
         per_hour[self.capped], per_gain[self.floored] = np.split(prices.limits, [len(self.capped)])
         scale = 1 + per_gain[executor]
         handing = (self.tie_weight - scale) * self.compensation + per_gain[self.owner] * self.kept
         trips = scale * self.avoided + np.where(self.owner != executor, handing, 0.0) - prices.trips
-        per_km = scale * self.costs[executor] + per_hour[executor] / self.chains.settings.speed_kmh
-        return trips - per_hour[executor] * self.chains.service, float(per_km), float(scale)
+        trips -= per_hour[executor] * self.chains.service
+        per_km = float(scale * self.costs[executor])
+        per_paced_km = float(per_hour[executor] / self.chains.settings.speed_kmh)
+        if self.chains.paced:
+            return trips, per_km, per_paced_km, float(scale)
+        return trips, per_km + per_paced_km, 0.0, float(scale)

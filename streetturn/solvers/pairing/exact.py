@@ -41,6 +41,8 @@ def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
 def _plan(pairs: PairWeights, low: Ints, high: Ints, cheapest: int) -> Pairing:
     first, second, executor = pairs.best_way(low, high, cheapest)
     km, delay = pairs.measure(first, second, executor)
-    jobs = pairs.jobs(np.array([first, second]).T, executor, km, pairs.hours(first, second, km), delay)
+    jobs = pairs.jobs(
+        np.array([first, second]).T, executor, km, pairs.hours(first, second, km, executor), delay
+    )
     objective = math.fsum(pairs.surplus(first, second, executor).tolist())
     return Pairing(jobs, objective, objective, "optimal")

@@ -28,14 +28,14 @@ class PairingAsPacking:
         self._carrier = {name: number for number, name in enumerate(pairs.carriers)}
         capped = [name for name in pairs.carriers if problem.max_hours.get(name, math.inf) < math.inf]
         floored = [name for name in pairs.carriers if name in problem.floors]
-        losses = np.array([*(problem.losses.get(name, 0.0) for name in pairs.carriers), 0.0])
+        losses = np.array([problem.loss(trip) for trip in pairs.samples], float)
         self.packing = PackingProblem(
             pairs.chains,
             pairs.counts,
             pairs.owner,
             pairs.round_trip_cost,
             pairs.compensation,
-            pairs.compensation - losses[pairs.owner] * pairs.table.km,
+            pairs.compensation - losses * pairs.table.km,
             pairs.costs,
             problem.tie_weight,
             np.array([self._carrier[name] for name in capped], np.int64),

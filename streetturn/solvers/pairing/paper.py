@@ -11,10 +11,12 @@ import numpy as np
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.engines.linear import new_scip, solve
 from streetturn.engines.progress import progress
+from streetturn.models.chains import Chains
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.plan import Job
 from streetturn.models.routes import pair_table
 from streetturn.models.scenario import Trip
+from streetturn.models.timing import TripTable, fees
 from streetturn.solvers.pairing.packed import PairingAsPacking
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 from streetturn.solvers.pairing.units import in_any_currency
@@ -95,19 +97,27 @@ def _choices(problem: PairingProblem) -> Iterator[tuple[Job, float, float, dict[
     tables = {r: pair_table(trips, r, problem.roads, settings) for r in sorted(c)}
     drivable = np.isfinite([delays for _, delays in tables.values()]).transpose(1, 2, 0) if c else np.zeros(0)
     executors = list(tables)
+    table = TripTable.of(trips, problem.roads, settings)
+    stops = [np.arange(len(trips))[:, None], np.arange(len(trips))[None, :]]
+    fee_table = fees(table, stops, settings)
+    hours_tables = {
+        r: Chains(table, [r], problem.roads, settings).hours(stops, tables[r][0], 0) for r in tables
+    }
 
     for n, k, executor in np.argwhere(drivable).tolist():
         r = executors[executor]
         km_table, delay_table = tables[r]
         km = float(km_table[n, k])
         delay = float(delay_table[n, k])
-        hours = km / settings.speed_kmh + (trips[n].service_minutes + trips[k].service_minutes) / 60
+        hours = float(hours_tables[r][n, k])
+        fee = float(fee_table[n, k])
         handed = [(trips[i], d[i]) for i in (n, k) if trips[i].carrier != r]
         compensation = sum(problem.delta(trip) * length for trip, length in handed)
         cost = c[r] * km + compensation  # (6)
         surplus = avoided[n] + avoided[k] - (cost + delay)  # (7)
         gains = {r: surplus}
         for trip, length in handed:
-            kept = (problem.delta(trip) - problem.losses.get(trip.carrier, 0.0)) * length
+            kept = (problem.delta(trip) - problem.loss(trip)) * length
             gains[trip.carrier] = gains.get(trip.carrier, 0.0) + kept
-        yield Job((trips[n].id, trips[k].id), r, km, hours, delay), surplus, compensation, gains
+        job = Job((trips[n].id, trips[k].id), r, km, hours, max(delay - fee, 0.0), fee)
+        yield job, surplus, compensation, gains

@@ -26,7 +26,8 @@ class PairingProblem:
     Handing a trip over has a price per km: the trip's own δ, else its owner's entry in `deltas`, else 0.
 
     `max_hours` caps what a carrier executes. `floors` is the least that a carrier must gain: the S of the jobs it
-    executes, plus δ less its entry in `losses` for each km that it hands over. `start` is a plan that keeps both.
+    executes, plus δ less the loss for each km that it hands over: the trip's own, else its entry in `losses`.
+    `start` is a plan that keeps both.
     `lone_costs` is what a trip costs if it stays out of every job, where that is not its owner's round trip.
     `day` saves work if it has these trips, and changes no answer.
     """
@@ -47,6 +48,9 @@ class PairingProblem:
 
     def delta(self, trip: Trip) -> float:
         return self.deltas.get(trip.carrier, 0.0) if trip.delta is None else trip.delta
+
+    def loss(self, trip: Trip) -> float:
+        return trip.loss_per_km(self.losses.get(trip.carrier))
 
     def avoided_costs(self, trips: Sequence[Trip]) -> Floats:
         """What putting each of `trips` in a job avoids."""

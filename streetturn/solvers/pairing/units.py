@@ -7,8 +7,10 @@ from functools import wraps
 from typing import Protocol
 
 from streetturn.engines.deadline import NEVER, Deadline
-from streetturn.models.currency import in_units, money_unit, with_delay_cost
+from streetturn.models.currency import in_units, money_unit, settings_in_units
 from streetturn.models.plan import Job
+from streetturn.models.scenario import Trip
+from streetturn.models.settings import Settings
 from streetturn.solvers.pairing.problem import Pairing, PairingProblem
 
 
@@ -28,15 +30,23 @@ def without_currency(problem: PairingProblem) -> tuple[PairingProblem, float]:
     def counted(amounts: Mapping[str, float]) -> dict[str, float]:
         return {name: in_units(amount, unit) for name, amount in amounts.items()}
 
+    def with_own_values_counted(trip: Trip) -> Trip:
+        if trip.delta is not None:
+            trip = replace(trip, delta=in_units(trip.delta, unit))
+        if trip.handover_loss is not None:
+            trip = replace(trip, handover_loss=in_units(trip.handover_loss, unit))
+        return trip
+
+    counted_settings = settings_in_units(settings, unit)
     return replace(
         problem,
-        trips=[t if t.delta is None else replace(t, delta=in_units(t.delta, unit)) for t in problem.trips],
+        trips=list(map(with_own_values_counted, problem.trips)),
         costs=counted(problem.costs),
-        settings=with_delay_cost(settings, in_units(settings.delay_cost_per_hour, unit)),
+        settings=counted_settings,
         deltas=counted(problem.deltas),
         floors=counted(problem.floors),
         losses=counted(problem.losses),
-        start=_with_delays_times(problem.start, 1 / unit),
+        start=_charged(problem.start, settings, counted_settings),
         lone_costs=counted(problem.lone_costs),
     ), unit
 
@@ -50,8 +60,7 @@ def in_any_currency(solve: Callable[[PairingProblem, float, Deadline], Pairing])
         found = solve(counted, gap, deadline)
         if counted is problem:
             return found
-        per_hour = counted.settings.delay_cost_per_hour
-        jobs = _with_delays_times(found.jobs, problem.settings.delay_cost_per_hour / (per_hour or 1))
+        jobs = _charged(found.jobs, counted.settings, problem.settings)
         figures = [problem.settings.delay_cost_per_hour, *problem.costs.values(), *_other_figures(problem)]
         exact = all(math.isclose(in_units(figure, unit) * unit, figure, rel_tol=1e-15) for figure in figures)
         objective = found.objective * unit if exact else _objective(problem, jobs)
@@ -62,12 +71,21 @@ def in_any_currency(solve: Callable[[PairingProblem, float, Deadline], Pairing])
 
 
 def _other_figures(problem: PairingProblem) -> list[float]:
-    own_deltas = {trip.delta for trip in problem.trips if trip.delta is not None}
-    return [*problem.deltas.values(), *own_deltas, *problem.losses.values(), *problem.lone_costs.values()]
+    own = {trip.delta for trip in problem.trips} | {trip.handover_loss for trip in problem.trips}
+    fees = [problem.settings.street_turn_fee] if problem.settings.street_turn_fee else []
+    stated = (value for value in own if value is not None)
+    return [*problem.deltas.values(), *stated, *problem.losses.values(), *problem.lone_costs.values(), *fees]
 
 
-def _with_delays_times(jobs: Sequence[Job], factor: float) -> tuple[Job, ...]:
-    return tuple(replace(job, delay_cost=job.delay_cost * factor) if job.delay_cost else job for job in jobs)
+def _charged(jobs: Sequence[Job], old: Settings, new: Settings) -> tuple[Job, ...]:
+    """Jobs whose charges are at the `old` rates, at the `new` ones."""
+    factor = new.delay_cost_per_hour / (old.delay_cost_per_hour or 1)
+
+    def recharged(job: Job) -> Job:
+        turns = round(job.fee / (old.street_turn_fee or 1))
+        return replace(job, delay_cost=job.delay_cost * factor, fee=turns * float(new.street_turn_fee))
+
+    return tuple(recharged(job) if job.charges else job for job in jobs)
 
 
 def _objective(problem: PairingProblem, jobs: Sequence[Job]) -> float:
@@ -77,7 +95,7 @@ def _objective(problem: PairingProblem, jobs: Sequence[Job]) -> float:
     executor = {trip: job.carrier for job in jobs for trip in job.trips}
     paired = [trip for trip in problem.trips if trip.id in executor]
     terms = problem.avoided_costs(paired).tolist()
-    terms += [-problem.costs[job.carrier] * job.km - job.delay_cost for job in jobs]
+    terms += [-problem.costs[job.carrier] * job.km - job.charges for job in jobs]
     if handed := [trip for trip in paired if trip.carrier != executor[trip.id]]:
         km = problem.roads.trip_km(handed).tolist()
         terms += [-problem.delta(trip) * length for trip, length in zip(handed, km, strict=True)]

@@ -1,6 +1,7 @@
 """What a pair is worth: equations (6) and (7), for whole arrays of pairs at once."""
 
 import functools
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from streetturn.models.arrays import Floats, Ints
 from streetturn.models.chains import Chains, chain_hours
 from streetturn.models.day_table import DayTable
 from streetturn.models.plan import Job
-from streetturn.models.timing import TripTable, classes
+from streetturn.models.scenario import Trip
+from streetturn.models.timing import TripTable, classes, itemised
 from streetturn.solvers.matching.edges import BLOCK
 from streetturn.solvers.pairing.problem import PairingProblem
 
@@ -34,7 +36,9 @@ class PairWeights:
         owner = [number.get(trip.carrier, NO_EXECUTOR) for trip in trips]
         delta = [problem.delta(trip) for trip in trips]
         avoided = problem.avoided_costs(trips)
-        contents = [[trip.canonical_key()[:-1] for trip in trips]] if by_contents else []
+        contents: list[list[Hashable]] = [[_contents(trip) for trip in trips]] if by_contents else []
+        if problem.floors:
+            contents.append([problem.loss(trip) for trip in trips])
         alike = classes([self._day.kinds[row] for row in rows], owner, delta, avoided.tolist(), *contents)
         leaders = [members[0] for members in alike]
 
@@ -44,6 +48,7 @@ class PairWeights:
         self.owner = np.array([owner[leader] for leader in leaders], np.int64)
         self.round_trip_cost = avoided[leaders]
         self.compensation = self._day.table.km[self._rows] * [delta[leader] for leader in leaders]
+        self.samples = [trips[leader] for leader in leaders]
         self._shaded = (1 - problem.tie_weight) * self.compensation
         self._owners_rate = np.append(self.costs, np.nan)[self.owner]
         self._from_depots = problem.settings.end_of_trip == "depot"
@@ -70,13 +75,15 @@ class PairWeights:
         return float(np.sum(self.counts * np.maximum(self.round_trip_cost - loaded_cost, 0)))
 
     def measure(self, first: Ints, second: Ints, executor: Ints | int) -> tuple[Floats, Floats]:
-        """Each pair's km and delay cost."""
+        """Each pair's km, and its delay cost with any fee."""
         if self._measured is None:
             return self.chains.measure([first, second], executor)
         km, delay = self._measured
         return km[first, second], delay[first, second]
 
-    def hours(self, first: Ints, second: Ints, km: Floats) -> Floats:
+    def hours(self, first: Ints, second: Ints, km: Floats, executor: Ints) -> Floats:
+        if self._roads.has_minutes:
+            return self.chains.hours([first, second], km, executor)
         return chain_hours(self._day.table, [self._rows[first], self._rows[second]], km, self.settings)
 
     def surplus(self, first: Ints, second: Ints, executor: Ints) -> Floats:
@@ -156,14 +163,26 @@ class PairWeights:
             executor = np.where(best == number, candidate, executor)
         return first, second, executor
 
-    def jobs(self, stops: Ints, executor: Ints, *figures: Floats) -> tuple[Job, ...]:
-        """Rows of classes, with their km, hours and delay, as jobs. A class's trips go in canonical order."""
+    def itemised(self, stops: Ints, charges: Floats) -> tuple[Floats, Floats]:
+        """The delay cost and the fee of each row of classes."""
+        if not self.settings.street_turn_fee:
+            return charges, np.zeros(len(charges))
+        return itemised(charges, self.table, list(stops.T), self.settings)
+
+    def jobs(
+        self, stops: Ints, executor: Ints, km: Floats, hours: Floats, charges: Floats
+    ) -> tuple[Job, ...]:
+        """Rows of classes as jobs. A class's trips go in canonical order."""
         unused = [iter(members) for members in self.members]
-        columns = (column.tolist() for column in (stops, executor, *figures))
+        columns = (column.tolist() for column in (stops, executor, km, hours, *self.itemised(stops, charges)))
         return tuple(
             Job(tuple(next(unused[stop]) for stop in row if stop >= 0), self.carriers[carrier], *rest)
             for row, carrier, *rest in zip(*columns, strict=True)
         )
+
+
+def _contents(trip: Trip) -> Hashable:
+    return trip.canonical_key()[:-1], *sorted(trip.attributes.items())
 
 
 def _rows_in_a_table(problem: PairingProblem) -> tuple[DayTable, list[int]]:

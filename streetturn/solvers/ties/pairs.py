@@ -51,7 +51,9 @@ class TiedPairs:
             ways = self._ways[top : top + BLOCK]
             *stops, executor = ways.T
             km, delay = chains.measure(stops, executor)
-            yield from sample_jobs(self._pairs, ways[:, :2], executor, km, chains.hours(stops, km), delay)
+            yield from sample_jobs(
+                self._pairs, ways[:, :2], executor, km, chains.hours(stops, km, executor), delay
+            )
 
     def greatest(self, values: Floats, reached: float) -> float:
         best = self._by_pair(values)

@@ -39,13 +39,16 @@ def tie_tolerance(pairs: PairWeights) -> float:
     return TIE_TOLERANCE * pairs.heaviest * int(pairs.counts.sum())
 
 
-def sample_jobs(pairs: PairWeights, stops: Ints, executor: Ints, *figures: Floats) -> Iterator[Job]:
-    """Rows of classes, with their km, hours and delay, as jobs on the first trips of those classes."""
+def sample_jobs(
+    pairs: PairWeights, stops: Ints, executor: Ints, km: Floats, hours: Floats, charges: Floats
+) -> Iterator[Job]:
+    """Rows of classes as jobs on the first trips of those classes."""
     names = np.array([trip for members in pairs.members for trip in members], object)
     first_member = np.cumsum(pairs.counts) - pairs.counts
     used_before = np.tril(stops[:, :, None] == stops[:, None, :], -1).sum(axis=2)
     real = stops != NO_STOP
     trips = names[np.where(real, first_member[stops] + used_before, 0)]
+    figures = km, hours, *pairs.itemised(stops, charges)
     columns = (column.tolist() for column in (trips, real.sum(axis=1), executor, *figures))
-    for row, length, carrier, km, hours, delay in zip(*columns, strict=True):
-        yield Job(tuple(row[:length]), pairs.carriers[carrier], km, hours, delay)
+    for row, length, carrier, *rest in zip(*columns, strict=True):
+        yield Job(tuple(row[:length]), pairs.carriers[carrier], *rest)

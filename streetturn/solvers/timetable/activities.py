@@ -7,7 +7,7 @@ from typing import NamedTuple
 from streetturn.models.breaks import BREAK_HOURS, STINT_HOURS
 from streetturn.models.fleet import HOURS_TOLERANCE, Activity
 from streetturn.models.routes import Leg
-from streetturn.solvers.timetable.clock import Clock, Step, advance, is_break
+from streetturn.solvers.timetable.clock import FRESH, Clock, Step, advance, advance_on_duty, is_break
 
 
 class Stage(NamedTuple):
@@ -16,7 +16,7 @@ class Stage(NamedTuple):
     step: Step
 
 
-def activities(stages: Sequence[Stage], breaks: bool) -> tuple[Activity, ...]:
+def activities(stages: Sequence[Stage], breaks: bool, duty: float) -> tuple[Activity, ...]:
     """The day that ends soonest, setting out as late as that allows, and not before midnight if it can."""
     steps = [stage.step for stage in stages]
     first = next(number for number, step in enumerate(steps) if step.loaded)
@@ -33,6 +33,11 @@ def activities(stages: Sequence[Stage], breaks: bool) -> tuple[Activity, ...]:
             departure = time
             soonest = clocks[0]
             break
+    if soonest.time - departure > duty + HOURS_TOLERANCE:
+        # The soonest day is too long, so it is the soonest of those that are short enough.
+        way = advance_on_duty([FRESH], steps, breaks, duty)[0]
+        departure = min(way.leave_by, way.time - way.busy)
+        soonest = advance([Clock(departure)], steps, breaks)[0]
     return tuple(_written(stages, departure, soonest, breaks))
 
 
@@ -81,7 +86,7 @@ def _written(stages: Sequence[Stage], time: float, way: Clock, breaks: bool) -> 
             yield Activity("break", time, time + BREAK_HOURS, place, place, 0.0, job, leg.trip)
             time = time + BREAK_HOURS
             driven = 0.0
-        if km or step.loaded or place != leg.destination:
+        if km or hours or step.loaded or place != leg.destination:
             yield Activity("drive", time, time + hours, place, leg.destination, km, job, leg.trip)
             time = time + hours
             driven = driven + hours

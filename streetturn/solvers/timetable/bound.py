@@ -8,7 +8,7 @@ from streetturn.engines.deadline import Deadline
 from streetturn.engines.linear import Constraint, new_glop, solve
 from streetturn.solvers.assignment.problem import Problem as AssignmentProblem
 from streetturn.solvers.assignment.relaxation import fluid_bound
-from streetturn.solvers.timetable.problem import Goal
+from streetturn.solvers.timetable.problem import Goal, Problem
 
 MOST_LINKS = 20_000
 MOST_PIVOTS = 50_000
@@ -33,6 +33,11 @@ def pooled_bound(goal: Goal) -> float:
 def linked_bound(goal: Goal, deadline: Deadline) -> float:
     """As pooled, but each job is a truck's first, or is reached from a job that can end in time for it."""
     problem = goal.problem
+    speed = _greatest_speed(problem)
+    if speed == math.inf:
+        return 0.0
+    # The hours that a job takes beyond its km at that speed count as service.
+    service = problem.service + np.maximum(problem.paced_km / problem.speed - problem.km / speed, 0)
     program = _Program()
     counts = problem.count.tolist()
     trucks = int(problem.truck_count.sum())
@@ -45,8 +50,8 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
     hired_row = program.row(min(goal.hired_limit, float(problem.km @ problem.count)))
     for rate, capacity, count in zip(goal.rate, problem.capacity, problem.truck_count.tolist(), strict=True):
         hours = program.row(capacity * count)
-        most_km = min(problem.most_km, capacity * problem.speed) * count
-        program.column(rate, most_km, {km_row: -1, hours: 1 / problem.speed})
+        most_km = min(problem.most_km * (speed / problem.speed), capacity * speed) * count
+        program.column(rate, most_km, {km_row: -1, hours: 1 / speed})
         program.column(0, capacity * count, {service_row: -1, hours: 1})
 
     nearest = MOST_LINKS // len(counts)
@@ -54,13 +59,12 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
         program.column(goal.hire_rate * km, count, {entered[job]: 1, left[job]: 1, hired_row: km})
         if not problem.drivable[job] or problem.hours[job] > problem.capacity.max():
             continue
-        carried = {entered[job]: 1, service_row: problem.service[job]}
+        carried = {entered[job]: 1, service_row: service[job]}
         program.column(0, count, carried | {km_row: km, firsts: 1})
         links = problem.between[problem.end, problem.start[job]]
         possible = np.isfinite(links) & problem.drivable
-        possible[possible] = (
-            problem.soonest[possible] + links[possible] / problem.speed <= problem.latest[job]
-        )
+        paced_links = problem.paced_between[problem.end[possible], problem.start[job]]
+        possible[possible] = problem.soonest[possible] + paced_links / problem.speed <= problem.latest[job]
         possible[job] &= count > 1
         before = np.flatnonzero(possible)
         nearest_first = before[np.argsort(links[before], kind="stable")]
@@ -69,6 +73,15 @@ def linked_bound(goal: Goal, deadline: Deadline) -> float:
             leaves = {left[other]: 1} if rank < nearest else {}
             program.column(0, count, carried | {km_row: km + links[other]} | leaves)
     return program.bound(deadline)
+
+
+def _greatest_speed(problem: Problem) -> float:
+    """No job, and no drive between two, is driven faster."""
+    km = np.append(problem.km, problem.between)
+    paced_km = np.append(problem.paced_km, problem.paced_between)
+    faster = km > paced_km
+    with np.errstate(divide="ignore"):
+        return problem.speed * float(np.max(km[faster] / paced_km[faster], initial=1.0))
 
 
 class _Program:

@@ -23,11 +23,21 @@ class Step(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """The time after some steps, the driving since the last break, and when each step started."""
+    """The time after some steps, the driving since the last break, and when each step started.
+
+    Under a limit on duty, `busy` is the hours so far with no waits, and `leave_by` the latest time to have set out.
+    """
 
     time: float
     driven: float = 0.0
     starts: tuple[float, ...] = ()
+    busy: float = 0.0
+    leave_by: float = math.inf
+
+    def beats(self, other: "Clock") -> bool:
+        """Whether whatever can follow `other` can follow this."""
+        is_sooner = self.time <= other.time and self.driven <= other.driven
+        return is_sooner and self.busy <= other.busy and self.leave_by >= other.leave_by
 
 
 # A truck may set out as early as its first job needs.
@@ -74,6 +84,38 @@ def advance(clocks: list[Clock], steps: Iterable[Step], breaks: bool) -> list[Cl
         elif not clocks:
             break
     return clocks
+
+
+def advance_on_duty(
+    clocks: list[Clock], steps: Iterable[Step], breaks: bool, most_hours: float
+) -> list[Clock]:
+    """As `advance`, for a truck that is free to set out later, and whose day may last `most_hours`."""
+    if most_hours == math.inf:
+        return advance(clocks, steps, breaks)
+    for step in steps:
+        found = sorted(after for clock in clocks for after in _ways_on_duty(clock, step, breaks))
+        clocks = []
+        for clock in found:
+            shortest_day = max(clock.busy, clock.time - clock.leave_by)
+            if shortest_day <= most_hours + HOURS_TOLERANCE and not any(kept.beats(clock) for kept in clocks):
+                clocks.append(clock)
+    return clocks
+
+
+def _ways_on_duty(clock: Clock, step: Step, breaks: bool) -> Iterator[Clock]:
+    """A wait is no break by itself here, since setting out later may remove it."""
+    rests = (0.0, BREAK_HOURS) if breaks and step.loaded and clock.driven else (0.0,)
+    for rest in rests:
+        start = max(clock.time + rest, step.earliest)
+        hours = step.service + step.driving
+        driven = (0.0 if rest else clock.driven) + step.driving
+        while breaks and driven > STINT_HOURS + HOURS_TOLERANCE:
+            hours += BREAK_HOURS
+            driven -= STINT_HOURS
+        latest = min(step.latest, step.end_by - hours)
+        if start <= latest + HOURS_TOLERANCE:
+            leave_by = min(clock.leave_by, latest - clock.busy - rest)
+            yield Clock(start + hours, driven, (), clock.busy + rest + hours, leave_by)
 
 
 def least_lateness(steps: Iterable[Step], dues: Iterable[float], breaks: bool) -> float:

@@ -10,7 +10,7 @@ from streetturn.solvers.timetable.problem import Plan, Problem, Tour
 
 
 class _JobKind(NamedTuple):
-    """A kind of job in plain Python numbers, which are quicker than NumPy's one at a time."""
+    """A kind of job in plain Python numbers, which are quicker than NumPy's one at a time. `km` are paced."""
 
     start: int
     end: int
@@ -25,7 +25,7 @@ class Fleet:
     """Each truck's jobs, and what the places between them leave room for.
 
     Jobs are numbered one by one here, not by kind. Place j is after job j, and the last places are each
-    truck's first. Their times leave breaks out, so they only sift: `drive` has the last word.
+    truck's first. Their times leave out breaks and the limit on duty, so they only sift: `drive` has the last word.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -45,7 +45,7 @@ class Fleet:
         arrays = (
             problem.start,
             problem.end,
-            problem.km,
+            problem.paced_km,
             problem.service,
             problem.hours,
             problem.soonest,
@@ -68,7 +68,7 @@ class Fleet:
         day = [self._kinds[self.kind[job]] for job in jobs]
         starts = [*(job.start for job in day), -1]
         ends = [-1, *(job.end for job in day)]
-        links = problem.between[ends, starts].tolist()
+        links = problem.paced_between[ends, starts].tolist()
         km = sum(links) + sum(job.km for job in day)
         spare = problem.capacity[self.truck_kind[truck]] - km / speed - sum(job.service for job in day)
         spare_km = min(spare * speed, problem.most_km - km)
@@ -82,7 +82,8 @@ class Fleet:
             free.append(max(free[-1] + link / speed + hours, soonest))
         for link, (*_, hours, _, latest) in zip(links[::-1], day[::-1], strict=False):
             needed.append(min(latest, needed[-1] - link / speed - hours))
-        if problem.breaks and not known and not problem.on_time(tuple(self.kind[job] for job in jobs)):
+        is_sifted = problem.breaks or problem.duty < math.inf
+        if is_sifted and not known and not problem.on_time(tuple(self.kind[job] for job in jobs)):
             return False
 
         rate = problem.rate[self.truck_kind[truck]]
@@ -94,7 +95,7 @@ class Fleet:
         self._owner[:, places] = [truck] * size, ends, starts
         self._room[:, places] = free, needed[::-1], links, [spare] * size, [spare_km] * size, [rate] * size
         self.jobs[truck] = jobs
-        self.costs[truck] = rate * km
+        self.costs[truck] = rate * (problem.tour_km(self.tour(truck)) if problem.has_minutes else km)
         return True
 
     def offers(self, job: int, hire_rate: float | None) -> Iterator[tuple[int, list[int]]]:
@@ -104,13 +105,17 @@ class Fleet:
         start, end, km, service, hours, soonest, latest = self._kinds[self.kind[job]]
         _, ends, starts = self._owner
         free, needed, links, spare, spare_km, rate = self._room
-        there = problem.between[:, start][ends]
-        onward = problem.between[end][starts]
+        there = problem.paced_between[:, start][ends]
+        onward = problem.paced_between[end][starts]
         extra = there + onward + (km - links)
         places = np.flatnonzero((extra <= spare_km) & (free <= latest))
         arrival = free[places] + there[places] / speed
         extra = extra[places]
         cost = rate[places] * extra
+        if problem.has_minutes:
+            km = problem.km[self.kind[job]]
+            around = problem.between[ends[places], start] + problem.between[end, starts[places]]
+            cost = rate[places] * (around + km - problem.between[ends[places], starts[places]])
         fits = (arrival <= latest) & (extra / speed + service <= spare[places])
         if hire_rate is not None:
             fits &= cost <= hire_rate * km

@@ -1,5 +1,6 @@
 """Every set of jobs that one truck can drive, each in its shortest order."""
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -16,21 +17,24 @@ MOST_JOBS_IN_A_TOUR = 50
 
 class Label(NamedTuple):
     km: float
+    paced_km: float
     clocks: list[Clock]
     tour: Tour
 
     def beats(self, other: "Label", breaks: bool) -> bool:
         """Whether whatever can follow `other` can follow this, at no more km."""
-        return self.km <= other.km and all(
-            any(a.time <= b.time and (not breaks or a.driven <= b.driven) for a in self.clocks)
-            for b in other.clocks
-        )
+        if self.km > other.km or self.paced_km > other.paced_km:
+            return False
+        # With no breaks, the driving since the last one does not matter.
+        theirs = other.clocks if breaks else [clock._replace(driven=math.inf) for clock in other.clocks]
+        return all(any(ours.beats(clock) for ours in self.clocks) for clock in theirs)
 
 
 def all_tours(problem: Problem, deadline: Deadline) -> list[Tour] | None:
     """None if there are too many to list. Tours grow one job at a time, and only the unbeaten go on."""
-    shortest: dict[Tour, tuple[float, Tour]] = {}
-    level = [Label(0.0, [FRESH], ())]
+    # Where links state their minutes, a longer order may be the only one that is quick enough for some truck.
+    shortest: dict[tuple[Tour, float], tuple[float, Tour]] = {}
+    level = [Label(0.0, 0.0, [FRESH], ())]
     work = 0
     for _ in range(MOST_JOBS_IN_A_TOUR + 1):
         options = []
@@ -43,12 +47,13 @@ def all_tours(problem: Problem, deadline: Deadline) -> list[Tour] | None:
         for label, jobs in zip(level, options, strict=True):
             if deadline.passed:
                 return None
-            for job, link_km, km in jobs:
+            for job, link_km, km, paced_km in jobs:
                 clocks = problem.extend(label.clocks, link_km, job)
                 if clocks:
-                    new = Label(km, clocks, (*label.tour, job))
+                    new = Label(km, paced_km, clocks, (*label.tour, job))
                     held = tuple(sorted(new.tour))
-                    shortest[held] = min(shortest.get(held, (km, new.tour)), (km, new.tour))
+                    alike = held, round(paced_km, 9) if problem.has_minutes else 0.0
+                    shortest[alike] = min(shortest.get(alike, (km, new.tour)), (km, new.tour))
                     kept = rivals.setdefault((held, int(problem.end[job])), [])
                     if not any(old.beats(new, problem.breaks) for old in kept):
                         kept[:] = [*(old for old in kept if not new.beats(old, problem.breaks)), new]
@@ -58,14 +63,24 @@ def all_tours(problem: Problem, deadline: Deadline) -> list[Tour] | None:
     return None
 
 
-def _next_jobs(problem: Problem, label: Label) -> list[tuple[int, float, float]]:
-    """The jobs that could come next if there were no breaks, with the km to each and the tour's km after it."""
-    links = problem.between[problem.end[label.tour[-1]] if label.tour else -1, problem.start]
+def _next_jobs(problem: Problem, label: Label) -> list[tuple[int, float, float, float]]:
+    """The jobs that could come next if there were no breaks.
+
+    Each comes with the paced km to it, and the tour's km and paced km after it.
+    """
+    here = problem.end[label.tour[-1]] if label.tour else -1
+    links = problem.between[here, problem.start]
     km = label.km + links + problem.km
-    hours = problem.tour_hours(label.tour, 0.0) + km / problem.speed + problem.service
-    fits = problem.drivable & (hours <= problem.capacity.max()) & (km <= problem.most_km)
+    paced_km = km
+    if problem.has_minutes:
+        links = problem.paced_between[here, problem.start]
+        paced_km = label.paced_km + links + problem.paced_km
+    hours = problem.tour_service(label.tour) + paced_km / problem.speed + problem.service
+    fits = problem.drivable & (hours <= problem.capacity.max()) & (paced_km <= problem.most_km)
     fits &= label.clocks[0].time + links / problem.speed <= problem.latest
     for job, times in Counter(label.tour).items():
         fits[job] &= times < problem.count[job]
     jobs = np.flatnonzero(fits)
-    return list(zip(jobs.tolist(), links[jobs].tolist(), km[jobs].tolist(), strict=True))
+    return list(
+        zip(jobs.tolist(), links[jobs].tolist(), km[jobs].tolist(), paced_km[jobs].tolist(), strict=True)
+    )

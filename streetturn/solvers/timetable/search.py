@@ -21,7 +21,7 @@ from streetturn.solvers.timetable.annealing import Annealing
 from streetturn.solvers.timetable.bound import linked_bound, pooled_bound
 from streetturn.solvers.timetable.clock import Step
 from streetturn.solvers.timetable.listing import all_tours
-from streetturn.solvers.timetable.problem import Goal, Plan, Problem
+from streetturn.solvers.timetable.problem import Goal, Plan, Problem, Tour
 from streetturn.solvers.timetable.relaxation import Relaxation, TourPool
 from streetturn.solvers.timetable.selection import select
 from streetturn.solvers.timetable.tasks import Task
@@ -68,9 +68,11 @@ def schedule(
     shifts = []
     for truck, tour in sorted(plan):
         day = [next(unused_tasks[job]) for job in tour]
-        stages = list(_stages(day, [problem.link(*pair) for pair in pairwise(tour)], problem.speed))
+        stages = list(_stages(day, tour, problem))
         names = tuple(task.name for task in day)
-        shifts.append(Shift(next(unused_trucks[truck]).id, names, activities(stages, problem.breaks)))
+        shifts.append(
+            Shift(next(unused_trucks[truck]).id, names, activities(stages, problem.breaks, problem.duty))
+        )
     return Assignment(
         status="feasible" if gap else "optimal",
         gap=gap,
@@ -84,11 +86,12 @@ def schedule(
     )
 
 
-def _stages(day: Sequence[Task], links: Sequence[float], speed: float) -> Iterator[Stage]:
+def _stages(day: Sequence[Task], tour: Tour, problem: Problem) -> Iterator[Stage]:
     for position, task in enumerate(day):
         if position:
-            link = Leg(day[position - 1].legs[-1].destination, task.legs[0].origin, links[position - 1])
-            yield Stage(task.name, link, Step(link.km / speed))
+            jobs = tour[position - 1], tour[position]
+            link = Leg(day[position - 1].legs[-1].destination, task.legs[0].origin, problem.link(*jobs))
+            yield Stage(task.name, link, Step(problem.paced_link(*jobs) / problem.speed))
         yield from (Stage(task.name, *timed) for timed in zip(task.legs, task.steps, strict=True))
 
 

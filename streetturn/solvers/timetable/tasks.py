@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from streetturn.models.breaks import DAILY_DRIVING_HOURS
 from streetturn.models.fleet import HOURS_TOLERANCE
+from streetturn.models.pace import paced
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg, legs
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
 from streetturn.models.timing import TripTable, first_start, start_after
-from streetturn.solvers.timetable.clock import Step, least_lateness
+from streetturn.solvers.timetable.clock import FRESH, Step, advance_on_duty, least_lateness
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,21 @@ class Task:
     legs: tuple[Leg, ...]
     steps: tuple[Step, ...]
     km: float
+    paced_km: float
 
     @classmethod
     def of(cls, job: Job, trips: Sequence[Trip], reused: bool, roads: Roads, settings: Settings) -> "Task":
         route = tuple(legs(trips, job.carrier, roads, settings, reused=reused))
         breaks = settings.driving_rules == "eu561"
         steps: tuple[Step, ...] = ()
-        if not breaks or job.km / settings.speed_kmh <= DAILY_DRIVING_HOURS + HOURS_TOLERANCE:
-            limits = dict(_limits(trips, reused, roads, settings))
+        timed = paced(roads, settings)
+        paced_route = legs(trips, job.carrier, timed, settings, reused=reused) if timed else route
+        paced_km = math.fsum(leg.km for leg in paced_route) if timed else job.km
+        if not breaks or paced_km / settings.speed_kmh <= DAILY_DRIVING_HOURS + HOURS_TOLERANCE:
+            limits = dict(_limits(trips, reused, timed or roads, settings))
             loose = []
             dues = []
-            for leg in route:
+            for leg in paced_route:
                 if leg.trip is None:
                     loose.append(Step(leg.km / settings.speed_kmh))
                     dues.append(math.inf)
@@ -48,7 +53,11 @@ class Task:
                     step._replace(end_by=min(step.end_by, due + grace))
                     for step, due in zip(loose, dues, strict=True)
                 )
-        return cls(job.trips[0], route, steps, job.km)
+        if settings.max_duty_hours < math.inf and not advance_on_duty(
+            [FRESH], steps, breaks, settings.max_duty_hours
+        ):
+            steps = ()
+        return cls(job.trips[0], route, steps, job.km, paced_km)
 
     @property
     def likeness(self) -> tuple[float, str, str, tuple[Step, ...]]:
