@@ -82,7 +82,7 @@ class Trip:
 
     def __hash__(self) -> int:
         # Whole days of trips are looked up all the time, and names seldom repeat.
-        return hash(self.id)
+        return hash(self.id or (self.carrier, self.origin, self.destination, self.ready, self.deadline))
 
     def without_delta(self) -> "Trip":
         """Drop the trip's own δ, so that its owner's applies.

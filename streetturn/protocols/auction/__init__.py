@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.auction.carrier import Bidder
 from streetturn.protocols.auction.coordinator import hold_auction
-from streetturn.protocols.shortlist import PARTNERS_HELP
+from streetturn.protocols.trading.shortlist import PARTNERS_HELP
 
 
 @dataclass(frozen=True)

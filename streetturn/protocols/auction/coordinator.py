@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from streetturn import Deal, Job, Market
 from streetturn.protocols.auction.messages import Bids, CallForBids, CallForEntry, Entry, Priced
-from streetturn.protocols.shortlist import shortlist, shortlist_length, shortlist_notes
+from streetturn.protocols.trading.shortlist import shortlist, shortlist_length, shortlist_notes
 
 _progress = logging.getLogger("streetturn.progress")
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.bargaining.carrier import Bargainer
 from streetturn.protocols.bargaining.messages import ENDINGS, TurnToBargain
-from streetturn.protocols.shortlist import PARTNERS_HELP
 from streetturn.protocols.trading.coordinator import ROUNDS_HELP, give_turns
+from streetturn.protocols.trading.shortlist import PARTNERS_HELP
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from streetturn import CarrierContext, Deal, Market, parameter
 from streetturn.protocols.contract_net.carrier import Contractor
 from streetturn.protocols.contract_net.messages import TurnToAnnounce
-from streetturn.protocols.shortlist import PARTNERS_HELP
 from streetturn.protocols.trading.coordinator import ROUNDS_HELP, give_turns
+from streetturn.protocols.trading.shortlist import PARTNERS_HELP
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from streetturn import Deal, Market
-from streetturn.protocols.shortlist import shortlist, shortlist_notes
 from streetturn.protocols.trading.messages import Turn, TurnEnded
+from streetturn.protocols.trading.shortlist import shortlist, shortlist_notes
 
 ROUNDS_HELP = "The most turns that a carrier gets. Trading ends sooner once a round moves nothing."
 
