@@ -19,6 +19,8 @@ _DECIMAL = re.compile(r"-?\d+\.\d+(?:e[-+]?\d+)?")
 
 
 def _parts(value: Any) -> Iterable[tuple[Hashable, Any]]:
+    if type(value) is tuple:
+        return enumerate(value)
     if isinstance(value, tuple) and hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, tuple | list):
@@ -49,11 +51,15 @@ def trips_in(value: Any) -> Iterator[Trip]:
 def numbers_in(value: Any, place: Place = ()) -> Iterator[tuple[Place, float | int]]:
     """Every number at any depth, decimals written in text included. A yes or no is not a number."""
     for key, part in _parts(value):
-        if isinstance(part, str):
+        if type(part) is float:
+            yield (*place, key), part
+        elif type(part) is tuple:
+            yield from numbers_in(part, (*place, key))
+        elif isinstance(part, str):
             if "." in part:
                 for position, written in enumerate(_DECIMAL.findall(part)):
                     yield (*place, key, position), float(written)
-        elif isinstance(part, bool | np.bool_ | None):
+        elif part is None or isinstance(part, bool | np.bool_):
             continue
         elif isinstance(part, int | np.integer):
             yield (*place, key), int(part)

@@ -32,6 +32,7 @@ _STEP = 0.01
 _STEPS = 3
 # All carriers run the same code, so a few of them, and the first few messages of each shape, show what it tells.
 _MOST_CARRIERS = 3
+_MOST_TRIPS_OF_A_SMALL_DAY = 100
 _MOST_OF_A_SHAPE = 3
 _NOT_FOR_THE_SIDE = CallForOffers, CallForPlan, Award
 
@@ -63,9 +64,11 @@ class Replayer:
         scripts = [_Script.of(seat, concerning[seat.offer.carrier], thorough) for seat in self.seats]
         found: set[str] = set()
         replayed = 0
+        is_small = sum(len(seat.offer.trips) for seat in self.seats) <= _MOST_TRIPS_OF_A_SMALL_DAY
+        most = _MOST_CARRIERS if is_small else 1
         seen: set[_Shape] = set()
         for script in sorted(scripts, key=lambda script: -len(script.shapes)):
-            if thorough or replayed < _MOST_CARRIERS or not script.shapes <= seen:
+            if thorough or replayed < most or not script.shapes <= seen:
                 found |= self._given_away(script, known=found)
                 seen |= script.shapes
                 replayed += 1

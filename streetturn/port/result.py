@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -20,6 +21,7 @@ from streetturn.port.revelation import revealed_by
 from streetturn.port.summary import day_blocks
 from streetturn.port.transcript import COORDINATOR, message_rows, negotiation_rows
 
+_MOST_ROWS_IN_JSON = 100_000
 _LEDGER_COLUMNS = [
     *(column.name for column in fields(Account)),
     "worse_off",
@@ -87,6 +89,10 @@ class Result(Outcome, CommandResult):
     @property
     def revealed(self) -> list[str]:
         """What carriers sent, such as "trips", "bids" and "cost_per_km". It is read from the messages' contents."""
+        return list(self._revealed)
+
+    @cached_property
+    def _revealed(self) -> list[str]:
         return revealed_by(self.messages, self.scenario.carriers, self._declared)
 
     @cached_property
@@ -202,6 +208,7 @@ class Result(Outcome, CommandResult):
         Returns:
             What `streetturn run --json` prints.
         """
+        negotiation = list(islice(negotiation_rows(self.messages), _MOST_ROWS_IN_JSON + 1))
         return {
             **self._stamp(),
             "rule": self.rule,
@@ -225,7 +232,7 @@ class Result(Outcome, CommandResult):
             "environment": asdict(self.environment),
             "uncharged_return_km": self.uncharged_return_km,
             "messages": message_rows(self.messages),
-            "negotiation": list(negotiation_rows(self.messages)),
+            "negotiation": negotiation if len(negotiation) <= _MOST_ROWS_IN_JSON else None,
             "revealed": self.revealed,
             "inferable": self.inferable,
             "notes": list(self.notes),

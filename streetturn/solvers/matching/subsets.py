@@ -34,6 +34,8 @@ class Subsets:
         self._table.flat[:: size + 2] = 0
         self._prices = np.zeros(size + 1)
         self._is_priced = np.zeros(size + 1, bool)
+        # The general search's prices make many pairs tie, which slows an assignment down.
+        self._are_extreme = False
         self._last_assignment: Ints | None = None
 
     def value(self, members: Ints) -> float:
@@ -83,7 +85,8 @@ class Subsets:
                 axis=1, initial=0
             )
         successor: Ints = linear_sum_assignment(prices - table)[1]
-        if len(vertices) + int(self._is_priced.sum()) - 2 * kept > _STALE * len(vertices):
+        differing = len(vertices) + int(self._is_priced.sum()) - 2 * kept
+        if differing > _STALE * len(vertices) or self._are_extreme:
             self._keep(vertices, assignment_prices(table, successor))
         return successor
 
@@ -93,9 +96,11 @@ class Subsets:
         if not matching.proven:
             raise RuntimeError("a coalition's value could not be proven")
         self._keep(members, matching.prices)
+        self._are_extreme = True
         return self._unit * matching.value
 
     def _keep(self, vertices: Ints, prices: Floats) -> None:
+        self._are_extreme = False
         self._is_priced[:] = False
         self._is_priced[vertices] = True
         self._prices[vertices] = prices
