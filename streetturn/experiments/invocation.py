@@ -4,7 +4,7 @@ import datetime
 import math
 import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, KeysView, Mapping, ValuesView
 from functools import cache
 from importlib.metadata import version
 from numbers import Integral, Real
@@ -118,7 +118,7 @@ def plain(value: Any) -> Any:
         return {str(key): plain(inner) for key, inner in value.items()}
     if isinstance(value, set | frozenset):
         return [plain(inner) for inner in sorted(value, key=str)]
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, list | tuple | range | KeysView | ValuesView):
         return [plain(inner) for inner in value]
     if hasattr(value, "tolist"):  # NumPy's and pandas' own
         return plain(value.tolist())

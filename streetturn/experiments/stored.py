@@ -31,6 +31,7 @@ _REVIVED: dict[str, type[Simulation] | type[StudyFindings]] = {
 }
 _MOST_ROWS_SHOWN = 40
 _MOST_COLUMNS_SHOWN = 8
+_LONGEST_CELL = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,7 +77,7 @@ class SavedResult(CommandResult):
         """Version 0.1.0 did not keep a summary's words."""
         yield f"What {self.command} found. It was saved with no summary, so these are its main figures."
         yield Lines(
-            f"{key.replace('_', ' ')}: {number(value, 2) if isinstance(value, float) else value}"
+            f"{key.replace('_', ' ')}: {_brief(value)}"
             for key, value in self._document.items()
             if isinstance(value, str | int | float) and key != "format_version"
         )
@@ -85,11 +86,18 @@ class SavedResult(CommandResult):
             first = rows.iloc[:_MOST_ROWS_SHOWN].astype(object)
             for start in range(1, len(rows.columns), _MOST_COLUMNS_SHOWN):
                 part = first.iloc[:, [0, *range(start, min(start + _MOST_COLUMNS_SHOWN, len(rows.columns)))]]
-                cells = [[number(x, 2) if isinstance(x, float) else x for x in row] for row in part.values]
-                yield table(list(part.columns), cells, title=name if start == 1 else "")
+                cells = [list(map(_brief, row)) for row in part.to_numpy()]
+                left = [n for n, row in enumerate(part.T.to_numpy()) if any(isinstance(x, str) for x in row)]
+                yield table(list(part.columns), cells, left=left, title=name if start == 1 else "")
             if len(rows) > len(first):
                 yield f"These are the first {len(first)} of {len(rows):,} rows."
         yield f"Its tables are {listed(list(self._files))}."
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, str) and len(value) > _LONGEST_CELL:
+        return f"{value[: _LONGEST_CELL - 1]}…"
+    return number(value, 2) if isinstance(value, float) else value
 
 
 def read_stored(path: Path) -> SavedResult | None:

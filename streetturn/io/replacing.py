@@ -12,7 +12,6 @@ import os
 import shutil
 import sys
 import tempfile
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,9 +30,9 @@ def holding(folder: Path) -> Iterator[None]:
     """Have the folder to ourselves, with any replacement that was cut short undone."""
     # The lock lies elsewhere, as the folder may be read-only, or not there yet.
     user = os.getuid() if hasattr(os, "getuid") else ""
-    name = hashlib.sha256(os.fsencode(f"{user} {folder.resolve()}")).hexdigest()[:24]
-    with FileLock(Path(tempfile.gettempdir(), f"streetturn-{name}.lock")):
+    with FileLock(Path(tempfile.gettempdir(), f"streetturn-locks{user}", _tag(str(folder.resolve())))):
         _undo(folder)
+        _clear_beside(folder.resolve())
         yield
 
 
@@ -42,13 +41,13 @@ def staging(folder: Path) -> Iterator[Path]:
     """An empty place for the new files. Hold the folder first."""
     is_new = not folder.is_dir()
     # Not tempfile's: on Windows its files would stay private to their maker after the move.
-    stage = _beside(folder) if is_new else folder / _SCRATCH / "new"
+    stage = (_beside(folder.resolve()) if is_new else folder / _SCRATCH) / "new"
     try:
         stage.mkdir(parents=True)
         yield stage
     finally:
         if is_new:
-            shutil.rmtree(stage, ignore_errors=True)
+            _clear_beside(folder.resolve())
         else:
             _undo(folder)
 
@@ -56,17 +55,17 @@ def staging(folder: Path) -> Iterator[Path]:
 def replace_files(folder: Path, stage: Path, old: Sequence[str], new: Sequence[str]) -> None:
     """Take the files `old` out of the folder, and then move `new` in from the stage, each in this order."""
     for name in new:
-        with (stage / name).open("rb+") as file:
-            os.fsync(file.fileno())
+        _flush(stage / name)
     if not folder.is_dir():
         stage.rename(folder)
         return
     marks = {name: _mark(stage / name) for name in new}
-    with _behind_a_twin(folder.resolve()) as place:
+    with _behind_a_twin(folder.resolve(), [*old, *new]) as place:
         scratch = place / _SCRATCH
         try:
             (scratch / "old").mkdir()
             (scratch / "draft").write_text(json.dumps(marks), encoding="utf-8")
+            _flush(scratch / "draft")
             (scratch / "draft").replace(scratch / _JOURNAL)
             for name in old:
                 _move(place / name, scratch / "old" / name, folder)
@@ -75,6 +74,11 @@ def replace_files(folder: Path, stage: Path, old: Sequence[str], new: Sequence[s
             (scratch / _JOURNAL).unlink()
         finally:
             _undo(place)
+
+
+def _flush(file: Path) -> None:
+    with file.open("rb+") as opened:
+        os.fsync(opened.fileno())
 
 
 def _move(file: Path, target: Path, folder: Path) -> None:
@@ -93,7 +97,8 @@ def _mark(file: Path) -> list[int]:
 def _undo(folder: Path) -> None:
     """If the journal is still there, put the old files back. A file that a user has written since then stays."""
     scratch = folder / _SCRATCH
-    if (scratch / _JOURNAL).exists():
+    leads_elsewhere = any(path.is_symlink() for path in (scratch, scratch / "old", scratch / "new"))
+    if (scratch / _JOURNAL).exists() and not leads_elsewhere:
         marks = json.loads((scratch / _JOURNAL).read_bytes())
         for file in folder.iterdir():
             staged = scratch / "new" / file.name
@@ -107,19 +112,18 @@ def _undo(folder: Path) -> None:
 
 
 @contextmanager
-def _behind_a_twin(folder: Path) -> Iterator[Path]:
+def _behind_a_twin(folder: Path, ours: Sequence[str]) -> Iterator[Path]:
     """Where the folder is while we work on it. It is swapped back, since a user's shell may be standing in it."""
-    twin = _beside(folder)
+    twin = _beside(folder) / "twin"
     itself = folder.stat()
-    links = {}
     try:
         try:
-            twin.mkdir()
+            twin.mkdir(parents=True)
+            (twin.parent / "ours.json").write_text(json.dumps(ours), encoding="utf-8")
             shutil.copymode(folder, twin)
             for file in folder.iterdir():
                 if file.name != _SCRATCH:
                     os.link(file, twin / file.name, follow_symlinks=False)
-                    links[file.name] = file.lstat().st_ino
             _swap(folder, twin)
             place = twin
         except (OSError, NotImplementedError):  # such as a subfolder, a mount point, or Windows
@@ -128,13 +132,25 @@ def _behind_a_twin(folder: Path) -> Iterator[Path]:
     finally:
         if not os.path.samestat(folder.stat(), itself):
             _swap(folder, twin)
-        with contextlib.suppress(OSError):
+        _clear_beside(folder)
+
+
+def _clear_beside(folder: Path) -> None:
+    """Remove what we keep beside the folder. The only copy of a user's file is never removed."""
+    beside = _beside(folder)
+    twin = beside / "twin"
+    if beside.is_symlink() or twin.is_symlink():
+        return
+    with contextlib.suppress(OSError, ValueError):
+        if twin.exists():
+            shutil.rmtree(twin / _SCRATCH, ignore_errors=True)
             for file in twin.iterdir():
-                if links.get(file.name) == file.lstat().st_ino:
+                if file.lstat().st_nlink > 1 or file.name in json.loads((beside / "ours.json").read_bytes()):
                     file.unlink()
-                else:  # a user saved it in the meantime
-                    file.replace(folder / file.name)
+                elif not os.path.lexists(folder / file.name):  # it was saved while the twin stood in
+                    file.rename(folder / file.name)
             twin.rmdir()
+        shutil.rmtree(beside)
 
 
 def _swap(one: Path, other: Path) -> None:
@@ -145,4 +161,8 @@ def _swap(one: Path, other: Path) -> None:
 
 
 def _beside(folder: Path) -> Path:
-    return folder.parent / f"{_SCRATCH}-{uuid.uuid4().hex[:8]}"
+    return folder.parent / f"{_SCRATCH}-{_tag(folder.name)}"
+
+
+def _tag(text: str) -> str:
+    return hashlib.sha256(os.fsencode(text)).hexdigest()[:16]

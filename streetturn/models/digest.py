@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from numbers import Real
 from operator import attrgetter
+from types import NoneType
 from typing import Any
+
+import numpy as np
 
 
 def digest(data: Any) -> str:
@@ -18,26 +21,36 @@ def digest(data: Any) -> str:
 
 
 def _canonical(value: Any) -> Any:
-    if value is None or isinstance(value, str | bool | float):
-        return value
-    if isinstance(value, Real):
-        return float(value) if float(value) == value else value  # 2 is 2.0, and a long seed stays whole
-    if is_dataclass(value):
-        return _columns([value])
     if isinstance(value, Mapping):
-        return [[key, _canonical(value[key])] for key in sorted(value)]
+        keys = sorted(value)
+        return [keys, _column([value[key] for key in keys])]
     if isinstance(value, tuple | list):
-        if value and is_dataclass(value[0]) and hasattr(value[0], "id"):
-            return _columns(sorted(value, key=attrgetter("id")))
-        return [_canonical(inner) for inner in value]
-    return value
+        has_names = value and hasattr(value[0], "id")
+        return _column(sorted(value, key=attrgetter("id")) if has_names else value)
+    return _column([value]) if is_dataclass(value) or _is_number(type(value)) else value
 
 
-def _columns(rows: Sequence[Any]) -> dict[str, list[Any]]:
+def _is_number(kind: type) -> bool:
+    return issubclass(kind, Real) and kind is not bool
+
+
+def _column(values: Sequence[Any]) -> Any:
+    """Values of one kind are taken together, which is what makes a large day quick."""
+    kinds = set(map(type, values)) - {NoneType}
+    if all(issubclass(kind, str) for kind in kinds):
+        return values
+    if all(map(_is_number, kinds)):  # 2 is 2.0
+        return hashlib.sha256(np.array(values, "<f8").tobytes()).hexdigest()
+    if len(kinds) == 1 and is_dataclass(*kinds) and all(value is not None for value in values):
+        return _fields(values)
+    return [_canonical(value) for value in values]
+
+
+def _fields(rows: Sequence[Any]) -> dict[str, Any]:
     columns = {}
     for field in sorted(fields(rows[0]), key=attrgetter("name")):
-        values = [getattr(row, field.name) for row in rows]
+        values = list(map(attrgetter(field.name), rows))
         default = field.default_factory() if callable(field.default_factory) else field.default
         if field.compare and values.count(default) < len(values):
-            columns[field.name] = [_canonical(value) for value in values]
+            columns[field.name] = _column(values)
     return columns

@@ -55,7 +55,7 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
     import psutil
 
     with served() as (url, server), opened(url) as page:
-        today(page, "Day 1: the saving is 6743.2")
+        today(page, "Day 1: cooperating adds 2282.0")
         listening = [
             c for c in psutil.Process(server.pid).net_connections() if c.status == psutil.CONN_LISTEN
         ]
@@ -69,7 +69,7 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
 
         page.locator(".v-select", has_text="Rule").click()
         page.get_by_role("option", name="nucleolus").click()
-        today(page, "6743.2, or 100.0 % of the best. Coalitions: 1+2+3+4. Worse off than alone: nobody.")
+        today(page, "The saving is 6743.2. Coalitions: 1+2+3+4. Worse off than alone: nobody.")
         page.get_by_role("button", name="Step").click()
         today(page, "Day 2:")
         page.locator(".shown svg", has_text="Cumulative gain").wait_for()

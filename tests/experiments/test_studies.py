@@ -16,7 +16,6 @@ from pytest import approx
 from scipy import stats
 
 import streetturn
-from streetturn.api.saved import load_result
 from streetturn.experiments.studies.reader import read_study
 
 # A rule that can be made to wait, to fail or to kill its process, by files beside it.
@@ -207,7 +206,7 @@ def test_a_study_grows_by_its_new_cells_alone_to_the_bytes_of_a_fresh_run(refere
     fewer = STUDY.replace("= 5", "= 1") + "speed_kmh = [60, 70]"
     found = streetturn.experiment(write_study(tmp_path, fewer), out, workers=1)
     assert len(calls(tmp_path)) == 12
-    opened = load_result(out)
+    opened = streetturn.load_result(out)
     assert opened.summary() == found.summary() and len(opened.tables()["results"]) == 12
     streetturn.experiment(write_study(tmp_path), out, workers=1)
     assert contents(out) == contents(reference) and len(calls(tmp_path)) == 12

@@ -87,6 +87,7 @@ def require_whole(folder, results, swaps):
         assert any(seen.items() <= result.items() for result in results.values())
     number = streetturn.load_result(folder).to_dict()["number"]
     assert files(folder) == results[number]
+    assert not list(folder.parent.glob("**/.streetturn-writing*"))
     return number
 
 
@@ -221,3 +222,14 @@ def test_a_result_that_was_changed_or_damaged_says_so(folder):
         streetturn.load_result(folder)
     with pytest.raises(InputError, match="holds no result"):
         streetturn.load_result(folder.parent)
+
+
+@forks
+def test_a_file_that_a_user_saves_during_the_write_is_kept(folder, tmp_path, monkeypatch):
+    move = replacing._move
+    monkeypatch.setattr(
+        replacing, "_move", lambda *how: [(folder / "late.txt").write_text("mine"), move(*how)]
+    )
+    streetturn.save(Numbered(2), folder)
+    monkeypatch.undo()
+    assert files(folder) == whole(2, tmp_path) | {"late.txt": b"mine"}

@@ -49,7 +49,10 @@ class Cluster:
 
     def _threads(self) -> int:
         """Workers come and go, so each look also compares the versions of any that are new."""
-        threads = self._client.nthreads()
+        try:
+            threads = self._client.nthreads()
+        except Exception as error:  # a client that has lost its scheduler raises errors of many kinds
+            raise _failure(error) from None
         if not threads and not self._is_empty:
             self._tell(f"The cluster at {self._address} has no workers. Waiting for one.")
         self._is_empty = not threads
@@ -82,7 +85,11 @@ class Cluster:
 
     def recover(self, error: BaseException) -> None:
         if not isinstance(error, self._killed):
-            raise ConnectionError(f"the cluster failed ({error!r}); the same command will resume the study")
+            raise _failure(error)
 
     def close(self) -> None:
         self._client.close()
+
+
+def _failure(error: BaseException) -> ConnectionError:
+    return ConnectionError(f"the cluster failed ({error!r}); the same command will resume the study")

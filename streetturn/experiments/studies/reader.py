@@ -179,9 +179,11 @@ class _Reader:
                     f"{name}: {doubt}" for doubt in warnings_about(scenario, planner_for(scenario))
                 ]
                 self._days[name] = digest(scenario)
-                files = sorted(find_parts(source, Log(options)).values()) if source.is_dir() else [source]
-                for file in files:
-                    self._hashes[f"{name}/{file.name}" if source.is_dir() else name] = file_hash(file)
+                if source.is_file():
+                    self._hashes[name] = file_hash(source)
+                parts = find_parts(source, Log(options)).values()
+                for file in sorted(part for part in parts if isinstance(part, Path)):
+                    self._hashes[f"{name}/{file.name}"] = file_hash(file)
         return found
 
     def _reading(self) -> ReadingOptions:
