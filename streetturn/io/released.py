@@ -1,8 +1,12 @@
 """The results that version 0.1.0 saved. It kept no record of a folder's files, so this table stands in for one."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from streetturn.models.stability import ZERO
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,19 @@ def kind_of(document: object) -> Kind | None:
     if not isinstance(document, dict) or "format_version" not in document:
         return None
     return next((kind for kind in KINDS if document.keys() >= set(kind.keys.split())), None)
+
+
+def with_verdict(row: Mapping[str, Any], shared: float, best: float) -> dict[str, Any]:
+    """A rule's scores, with the verdict that `max_excess` and the money `shared` out of the `best` saving give.
+
+    Version 0.1.0 asked only whether a group would leave. In the core, all that can be saved is also shared.
+    """
+    excess = row["max_excess"]
+    if shared < best * (1 - ZERO) or (excess or 0) > 0:
+        stability = "out"
+    else:
+        stability = "undecided" if excess is None or row["bounded"] else "in"
+    return {"excess_low": excess, "excess_high": excess, "stability": stability, **row}
 
 
 def documents_in(folder: Path) -> dict[str, Kind]:

@@ -31,7 +31,7 @@ def _canonical(value: Any) -> Any:
 
 
 def _is_number(kind: type) -> bool:
-    return issubclass(kind, Real) and kind is not bool
+    return kind is not bool and issubclass(kind, Real)
 
 
 def _column(values: Sequence[Any]) -> Any:
@@ -41,7 +41,7 @@ def _column(values: Sequence[Any]) -> Any:
         return values
     if all(map(_is_number, kinds)):  # 2 is 2.0
         return hashlib.sha256(np.array(values, "<f8").tobytes()).hexdigest()
-    if len(kinds) == 1 and is_dataclass(*kinds) and all(value is not None for value in values):
+    if len(kinds) == 1 and all(map(is_dataclass, values)):
         return _fields(values)
     return [_canonical(value) for value in values]
 

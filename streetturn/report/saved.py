@@ -12,6 +12,7 @@ from streetturn.display.document import Lines, Table, table
 from streetturn.display.text import counted, listed
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.stored import SavedResult
+from streetturn.io.released import with_verdict
 from streetturn.models.outcome import Account
 from streetturn.report.figures.comparison import comparison_of
 from streetturn.report.figures.day import gains_of
@@ -33,7 +34,9 @@ def drawing_of(found: SavedResult) -> Callable[..., Figure] | None:
         ledger = [Account(**{key: row[key] for key in names & row.keys()}) for row in document["carriers"]]
         return partial(gains_of, ledger)
     if found.command == "compare":
-        return partial(comparison_of, document["rules"], document["alone"])
+        best = document["best_saving"]
+        rows = [with_verdict(row, sum((row["gains"] or {}).values()), best) for row in document["rules"]]
+        return partial(comparison_of, rows, document["alone"])
     if found.command == "sweep":
         totals = found._table("sweep")
         if "added" not in totals:  # version 0.1.0 saved only what it follows from

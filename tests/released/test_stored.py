@@ -90,6 +90,6 @@ def test_a_study_that_was_left_half_done_is_finished(name, study, kept, tmp_path
         "saving",
         "added",
         "added_share",
-        *fresh.filter(regex="^(added|stable).*_or_alone"),
+        *fresh.filter(regex="^(added|stable|excess|undecided).*_or_alone"),
     ]
     pd.testing.assert_frame_equal(finished[shared], fresh[shared], atol=1e-6)

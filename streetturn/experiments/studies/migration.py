@@ -8,6 +8,7 @@ from typing import Any
 from streetturn.experiments.studies.cells import OR_ALONE, Finished, measures_of
 from streetturn.experiments.studies.design import Study
 from streetturn.experiments.studies.identity import scenario_names, stated_values
+from streetturn.io.released import with_verdict
 
 
 def as_it_was(old: Mapping[str, Any], study: Study) -> Study:
@@ -41,10 +42,14 @@ def as_it_was(old: Mapping[str, Any], study: Study) -> Study:
 
 
 def with_new_measures(cell: Finished, simulated: bool) -> Finished | None:
-    """With those that follow from what it has. None if it must be run again: a day with no answer kept nothing."""
+    """With those that follow from what it has. None if it kept too little for that, and must be run again."""
     row = dict(cell.row)
-    if "saving" not in row:
-        return None
+    if not simulated:
+        if not row["answered"] or row["max_excess"] is None or row["bounded"] or row["efficiency"] == 0:
+            return None
+        best = row["saving"] / row["efficiency"] if row["efficiency"] else 0.0
+        row = with_verdict(row, math.fsum(carrier["gain"] for carrier in cell.carriers), best)
+        row |= {"stable": row["stability"] == "in", "undecided": False}
     row.setdefault("added", row["saving"] - math.fsum(carrier["alone"] for carrier in cell.carriers))
     for measure in measures_of(simulated):
         row.setdefault(measure.name, row.get(measure.name.removesuffix(OR_ALONE)))
