@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from streetturn.checker.jobs import JobChecker
 from streetturn.checker.timetables import timetable_violations
@@ -14,32 +15,37 @@ from streetturn.models.plan import Job, Plan
 
 
 class FleetDay:
-    """One way for all carriers to drive the day: a plan, and the trucks of those that have some."""
+    """One way for all carriers to drive the day: a plan, and the trucks of those that have some.
+
+    Each owner drives whatever the plan leaves out as a round trip.
+    """
 
     def __init__(self, day: JobChecker, plan: Plan, assignments: Mapping[str, Assignment]) -> None:
         self._day = day
-        self._plan = plan
         self._assignments = assignments
-        self._jobs: dict[str, list[Job]] = defaultdict(list)
-        for job in plan.jobs:
-            self._jobs[job.carrier].append(job)
+        self._given = plan
+        served = {trip for job in plan.jobs for trip in job.trips}
+        self._left_out = [trip for name, trip in day.trips.items() if name not in served]
 
-    @classmethod
-    def pairing_only(
-        cls,
-        day: JobChecker,
-        reused: tuple[Job, ...],
-        jobs: Sequence[Job],
-        assignments: Mapping[str, Assignment],
-    ) -> "FleetDay":
-        """Each owner drives whatever is not in these jobs as a round trip."""
-        served = {trip for job in (*reused, *jobs) for trip in job.trips}
-        lone = []
-        for name, trip in day.trips.items():
-            if name not in served:
-                drive = day.driver.round_trip(trip)
-                lone.append(Job((name,), trip.carrier, drive.km, drive.hours))
-        return cls(day, Plan(reused, tuple(jobs), tuple(lone)), assignments)
+    @cached_property
+    def _plan(self) -> Plan:
+        drives = ((trip, self._day.driver.round_trip(trip)) for trip in self._left_out)
+        lone = tuple(Job((trip.id,), trip.carrier, drive.km, drive.hours) for trip, drive in drives)
+        return Plan(self._given.reused, self._given.shared, self._given.round_trips + lone)
+
+    @cached_property
+    def _jobs(self) -> dict[str, list[Job]]:
+        jobs: dict[str, list[Job]] = defaultdict(list)
+        for job in self._plan.jobs:
+            jobs[job.carrier].append(job)
+        return jobs
+
+    @cached_property
+    def km(self) -> float:
+        """All that is driven, between a truck's jobs too."""
+        lone = [self._day.driver.round_trip(trip).km for trip in self._left_out]
+        between = [fleet.between_km for fleet in self._assignments.values()]
+        return math.fsum([*[job.km for job in self._given.jobs], *lone, *between])
 
     def violations(self, outcome: Outcome, when: str) -> Iterator[str]:
         day = self._day

@@ -25,6 +25,7 @@ class Checker:
         self.scenario = scenario
         self._day = JobChecker(scenario)
         self._passed: Plan | None = None
+        self._apart: tuple[object, FleetDay, FleetDay] | None = None
 
     def check_plan(self, plan: Plan) -> None:
         if plan is not self._passed:
@@ -36,16 +37,8 @@ class Checker:
         self.check_plan(outcome.plan)
         day = self._day
         plan = outcome.plan
-        shareable = {trip for job in plan.shared + plan.round_trips for trip in job.trips}
-        _raise_any(
-            f"carrier {name} alone: {violation}"
-            for name in day.carriers
-            for violation in alone_plan_violations(day, name, outcome.alone_jobs[name], shareable)
-        )
-        alone_jobs = [job for jobs in outcome.alone_jobs.values() for job in jobs]
+        alone, unpaired = self._without_partners(outcome)
         under_rule = FleetDay(day, plan, outcome.assignments)
-        alone = FleetDay.pairing_only(day, plan.reused, alone_jobs, outcome.alone_assignments)
-        unpaired = FleetDay.pairing_only(day, plan.reused, (), outcome.round_trip_assignments)
         _raise_any(
             [
                 *ledger_violations(day, outcome, under_rule, unpaired),
@@ -55,9 +48,32 @@ class Checker:
                 *alone.violations(outcome, " alone"),
                 *unpaired.violations(outcome, " with round trips"),
                 *cash_violations(outcome, under_rule, alone),
-                *environment_violations(day, outcome),
+                *environment_violations(day, outcome, unpaired, alone, under_rule),
             ]
         )
+
+    def _without_partners(self, outcome: Outcome) -> tuple[FleetDay, FleetDay]:
+        """The day alone, and with every offered trip a round trip. They are the same under every rule."""
+        day = self._day
+        reused = outcome.plan.reused
+        stated = (
+            reused,
+            dict(outcome.alone_jobs),
+            dict(outcome.alone_assignments),
+            dict(outcome.round_trip_assignments),
+        )
+        if self._apart is None or self._apart[0] != stated:
+            shareable = day.trips.keys() - {trip for job in reused for trip in job.trips}
+            _raise_any(
+                f"carrier {name} alone: {violation}"
+                for name in day.carriers
+                for violation in alone_plan_violations(day, name, outcome.alone_jobs[name], shareable)
+            )
+            alone_jobs = [job for jobs in outcome.alone_jobs.values() for job in jobs]
+            alone = FleetDay(day, Plan(reused, tuple(alone_jobs), ()), outcome.alone_assignments)
+            unpaired = FleetDay(day, Plan(reused, (), ()), outcome.round_trip_assignments)
+            self._apart = stated, alone, unpaired
+        return self._apart[1:]
 
     def _declarations(self, outcome: Outcome) -> Iterator[str]:
         trips = self._day.trips

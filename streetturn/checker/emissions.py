@@ -1,42 +1,34 @@
 """Checking the km, fuel and CO₂ of a day whose jobs have passed."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator
 
+from streetturn.checker.cash import FleetDay
 from streetturn.checker.jobs import JobChecker
 from streetturn.checker.tolerance import mismatch
-from streetturn.models.fleet import Assignment
 from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
 
 
-def environment_violations(day: JobChecker, outcome: Outcome) -> Iterator[str]:
+def environment_violations(
+    day: JobChecker, outcome: Outcome, before: FleetDay, alone: FleetDay, after: FleetDay
+) -> Iterator[str]:
     plan = outcome.plan
     settings = day.settings
-    length = {name: day.driver.length(trip) for name, trip in day.trips.items()}
-    loaded_km = math.fsum(length.values())
-
-    def empty_km(jobs: Iterable[Job], fleets: Mapping[str, Assignment]) -> float:
-        """With every trip that is in none of these jobs as a round trip."""
-        jobs = list(jobs)
-        served = {trip for job in jobs for trip in job.trips}
-        lone = [day.driver.round_trip(trip).km for name, trip in day.trips.items() if name not in served]
-        between = [fleet.between_km for fleet in fleets.values()]
-        return math.fsum([*(job.km for job in jobs), *lone, *between, -loaded_km])
-
-    loads = [(length[name], _load_factor(trip.weight_t, day)) for name, trip in day.trips.items()]
+    # The loaded km, by load factor.
+    loads: dict[float, list[float]] = defaultdict(list)
+    for trip in day.trips.values():
+        loads[_load_factor(trip.weight_t, day)].append(day.driver.length(trip))
+    loaded = [(math.fsum(km), factor) for factor, km in loads.items()]
+    loaded_km = math.fsum([km for km, _ in loaded])
 
     def burnt(empty: float, when_empty: float, when_full: float) -> float:
-        legs = [*loads, (empty, _load_factor(settings.empty_container_t, day))]
-        return math.fsum(km * (when_empty * (1 - factor) + when_full * factor) for km, factor in legs)
+        legs = [*loaded, (empty, _load_factor(settings.empty_container_t, day))]
+        return math.fsum([km * (when_empty * (1 - factor) + when_full * factor) for km, factor in legs])
 
-    alone_jobs = [job for jobs in outcome.alone_jobs.values() for job in jobs]
-    plans = {
-        "before": empty_km(plan.reused, {}),
-        "after": empty_km(plan.jobs, outcome.assignments),
-        "alone": empty_km([*plan.reused, *alone_jobs], outcome.alone_assignments),
-    }
-    for when, empty in plans.items():
+    for when, driven in ("before", before), ("after", after), ("alone", alone):
+        empty = driven.km - loaded_km
         derived = {
             "km": loaded_km + empty,
             "empty_km": empty,

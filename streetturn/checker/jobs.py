@@ -23,7 +23,8 @@ class JobChecker:
         served = Counter(trip for job in plan.jobs for trip in job.trips)
         yield from (f"trip {trip} is served {served[trip]} times" for trip in self.trips if served[trip] != 1)
         for kind, job in plan.jobs_by_kind():
-            yield from self.job(job, kind)
+            if (job, kind) not in self._passed:
+                yield from self.job(job, kind)
         yield from self.caps(plan.shared)
         for payment in plan.payments:
             if not math.isfinite(payment.amount):
@@ -44,8 +45,6 @@ class JobChecker:
                 yield f"carrier {name} executes {hours:.2f} h of pairs and chains, over its max_hours"
 
     def job(self, job: Job, kind: str) -> Iterator[str]:
-        if (job, kind) in self._passed:
-            return
         objections = list(self._objections(job, kind))
         if not objections:
             self._passed.add((job, kind))

@@ -81,8 +81,10 @@ def ledger_violations(
         yield "the ledger must have one account for each carrier"
     for account in outcome.ledger:
         for item in _ACCOUNT_FIELDS:
-            what = f"carrier {account.carrier}'s {item}"
-            yield from mismatch(what, getattr(account, item), books[account.carrier][item], scale)
+            reported = getattr(account, item)
+            derived = books[account.carrier][item]
+            if reported != derived:
+                yield from mismatch(f"carrier {account.carrier}'s {item}", reported, derived, scale)
         name = account.carrier
         yield from mismatch(
             f"carrier {name}'s added", account.added, books[name]["gain"] - account.alone, scale

@@ -86,6 +86,15 @@ def least_absolute(rows: Floats, target: Floats, least: Floats, scale: float) ->
     return solution
 
 
+def _sparse(matrix: Floats) -> csr_matrix:
+    """Several times quicker than SciPy's own way from a small dense matrix."""
+    rows, columns = matrix.nonzero()
+    starts = np.searchsorted(rows, np.arange(len(matrix) + 1))
+    return csr_matrix(
+        (matrix[rows, columns], columns.astype(np.int32), starts.astype(np.int32)), shape=matrix.shape
+    )
+
+
 def _solve(cost: Floats, rows: Floats, limits: Floats, held: Floats) -> tuple[Floats, Floats] | None:
     """None if unbounded."""
     free = np.full(len(cost), np.inf)
@@ -97,7 +106,7 @@ def _solve(cost: Floats, rows: Floats, limits: Floats, held: Floats) -> tuple[Fl
         cost,
         np.concatenate([np.full(len(rows), -np.inf), zeros]),
         np.concatenate([limits, zeros]),
-        csr_matrix(np.vstack([rows, held])),
+        _sparse(np.vstack([rows, held])),
     )
     for attempt in _ATTEMPTS:
         solver: Any = glop.ModelSolverHelper("glop")

@@ -82,7 +82,9 @@ def names_in(coalition: Coalition) -> tuple[str, ...]:
 
 def as_name(player: Any) -> Any:
     """A whole number stands for its text."""
-    return str(player) if isinstance(player, Integral) and not isinstance(player, bool) else player
+    if isinstance(player, str | bool):
+        return player
+    return str(player) if isinstance(player, Integral) else player
 
 
 def in_fixed_order(names: Iterable[Any]) -> tuple[Any, ...]:

@@ -468,6 +468,9 @@ class Game:
                 f"the {what} must map each player's name to an amount, not be {shown(amounts)}"
             )
         numbers = {as_name(name): _number(amount) for name, amount in amounts.items()}
+        vector = [numbers.get(name, math.nan) for name in self.players]
+        if len(numbers) == len(vector) and all(map(math.isfinite, vector)):
+            return np.array(vector)
         refuse_faults(
             {
                 f"players missing from the {what}": [name for name in self.players if name not in numbers],
@@ -477,7 +480,7 @@ class Game:
                 ],
             }
         )
-        return np.array([numbers[name] for name in self.players])
+        return np.array(vector)
 
     def by_player(self, amounts: Floats | Sequence[float]) -> dict[str, float]:
         """An array of amounts, by name. It undoes `vector`.

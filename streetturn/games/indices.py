@@ -1,11 +1,10 @@
 """How equal some amounts are. Both indices are undefined if an amount is negative or all are zero."""
 
+import math
 from collections.abc import Iterable, Mapping
-
-import numpy as np
+from itertools import pairwise
 
 from streetturn.games.errors import shown
-from streetturn.models.arrays import Floats
 
 
 def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
@@ -33,8 +32,9 @@ def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
     if parts is None:
         return None
     # The gap above the k-th smallest amount lies between k·(n − k) pairs.
-    below = np.arange(1, len(parts))
-    return float(np.diff(np.sort(parts)) @ (below * below[::-1]) / (len(parts) * parts.sum()))
+    count = len(parts)
+    gaps = enumerate(pairwise(sorted(parts)), 1)
+    return math.fsum([(high - low) * k * (count - k) for k, (low, high) in gaps]) / (count * math.fsum(parts))
 
 
 def jain(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
@@ -60,10 +60,14 @@ def jain(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
     allocation in shared computer systems.
     """
     parts = _parts_of_greatest(amounts)
-    return None if parts is None else min(1.0, float(parts.sum() ** 2 / (len(parts) * (parts @ parts))))
+    return (
+        None
+        if parts is None
+        else min(1.0, math.fsum(parts) ** 2 / (len(parts) * math.fsum([part * part for part in parts])))
+    )
 
 
-def _parts_of_greatest(amounts: Iterable[float] | Mapping[str, float]) -> Floats | None:
+def _parts_of_greatest(amounts: Iterable[float] | Mapping[str, float]) -> list[float] | None:
     if isinstance(amounts, Mapping):
         # Iterating would give the names, and NumPy would read the players "1" and "2" as numbers.
         amounts = amounts.values()
@@ -72,9 +76,10 @@ def _parts_of_greatest(amounts: Iterable[float] | Mapping[str, float]) -> Floats
             f"amounts must be a list of numbers, or map names to numbers, not be {shown(amounts)}"
         )
     try:
-        vector = np.fromiter(amounts, dtype=np.float64)
+        vector = [float(amount) for amount in amounts]
     except (TypeError, ValueError) as error:
         raise ValueError("every amount must be a finite number") from error
-    if not np.isfinite(vector).all():
+    if not all(map(math.isfinite, vector)):
         raise ValueError("every amount must be a finite number")
-    return vector / vector.max() if vector.any() and vector.min() >= 0 else None
+    greatest = max(vector, default=0.0)
+    return [amount / greatest for amount in vector] if greatest > 0 and min(vector) >= 0 else None

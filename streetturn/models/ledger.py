@@ -59,11 +59,12 @@ class Ledger:
             payer, payee = ends if payment.amount >= 0 else ends[::-1]
             entries[payer, "pays"].append(abs(payment.amount))
             entries[payee, "receives"].append(abs(payment.amount))
+        self._totals = defaultdict(float, {key: math.fsum(amounts) for key, amounts in entries.items()})
         self._entries = entries
 
     def account(self, carrier: Carrier, assignment: Assignment | None, alone: Alone) -> Account:
         def total(item: str) -> float:
-            return math.fsum(self._entries[carrier.id, item])
+            return self._totals[carrier.id, item]
 
         def count(item: str) -> int:
             return len(self._entries[carrier.id, item])

@@ -1,6 +1,7 @@
 """What a carrier can declare, and the two messages that ask for it and state it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from streetturn.models.errors import suggestion
@@ -128,6 +129,15 @@ class Offer(Message):
         Returns:
             A new offer.
         """
+        if figures not in self._stated:
+            self._stated[figures] = self._with_only(figures)
+        return self._stated[figures]
+
+    @cached_property
+    def _stated(self) -> dict[tuple[str, ...], "Offer"]:
+        return {}
+
+    def _with_only(self, figures: tuple[str, ...]) -> "Offer":
         trips = tuple([trip.stating(*figures) for trip in self.trips])
         along = [name for name, entry in DECLARABLES.items() if entry.sent_with in figures]
         if "cost_per_km" in figures:

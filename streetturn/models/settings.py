@@ -129,6 +129,9 @@ class Settings:
         return replace(self, **following | dict(changes))
 
 
+_KINDS = {field.name: (field.type, get_args(field.type)) for field in fields(Settings)}
+
+
 def stated_settings(settings: Settings) -> dict[str, Any]:
     """Every setting but the rates of CO₂ that follow the litres, which must go on doing so in a file."""
     return {name: value for name, value in vars(settings).items() if not isinstance(value, _FollowsLitres)}
@@ -147,17 +150,16 @@ def setting_faults(values: Mapping[str, Any], source: str) -> Iterator[Fault]:
 
 
 def _objection(name: str, value: Any) -> str | None:
-    known = {field.name: field for field in fields(Settings)}
-    if name not in known:
-        return f"unknown setting {name!r}; {suggestion(name, known)}"
-    field = known[name]
-    if choices := get_args(field.type):
+    if name not in _KINDS:
+        return f"unknown setting {name!r}; {suggestion(name, _KINDS)}"
+    kind, choices = _KINDS[name]
+    if choices:
         if value not in choices:
             return f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}"
-    elif field.type is bool:
+    elif kind is bool:
         if not isinstance(value, bool):
             return f"{name} must be true or false, not {value!r}"
-    elif field.type is str:
+    elif kind is str:
         if not isinstance(value, str) or len(value) > _LONGEST_LABEL or not value.isprintable():
             return f"{name} must be a label of at most {_LONGEST_LABEL} letters, such as 'EUR', not {value!r}"
     elif name == "max_chain":

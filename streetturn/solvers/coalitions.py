@@ -15,7 +15,7 @@ from streetturn.engines.workers import in_parallel
 from streetturn.games.coalitions import membership
 from streetturn.models.arrays import Ints
 from streetturn.solvers.matching import best_matching
-from streetturn.solvers.matching.subsets import Subsets
+from streetturn.solvers.matching.subsets import MOST_COLD, Subsets
 from streetturn.solvers.pairing import Pairing, PairingProblem, solve_pairing
 from streetturn.solvers.pairing.weights import PairWeights
 
@@ -68,6 +68,10 @@ class CoalitionValues:
             return 0.02 + (longest - 1) * math.pow(size, 1.5) / 1500
         return (0.001 + (size / 2500) ** 2) * (2 + len(self.by_cost) if self.beyond_pairs else 1)
 
+    @property
+    def _start_warm(self) -> bool:
+        return len(self.problem.trips) > MOST_COLD
+
     def cheapest(self, mask: int) -> int:
         return next(carrier for carrier in self.by_cost if mask >> carrier & 1)
 
@@ -76,7 +80,7 @@ class CoalitionValues:
         # coalitions that lack one carrier are always valued together, and apart from the others.
         missing = {mask for mask in masks if mask not in self._known}
         everyone = (1 << len(self.carriers)) - 1
-        if any(mask.bit_count() == len(self.carriers) - 1 for mask in missing):
+        if self._start_warm and any(mask.bit_count() == len(self.carriers) - 1 for mask in missing):
             all_but_one = {everyone ^ 1 << carrier for carrier in self.by_cost}
             self._work_out(all_but_one.difference(self._known), self._known)
             missing -= all_but_one
@@ -113,7 +117,7 @@ class CoalitionValues:
             return
         # A pair's weight depends on the coalition only through its cheapest member.
         groups: dict[int, list[int]] = defaultdict(list)
-        for mask in self._neighbours_together(list(masks)):
+        for mask in self._neighbours_together(list(masks)) if self._start_warm else sorted(masks):
             groups[self.cheapest(mask)].append(mask)
         for cheapest, group in groups.items():
             for n in range(0, len(group), _BATCH):

@@ -1,10 +1,10 @@
 """The solvers for one road network and one set of settings, with a memory of their answers."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from cachetools import LRUCache
 from cachetools.keys import hashkey
 
 from streetturn.engines.deadline import NEVER, Deadline
@@ -51,16 +51,13 @@ class Planner:
     def __init__(self, network: Network, settings: Settings) -> None:
         self.roads = Roads.of(network, settings)
         self.settings = settings
-        self._known: LRUCache[Hashable, Any] = LRUCache(_MOST_REMEMBERED)
+        self._known: OrderedDict[Hashable, Any] = OrderedDict()
+        self._room = _MOST_REMEMBERED
         self.day: DayTable | None = None
 
     def open_day(self, trips: Sequence[Trip]) -> None:
         """Measure these trips' pairs once, for all the searches among them that follow."""
-        room = _MOST_REMEMBERED + _MORE_A_CARRIER * len({trip.carrier for trip in trips})
-        if room > self._known.maxsize:
-            known = self._known
-            self._known = LRUCache(room)
-            self._known.update(known)
+        self._room = _MOST_REMEMBERED + _MORE_A_CARRIER * len({trip.carrier for trip in trips})
         trips = tuple(trip.stating() for trip in trips)
         self.day = self.recall(("day", trips), lambda: DayTable(trips, self.roads, self.settings))
         if len(trips) > _MOST_DIFFERENT_TRIPS:
@@ -97,6 +94,10 @@ class Planner:
         if answer is None or (getattr(answer, "timed_out", False) and not deadline.passed):
             answer = work_out()
             self._known[question] = answer
+            if len(self._known) > self._room:
+                self._known.popitem(last=False)
+        else:
+            self._known.move_to_end(question)
         return answer
 
     def problem(self, offers: Sequence[Offer]) -> PairingProblem:

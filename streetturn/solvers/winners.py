@@ -36,7 +36,9 @@ class WinnerDetermination:
     def prices(self) -> dict[str, float]:
         """Each trip's dual in the relaxation."""
         if matched := self._as_matching(NEVER):
-            return dict(zip(self._trips, (np.maximum(matched[0].prices, 0) * self._unit).tolist(), strict=True))
+            return dict(
+                zip(self._trips, (np.maximum(matched[0].prices, 0) * self._unit).tolist(), strict=True)
+            )
         solver = new_glop()
         once, _ = self._state(solver)
         solve(solver)
@@ -64,7 +66,11 @@ class WinnerDetermination:
     def _as_matching(self, deadline: Deadline) -> tuple[Matching, dict[tuple[int, int], Job]] | None:
         """Many bids on pairs, with no caps, are a matching, which is far quicker. With the best bid on each pair."""
         size = len(self._trips)
-        if size not in _TRIPS_MATCHED or self._max_hours or any(len(job.trips) != 2 for job in self._in_units):
+        if (
+            size not in _TRIPS_MATCHED
+            or self._max_hours
+            or any(len(job.trips) != 2 for job in self._in_units)
+        ):
             return None
         number = {trip: position for position, trip in enumerate(self._trips)}
         table = np.zeros((size, size))
@@ -74,7 +80,9 @@ class WinnerDetermination:
             if worth > table[low, high]:
                 table[[low, high], [high, low]] = worth
                 bid_on[low, high] = job
-        return best_matching(np.ones(size, np.int64), lambda a, b: table[a, b], _BEST_WORTH, deadline=deadline), bid_on
+        return best_matching(
+            np.ones(size, np.int64), lambda a, b: table[a, b], _BEST_WORTH, deadline=deadline
+        ), bid_on
 
     def _state(self, solver: Solver) -> tuple[dict[str, Constraint], dict[Job, Variable]]:
         once = {trip: solver.Constraint(-math.inf, 1) for trip in self._trips}

@@ -206,5 +206,5 @@ def test_carriers_that_arrive_in_groups_are_said_to():
 def test_starting_from_old_prices_changes_no_value(seed):
     day = some_day(seed)
     cold = true_game(day).to_vector()
-    with patch.multiple(subsets, _MOST_COLD=0, LEAST_SPARSE=seed % 30 + 4):
+    with patch.multiple(subsets, MOST_COLD=0, LEAST_SPARSE=seed % 30 + 4):
         assert true_game(day).to_vector() == approx(cold, abs=1e-8)

@@ -15,7 +15,7 @@ from streetturn.solvers.matching.edges import WEIGHT_RANGE, unit_for
 from streetturn.solvers.matching.search import best_matching
 
 # Up to so many vertices, prices save less time than they take.
-_MOST_COLD = 60
+MOST_COLD = 60
 # The share of a subset's vertices that may differ before it gets prices of its own.
 _STALE = 0.25
 
@@ -48,7 +48,7 @@ class Subsets:
             return self._by_general_search(members)
         vertices = np.append(members, self._spare) if size % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
-        if size <= _MOST_COLD:
+        if size <= MOST_COLD:
             successor = linear_sum_assignment(table, maximize=True)[1]
         else:
             successor = self._from_last_prices(vertices, table)

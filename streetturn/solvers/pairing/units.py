@@ -83,7 +83,14 @@ def _charged(jobs: Sequence[Job], old: Settings, new: Settings) -> tuple[Job, ..
 
     def recharged(job: Job) -> Job:
         turns = round(job.fee / (old.street_turn_fee or 1))
-        return replace(job, delay_cost=job.delay_cost * factor, fee=turns * float(new.street_turn_fee))
+        return Job(
+            job.trips,
+            job.carrier,
+            job.km,
+            job.hours,
+            job.delay_cost * factor,
+            turns * float(new.street_turn_fee),
+        )
 
     return tuple(recharged(job) if job.charges else job for job in jobs)
 

@@ -50,7 +50,7 @@ class PairWeights:
         self.compensation = self._day.table.km[self._rows] * [delta[leader] for leader in leaders]
         self.samples = [trips[leader] for leader in leaders]
         self._shaded = (1 - problem.tie_weight) * self.compensation
-        self._owners_rate = np.append(self.costs, np.nan)[self.owner]
+        self._owners_rate = np.array([*self.costs, np.nan])[self.owner]
         self._from_depots = problem.settings.end_of_trip == "depot"
         # The km and the delay cost of every pair, where they are held.
         self._measured = self._day.pairs(self.settings).among(self._rows) if self._day.holds_pairs else None
@@ -63,7 +63,7 @@ class PairWeights:
     def chains(self) -> Chains:
         return Chains(self.table, self.carriers, self._roads, self.settings)
 
-    @property
+    @functools.cached_property
     def heaviest(self) -> float:
         """No pair is worth more."""
         return 2 * float(self.round_trip_cost.max(initial=0))
@@ -141,10 +141,10 @@ class PairWeights:
 
     def among(self, trips: Ints, cheapest: int) -> Floats:
         """The `weight` between each two of these classes."""
-        in_order = np.empty((len(trips), len(trips)))
         step = max(1, BLOCK // max(1, len(trips)))
-        for top in range(0, len(trips), step):
-            in_order[top : top + step] = self._in_order(trips[top : top + step, None], trips, cheapest)
+        tops = range(0, max(1, len(trips)), step)
+        blocks = [self._in_order(trips[top : top + step, None], trips, cheapest) for top in tops]
+        in_order = blocks[0] if len(blocks) == 1 else np.vstack(blocks)
         return np.maximum(in_order, in_order.T)
 
     def best_way(self, a: Ints, b: Ints, cheapest: int) -> tuple[Ints, Ints, Ints]:
@@ -176,7 +176,7 @@ class PairWeights:
         unused = [iter(members) for members in self.members]
         columns = (column.tolist() for column in (stops, executor, km, hours, *self.itemised(stops, charges)))
         return tuple(
-            Job(tuple(next(unused[stop]) for stop in row if stop >= 0), self.carriers[carrier], *rest)
+            Job(tuple([next(unused[stop]) for stop in row if stop >= 0]), self.carriers[carrier], *rest)
             for row, carrier, *rest in zip(*columns, strict=True)
         )
 
