@@ -77,9 +77,13 @@ class Parameter:
         return value
 
 
-@lru_cache(256)
 def parameters(factory: Callable[..., Any]) -> Mapping[str, Parameter]:
     """What `factory` takes, with any help and range that its fields state."""
+    return _parameters(factory)
+
+
+@lru_cache(256)
+def _parameters(factory: Any) -> Mapping[str, Parameter]:
     try:
         signature = inspect.signature(factory)
     except ValueError:  # a built-in type, such as SimpleNamespace

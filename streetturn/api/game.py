@@ -1,7 +1,7 @@
 """`streetturn.game`: from a scenario, a game file or a Game to the verdict."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
@@ -162,7 +162,9 @@ def game(
 
 def _check_arguments(played: Game, given: Mapping[str, Split], needs: Mapping[str, Any]) -> None:
     """Before any coalition is valued."""
-    checks = {name: partial(played.vector, split) for name, split in given.items()}
+    checks: dict[str, Callable[[], object]] = {
+        name: partial(played.vector, split) for name, split in given.items()
+    }
     for name, read in ("weights", read_weights), ("groups", read_groups), ("links", read_links):
         if needs[name] is not None:
             checks[name] = partial(read, played, needs[name])

@@ -54,7 +54,7 @@ class Driver:
         """A function from some places in `starts` and some in `ends` to the table of their distances."""
         if not self._links and all(self._nodes[name].lat is not None for name in {*starts, *ends}):
             p, q = (
-                np.radians([(self._nodes[n].lat, self._nodes[n].lon) for n in names]).astype(float)
+                np.radians(np.array([(self._nodes[n].lat, self._nodes[n].lon) for n in names], float))
                 for names in (starts, ends)
             )
 

@@ -152,14 +152,15 @@ class PairScreen:
         by_a_third = (
             min(day.carriers[name].cost_per_km for name in carriers) * usable + first_loss + self._loss
         )
-        return np.minimum(by_an_owner, by_a_third) + self._driving(rows, km, 0.0)
+        cheapest: Floats = np.minimum(by_an_owner, by_a_third) + self._driving(rows, km, 0.0)
+        return cheapest
 
     def _driving(self, rows: Ints, km: Floats, rate: float) -> Floats:
         """Infinite where the job is too long."""
         settings = self._day.settings
         if self._day.driver.has_minutes:  # its km then say nothing of its hours
             cost: Floats = np.where(np.isfinite(km), rate * np.where(np.isfinite(km), km, 0.0), np.inf)
-            return cost
+            return cheapest
         service = self._hours - self._km / settings.speed_kmh
         driving = km / settings.speed_kmh
         fits = np.isfinite(km) & (

@@ -309,6 +309,7 @@ class Game:
                 by_mask[start : masks.stop] = self.values(masks)
                 self._values = known
             self._by_mask = by_mask
+            self._values = {0: 0.0}
         return self._by_mask
 
     def mask(self, coalition: Coalition) -> int:

@@ -135,7 +135,7 @@ class CoalitionValues:
 def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int], deadline: Deadline) -> _Found:
     """Those that there is time for."""
     members = membership(masks, len(pairs.carriers)) > 0
-    classes = np.flatnonzero(members.any(axis=0)[pairs.owner])
+    classes = np.flatnonzero(members.max(axis=0)[pairs.owner])
     trips = np.repeat(classes, pairs.counts[classes])
     # Many identical trips are matched sooner as classes.
     is_dense = len(trips) <= min(MOST_TABULATED, 100 + 4 * len(classes))

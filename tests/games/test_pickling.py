@@ -39,6 +39,7 @@ def test_a_fresh_game_pickles(game):
 
 def test_a_solved_game_pickles_with_its_values_and_nothing_derived(game):
     game.table()
+    game.to_vector()
     size = len(pickle.dumps(game))
     expected = allocations(game)
     assert len(pickle.dumps(game)) == size

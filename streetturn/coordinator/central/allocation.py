@@ -104,10 +104,21 @@ class Allocation:
 
 def rule_for(method: str) -> Callable[..., Allocation]:
     """What makes the method's rule. Its only parameter is the one that the method needs."""
-    takes: dict[str | None, Callable[..., Allocation]] = {
-        None: lambda: Allocation(method),
-        "weights": lambda weights="": Allocation(method, weights=weights),
-        "groups": lambda groups="": Allocation(method, groups=groups),
-        "links": lambda links="": Allocation(method, links=links),
+
+    def with_weights(weights: str = "") -> Allocation:
+        return Allocation(method, weights=weights)
+
+    def with_groups(groups: str = "") -> Allocation:
+        return Allocation(method, groups=groups)
+
+    def with_links(links: str = "") -> Allocation:
+        return Allocation(method, links=links)
+
+    if method not in NEEDS:
+        return lambda: Allocation(method)
+    makers: dict[str, Callable[..., Allocation]] = {
+        "weights": with_weights,
+        "groups": with_groups,
+        "links": with_links,
     }
-    return takes[NEEDS.get(method)]
+    return makers[NEEDS[method]]

@@ -242,7 +242,7 @@ class Comparison(CommandResult):
         columns = _columns("verdict", self._has_trucks)
         headers = ["rule", *(column.heading for column in columns.values())]
         headers[3:3] = [f"to {name}" for name in shown]
-        rows = []
+        rows: list[list[Any]] = []
         for row in self.rows:
             if row["error"]:
                 rows.append([row["rule"], *(None for _ in headers[2:]), "cannot run"])
@@ -287,7 +287,7 @@ def _run_in_turn(
     """
     workloads = {name: workload_of(model.coordinator.rule) for name, model in models.items()}
     waiting = sorted(models, key=lambda name: get_args(Workload).index(workloads[name]))
-    results = {}
+    results: dict[str, Result] = {}
     for done, name in enumerate(waiting):
         if results and deadline.long_past:
             rows[name].update(error="the time limit passed before its turn", timed_out=True)

@@ -4,12 +4,15 @@ Each coalition that is solved leaves a cut, which bounds all others with the sam
 coalitions fall to one cut, so few are ever valued. The work still doubles with each carrier, or nearly.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from streetturn.engines.progress import progress
 from streetturn.games.coalitions import membership
 from streetturn.games.generation import Limits
-from streetturn.models.arrays import Floats, Ints
+from streetturn.models.arrays import Floats
 from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.stability.branch import Branch, has_tables
 
@@ -176,5 +179,5 @@ class _Cuts:
         return self._rows[: self._count, -1]
 
 
-def _sample(rows: Floats | Ints) -> Floats | Ints:
+def _sample(rows: NDArray[Any]) -> NDArray[Any]:
     return rows[:: max(1, len(rows) // _SAMPLE)]
