@@ -160,7 +160,7 @@ class PairScreen:
         settings = self._day.settings
         if self._day.driver.has_minutes:  # its km then say nothing of its hours
             cost: Floats = np.where(np.isfinite(km), rate * np.where(np.isfinite(km), km, 0.0), np.inf)
-            return cheapest
+            return cost
         service = self._hours - self._km / settings.speed_kmh
         driving = km / settings.speed_kmh
         fits = np.isfinite(km) & (
