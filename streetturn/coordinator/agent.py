@@ -9,7 +9,7 @@ import mesa
 
 from streetturn.coordinator.fleet_market import FleetMarket
 from streetturn.coordinator.market import Market
-from streetturn.coordinator.rule import Rule, require_support_for
+from streetturn.coordinator.rule import Rule, carried_over, require_support_for
 from streetturn.models.errors import PlanError
 from streetturn.models.fleet import Assignment
 from streetturn.models.messages import Award
@@ -41,6 +41,7 @@ class CoordinatorAgent(mesa.Agent):  # type: ignore[misc]
         offered = market.trips
         for carrier, award in _awards(market.carriers, deal, offered, trucks):
             self._post.send(None, carrier, award)
+        self.rule = carried_over(self.rule, deal.details)
         return deal
 
 

@@ -1,6 +1,7 @@
 """What a rule is, and what it may say of itself."""
 
-from typing import Literal, Protocol, get_args
+from collections.abc import Mapping
+from typing import Any, Literal, Protocol, get_args
 
 from streetturn.coordinator.market import Market
 from streetturn.models.errors import Fault, InputError
@@ -12,8 +13,9 @@ CLAIMS = {
     "efficient": "the saving is v(N)",
     "individually-rational": "no carrier gains less than alone",
     "in-core": "no coalition gains by leaving, if some split achieves that",
-    "strategy-proof": "no carrier gains by a lie",
+    "strategy-proof": "no carrier gains by misstating its figures or hiding trips",
     "budget-balanced": "the subsidy is zero",
+    "no-subsidy": "the coordinator pays out no more than it collects",
     "private": "no cost rate, δ or handover loss is sent, or can be worked out from what is",
     "paper-payments": "an owner pays a trip's round-trip cost less δ per km, and nothing else is paid",
 }
@@ -28,6 +30,8 @@ class Rule(Protocol):
     has `carrier_side(context)`, which takes a `CarrierContext` and returns one carrier's side: an object whose
     `receive(message)` returns a reply or None. A rule that starts from `best_plan` gets ranges over tied plans from
     `gains_from(market, job)`, which returns each carrier's gain from that job, or {} if no job changes the gains.
+    A rule that keeps state across days has `carry_over(details)`, which takes the `details` of a deal that was
+    really made, and returns the rule for the next day.
 
     Attributes:
         name: What results call it. This and all below are optional.
@@ -56,6 +60,16 @@ class Rule(Protocol):
 
 def is_protocol(rule: Rule) -> bool:
     return getattr(rule, "carrier_side", None) is not None
+
+
+def carried_over(rule: Rule, details: Mapping[str, Any]) -> Rule:
+    """The rule for the day after the deal that had these details."""
+    if not hasattr(rule, "carry_over"):
+        return rule
+    tomorrow: Rule = rule.carry_over(details)
+    if not hasattr(tomorrow, "negotiate"):
+        raise TypeError(f"carry_over must return the rule for the next day, not {tomorrow!r}")
+    return tomorrow
 
 
 def workload_of(rule: Rule) -> Workload:

@@ -6,6 +6,7 @@ from streetturn.coordinator.central.delta import Delta, DeltaIR, FairDelta
 from streetturn.coordinator.central.least_core import LeastCore
 from streetturn.coordinator.central.pair_split import PairSplit
 from streetturn.coordinator.central.shadow_price import ShadowPrice
+from streetturn.coordinator.central.swap import Swap
 from streetturn.coordinator.central.vcg import VCG
 from streetturn.coordinator.rule import Rule
 from streetturn.games import METHODS
@@ -13,6 +14,8 @@ from streetturn.plugins import Registry
 from streetturn.protocols.auction import CombinatorialAuction
 from streetturn.protocols.bargaining import Bargaining
 from streetturn.protocols.contract_net import ContractNet
+from streetturn.protocols.double_auction import DoubleAuction
+from streetturn.protocols.posted_price import PostedPrice
 
 _LISTED_METHODS = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
 
@@ -26,6 +29,7 @@ RULES: Registry[Rule] = Registry(
     | {
         rule.name: rule
         for rule in (LeastCore, ShadowPrice, VCG, ContractNet, CombinatorialAuction, Bargaining)
-    },
+    }
+    | {rule.name: rule for rule in (PostedPrice, DoubleAuction, Swap)},
     unlisted={method: rule_for(method) for method in METHODS},
 )

@@ -1,5 +1,6 @@
 """The Mesa model of many days."""
 
+import copy
 import math
 from collections import deque
 from collections.abc import Iterable
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from streetturn.agents.strategies import Feedback
-from streetturn.coordinator.rule import Rule
+from streetturn.coordinator.rule import Rule, carried_over
 from streetturn.engines.deadline import NEVER
 from streetturn.engines.progress import counting
 from streetturn.experiments.simulation.coalition_days import CoalitionDays
@@ -22,6 +23,7 @@ from streetturn.games import InvalidGameError, format_coalition, nash_deviations
 from streetturn.games.coalitions import Coalition, names_in, repeated
 from streetturn.games.partitions import Block
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
 from streetturn.plugins import label
 from streetturn.port.base import Port, Strategies, warnings_about
@@ -56,6 +58,7 @@ class SimulationModel(Port):
         self.membership = Membership(starting_partition(list(self.carriers), coalitions, options), options)
         self._optimal_structure = OptimalStructure(options)
         self._recent: deque[CoalitionDays] = deque(maxlen=options.memory)
+        self._handed_out: Scenario | None = None
         self._rounding = 0.0
         self._revealed: set[str] = set()
         # The options that some day has used.
@@ -74,18 +77,28 @@ class SimulationModel(Port):
     def days_done(self) -> int:
         return len(self._days)
 
-    def start_day(self) -> CoalitionDays:
-        """Carriers get the next day's trips, and declare."""
-        number = self.days_done + 1
-        carriers = self.carriers
-        day = self.demand.day(self.first_seed, number)
+    @property
+    def latest_day(self) -> CoalitionDays:
+        return self._recent[-1]
+
+    def hand_out_trips(self) -> Scenario:
+        """Carriers get the next day's trips. An outside player looks at them before the step."""
+        day = self._handed_out = self.demand.day(self.first_seed, self.days_done + 1)
         for profile in day.carriers:
-            agent = carriers[profile.id]
+            agent = self.carriers[profile.id]
             agent.profile = profile
             agent.trips = tuple(trip for trip in day.trips if trip.carrier == profile.id)
         self._open_day(NEVER)
-        seed = int(np.random.SeedSequence([self.first_seed, number]).generate_state(1)[0])
-        return CoalitionDays(day, self.rule, carriers, self.options, self.planner, gap=self._gap, seed=seed)
+        return day
+
+    def start_day(self) -> CoalitionDays:
+        """Carriers declare."""
+        day = self._handed_out or self.hand_out_trips()
+        self._handed_out = None
+        seed = seed_of_day(self.first_seed, self.days_done + 1)
+        return CoalitionDays(
+            day, self.rule, self.carriers, self.options, self.planner, gap=self._gap, seed=seed
+        )
 
     def step(self) -> None:
         number = self.days_done + 1
@@ -93,6 +106,10 @@ class SimulationModel(Port):
         partition = self.membership.partition
         self._record(number, partition, today)
         self._recent.append(today)
+        for block in partition:
+            if len(block) > 1 and block not in today.unanswered and hasattr(self.rule, "carry_over"):
+                # Quotes for today may still be asked for, and must meet the rule as it was this morning.
+                self.rule = carried_over(copy.deepcopy(self.rule), today.result(block).details)
 
         self._rounding = max(self._rounding, 1e-9 * max(1.0, self._days[-1]["best_saving"]))
         if move := self.membership.review(today.payoffs, self._rounding):
@@ -154,7 +171,7 @@ class SimulationModel(Port):
                 "no_answer": "; ".join(today.unanswered[b] for b in partition if b in today.unanswered),
             }
         )
-        rows = [
+        rows: list[dict[str, Any]] = [
             {
                 "day": number,
                 "carrier": account.carrier,
@@ -192,6 +209,11 @@ class SimulationModel(Port):
             optimal_coalitions=self._optimal_structure.best_throughout(),
             warnings=warnings_about(self.demand.port, self.planner),
         )
+
+
+def seed_of_day(seed: int, number: int) -> int:
+    """The seed of a rule's draws on that day."""
+    return int(np.random.SeedSequence([seed, number]).generate_state(1)[0])
 
 
 def starting_partition(
