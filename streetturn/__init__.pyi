@@ -10,6 +10,7 @@ from .api.figures import make_report, plot
 from .api.files import check, load, save
 from .api.fleet import assign
 from .api.game import game
+from .api.play import equilibrium, parallel_env, replay_lie
 from .api.rules import check_rule, compare, manipulate, rules
 from .api.saved import load_result
 from .api.studies import experiment, simulate
@@ -57,6 +58,7 @@ __all__ = [
     "check",
     "check_rule",
     "compare",
+    "equilibrium",
     "experiment",
     "figures",
     "game",
@@ -66,8 +68,10 @@ __all__ = [
     "load_result",
     "make_report",
     "manipulate",
+    "parallel_env",
     "parameter",
     "plot",
+    "replay_lie",
     "reproduce",
     "rules",
     "run",

@@ -105,8 +105,11 @@ def manipulate(
     delta: float | None = None,
     seed: int = 0,
     workers: int = 1,
+    kinds: Iterable[str] = (),
+    effort: float = 1.0,
+    time_limit: float | None = None,
 ) -> Manipulation:
-    """Search for each carrier's best lie, and then let all respond to each other in turn.
+    """Search for each carrier's best lie of each kind, and then let all respond to each other in turn.
 
     Args:
         scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
@@ -117,13 +120,24 @@ def manipulate(
         delta: One δ for every trip, in money per km.
         seed: Fixes whatever is random. Every lie meets the same draws.
         workers: How many processes to use, each on one rule. -1 is one a core.
+        kinds: Any of "figures", "hide", "false-name" and "collude". All by default.
+        effort: Multiplies the number of lies that each search may try.
+        time_limit: The seconds that the whole search may take. What it cuts short is marked `timed_out`.
 
     Returns:
-        The DataFrames `lies`, with each profit in money, and `dynamics`.
+        The DataFrames `lies_by_kind`, with each profit in money, `lies`, which has the figures misstated, and
+        `dynamics`. Each rule's entry in `rows` has its `lies` in the form that `replay_lie` takes.
+
+    Example:
+        >>> found = manipulate("genoa", "shapley", carriers="2", kinds="figures", rounds=0)
+        >>> round(found.lies_by_kind["profit"].item())
+        149
     """
     day = load(scenario, settings=settings, delta=delta)
-    found = Manipulation.of(day, several(rules), several(carriers), rounds, seed, workers)
-    heeded = {row["rule"]: row["figures"] for row in found.rows if not row["error"]}
+    found = Manipulation.of(
+        day, several(rules), several(carriers), rounds, seed, workers, several(kinds), effort, time_limit
+    )
+    heeded = {row["rule"]: row["figures"] for row in found.rows if row["lies"]}
     return noting_idle_options(found, day, settings, {"delta": delta}, heeded)
 
 

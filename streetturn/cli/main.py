@@ -11,6 +11,7 @@ from streetturn.cli.day import assign
 from streetturn.cli.game import game
 from streetturn.cli.generate import generate
 from streetturn.cli.paper import reproduce, sweep
+from streetturn.cli.play import equilibrium
 from streetturn.cli.rules import compare, manipulate, rules, run
 from streetturn.cli.show import app, report
 from streetturn.cli.studies import experiment, simulate
@@ -49,6 +50,7 @@ def _fail(message: str, status: int) -> None:
         run,
         compare,
         manipulate,
+        equilibrium,
         rules,
         simulate,
         experiment,

@@ -34,6 +34,12 @@ strategy_option = click.option(
     metavar=f"[CARRIER=]{_RULE}",
     help="One carrier's strategy, or that of all the others. Repeatable; truthful by default.",
 )
+workers_option = click.option(
+    "--workers", type=click.IntRange(1), help="Processes, each on one rule. By default one a core."
+)
+whole_time_limit_option = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Stop then, and mark what was cut short."
+)
 
 
 def by_carrier(texts: Sequence[str], carriers: Iterable[str]) -> dict[str, str]:
@@ -102,14 +108,23 @@ def compare(
 @rules_option
 @click.option("--carrier", "carriers", multiple=True, help="Whose lies to try. Repeatable; all by default.")
 @click.option(
+    "--kind",
+    "kinds",
+    multiple=True,
+    type=click.Choice(["figures", "hide", "false-name", "collude"]),
+    help="A kind of lie. Repeatable; all by default.",
+)
+@click.option("--effort", type=float, default=1.0, show_default=True, help="Multiplies the lies tried.")
+@whole_time_limit_option
+@click.option(
     "--rounds", type=int, default=8, show_default=True, help="Of all responding in turn; 0 skips that."
 )
-@click.option("--workers", type=click.IntRange(1), help="Processes, each on one rule. By default one a core.")
+@workers_option
 @output_options
 def manipulate(
     scenario: ScenarioArgument, workers: int | None, as_json: bool, out: Path | None, **options: Any
 ) -> None:
-    """Does lying pay? Each carrier's best lie under each rule."""
+    """Does lying pay? Each carrier's best lie of each kind, under each rule."""
     cores = workers or (1 if len(options["rules"]) == 1 else -1)
     deliver(
         lambda: streetturn.manipulate(scenario(), workers=cores, **scenario.overrides(), **options),

@@ -7,22 +7,31 @@ from pytest import approx
 
 import streetturn
 from streetturn import Deal, Payment
-from streetturn.experiments.comparing.lies import Declares
+
+
+class Declares:
+    def __init__(self, figures):
+        self.figures = figures
+
+    def declare(self, truth, rng):
+        return replace(truth, **self.figures)
 
 
 def test_the_lie_found_pays_what_is_reported(genoa):
-    (row,) = streetturn.manipulate(genoa, "delta", carriers="1", rounds=0).rows
+    (row,) = streetturn.manipulate(genoa, "delta", carriers="1", rounds=0, kinds="figures").rows
     (found,) = row["carriers"]
     honest = streetturn.run(genoa).gains
-    lying = streetturn.run(genoa, strategies={"1": Declares(tuple(found["lie"].items()))}).gains
+    lying = streetturn.run(genoa, strategies={"1": Declares(found["lie"])}).gains
     assert row["figures"] == ["cost_per_km", "delta"]
     # A δ that keeps all its trips at home already earns what it makes alone.
     assert found["profit"] == approx(lying["1"] - honest["1"]) and found["profit"] >= 3758.4
     assert found["harm"] == approx(sum(honest[c] - lying[c] for c in "234"))
 
 
-def test_no_lie_pays_under_vcg_and_the_truth_is_an_equilibrium(cli):
-    (row,) = json.loads(cli("manipulate", "genoa", "--rule", "vcg", "--json").stdout)["rules"]
+def test_no_figure_pays_under_vcg_and_the_truth_is_an_equilibrium(cli):
+    (row,) = json.loads(cli("manipulate", "genoa", "--rule", "vcg", "--kind", "figures", "--json").stdout)[
+        "rules"
+    ]
     assert row["figures"] == ["cost_per_km", "handover_loss"]
     assert [(lie["lie"], lie["profit"]) for lie in row["carriers"]] == [({}, 0)] * 4
     assert (row["dynamics"]["outcome"], row["dynamics"]["efficiency_lost"]) == ("equilibrium", 0)
@@ -47,10 +56,10 @@ def test_a_cycle_is_reported_as_one():
 
 def test_responding_in_turn_loses_what_is_reported(genoa):
     small = replace(genoa, trips=genoa.trips[10:])
-    (row,) = streetturn.manipulate(small, "delta", carriers="2").rows
+    (row,) = streetturn.manipulate(small, "delta", carriers="2", kinds="figures").rows
     savings = []
     for state in row["dynamics"]["states"]:
-        strategies = {carrier: Declares(tuple(lie.items())) for carrier, lie in state["lies"].items()}
+        strategies = {carrier: Declares(lie) for carrier, lie in state["lies"].items()}
         replayed = streetturn.run(small, strategies=strategies)
         assert any(state["lies"].values()) and replayed.gains == approx(state["gains"])
         savings.append(replayed.saving)
@@ -59,7 +68,7 @@ def test_responding_in_turn_loses_what_is_reported(genoa):
 
 def test_a_protocol_is_searched_over_what_the_bids_come_from():
     day = streetturn.generate(6, 2, seed=3)
-    alone, net = streetturn.manipulate(day, ["alone", "contract-net"], rounds=0).rows
+    alone, net = streetturn.manipulate(day, ["alone", "contract-net"], rounds=0, kinds="figures").rows
     assert alone["figures"] == [] and "bid_markup" in net["figures"]
     assert max(lie["profit"] for lie in net["carriers"]) > 0
 
@@ -70,5 +79,5 @@ def test_an_unknown_carrier_is_refused(genoa):
 
 
 def test_the_extra_subsidy_is_over_the_truthful_one(genoa):
-    (lie,) = streetturn.manipulate(genoa, "vcg", carriers="2", rounds=0).rows[0]["carriers"]
+    (lie,) = streetturn.manipulate(genoa, "vcg", carriers="2", rounds=0, kinds="figures").rows[0]["carriers"]
     assert (lie["lie"], lie["extra_subsidy"]) == ({}, 0) and streetturn.run(genoa, "vcg").subsidy > 1000

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from streetturn.coordinator.rule import CLAIMS, Rule, claims_of
 from streetturn.display.text import listed
-from streetturn.experiments.comparing.lies import LieSearch
+from streetturn.experiments.lies.kinds import LieSearch
+from streetturn.experiments.lies.trials import Trials
 from streetturn.models.errors import PlanError, RuleError
 from streetturn.models.offer import ATTRIBUTES, SECRETS
 from streetturn.models.scenario import Scenario
@@ -67,9 +68,8 @@ def _on_day(rule: Rule, day: Scenario) -> Iterator[str]:
     for claim in sorted(claims_of(rule)):
         evidence = ""
         if claim == "strategy-proof":
-            kept = len(day.trips) > _MOST_TRIPS_FOR_LIES or _no_lie_pays(
-                LieSearch(day, rule, planner, 1), result
-            )
+            evidence = _lie_that_pays(rule, day, planner) if len(day.trips) <= _MOST_TRIPS_FOR_LIES else ""
+            kept = not evidence
         elif claim == "private":
             given_away = _secrets_given_away(result)
             kept = not given_away
@@ -91,8 +91,15 @@ def _secrets_given_away(result: Result) -> list[str]:
     return [name for name in (*SECRETS, ATTRIBUTES) if name in known]
 
 
-def _no_lie_pays(search: LieSearch, result: Result) -> bool:
-    return all(search.respond(carrier, search.truth) == search.truth for carrier in result.gains)
+def _lie_that_pays(rule: Rule, day: Scenario, planner: Planner) -> str:
+    lies = LieSearch(Trials(day, rule, planner, 1), effort=0.5)
+    for kind in "figures", "hide":
+        for carrier in lies.trials.true:
+            if (found := lies.best(kind, (carrier,))).profit:
+                return f": carrier {carrier} makes {found.profit:.4g} more by {found.best.detail}"
+        if obstacle := lies.obstacle(kind):
+            return f": {obstacle}"
+    return ""
 
 
 def _holds(claim: str, result: Result, game: CarriersGame, slack: float) -> bool:
@@ -103,6 +110,8 @@ def _holds(claim: str, result: Result, game: CarriersGame, slack: float) -> bool
             return not any(account.worse_off for account in result.ledger)
         case "budget-balanced":
             return abs(result.subsidy) <= slack
+        case "no-subsidy":
+            return result.subsidy <= slack
         case "in-core":
             excess = ScoredDay(result, game).verdict("excess_low") or 0
             return excess <= slack or result.approximate or (most_stable(game).lower or 0) > 0

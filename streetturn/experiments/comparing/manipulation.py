@@ -1,34 +1,33 @@
 """Does lying pay? What the search found for each rule and carrier."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from statistics import fmean
 from typing import Any
 
 import pandas as pd
 
 from streetturn.coordinator.rule import Rule
-from streetturn.display.caveats import BOUNDED
+from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame
 from streetturn.display.document import Block, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import percent
-from streetturn.engines.progress import report_progress
-from streetturn.engines.workers import in_parallel
+from streetturn.display.text import counted, listed, percent
+from streetturn.engines.deadline import Deadline
+from streetturn.experiments.ceiling import Ceiling
 from streetturn.experiments.comparing.comparison import by_label
-from streetturn.experiments.comparing.lies import LieSearch
-from streetturn.models.errors import Fault, InputError, RuleError
+from streetturn.experiments.each_rule import for_each_rule
+from streetturn.experiments.lies.inquiry import Inquiry
+from streetturn.experiments.lies.lie import KINDS
+from streetturn.models.errors import Fault, InputError, suggestion
 from streetturn.models.offer import STRATEGIC, word_for
 from streetturn.models.scenario import Scenario
+from streetturn.models.settings import number_objection
 from streetturn.port.base import Port, planner_for, warnings_about
-from streetturn.port.metrics import share
-from streetturn.port.registry import RULES
-from streetturn.port.true_values import true_game
-from streetturn.solvers.planner import Planner
 
 _DECLARED = " ".join(STRATEGIC)
+_MOST_RULES_IN_FULL = 2
+_MOST_TRIPS_NAMED = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +36,7 @@ class Manipulation(CommandResult):
 
     rows: list[dict[str, Any]]
     bounded: bool
+    kinds: tuple[str, ...] = KINDS
 
     @classmethod
     def of(
@@ -47,35 +47,55 @@ class Manipulation(CommandResult):
         rounds: int,
         seed: int,
         workers: int,
+        kinds: Iterable[str] = (),
+        effort: float = 1.0,
+        time_limit: float | None = None,
     ) -> "Manipulation":
         labelled = by_label(rules)
         planner = planner_for(scenario)
         known = list(Port(scenario, planner=planner, seed=seed).carriers)
         liars = list(dict.fromkeys(carriers)) or known
+        asked = list(kinds) or KINDS
         faults = [Fault("carrier", f"unknown carrier {name!r}") for name in liars if name not in known]
+        for kind in asked:
+            if kind not in KINDS:
+                faults.append(Fault("kind", f"unknown kind of lie {kind!r}; {suggestion(str(kind), KINDS)}"))
+        if not known:
+            faults.append(Fault("carriers", "a game needs at least one carrier"))
         if not isinstance(rounds, Integral) or rounds < 0:
             faults.append(Fault("rounds", f"must not be negative or a fraction, but is {rounds!r}"))
+        if cause := number_objection(effort) or (None if effort else "must be above 0"):
+            faults.append(Fault("effort", cause))
+        if cause := number_objection(time_limit or 0):
+            faults.append(Fault("time limit", cause))
         if faults:
             raise InputError(faults)
-        game = true_game(scenario, planner)
-        best = game.value(known)
-        alone = math.fsum(game.values(game.singleton_masks))
-        # A rule goes to a worker as it was given, since only its text finds a plug-in's file there.
-        tasks = [(scenario, rule, liars, rounds, seed, best, alone) for rule in labelled.values()]
-        rows = []
-        for name, row in zip(labelled, in_parallel(_study_rule, tasks, workers), strict=True):
-            rows.append({"rule": name} | row)
-            report_progress("rules", len(rows), len(tasks))
-        return cls(rows, game.bounded, warnings=warnings_about(scenario, planner))
+        deadline = Deadline.after(time_limit)
+        searched = tuple(kind for kind in KINDS if kind in asked)
+        ceiling = Ceiling.of(scenario, planner, deadline.share(0.5))
+        inquiry = Inquiry(scenario, ceiling, liars, searched, rounds, effort, seed, deadline)
+        rows = for_each_rule(inquiry.under, labelled, scenario, planner, workers, deadline)
+        return cls(rows, ceiling.bounded, searched, warnings=warnings_about(scenario, planner))
 
     def __repr__(self) -> str:
         return f"<Manipulation: {len(self.rows)} rules>"
 
     @property
     def lies(self) -> pd.DataFrame:
-        """One row for each rule and carrier. A figure that is told truly is empty."""
+        """The best lie about figures, for each rule and carrier. A figure that is told truly is empty."""
         rows = [{"rule": row["rule"]} | lie | lie["lie"] for row in self.rows for lie in row["carriers"]]
         return frame(rows, f"rule carrier {_DECLARED} truthful_gain gain profit harm extra_subsidy answered")
+
+    @property
+    def lies_by_kind(self) -> pd.DataFrame:
+        """The best lie of each kind, for each rule and liar."""
+        rows = [
+            {"rule": row["rule"]} | lie | {"carriers": "+".join(lie["carriers"]), "lie": _in_words(lie, None)}
+            for row in self.rows
+            for lie in row["lies"]
+        ]
+        money = "truthful_gain gain profit harm extra_subsidy"
+        return frame(rows, f"rule kind carriers lie {money} answered tried exhaustive timed_out")
 
     @property
     def dynamics(self) -> pd.DataFrame:
@@ -95,115 +115,99 @@ class Manipulation(CommandResult):
         ]
         return {
             "lies": self.lies,
+            "lies_by_kind": self.lies_by_kind,
             "dynamics": self.dynamics,
             "dynamics_states": frame(states, f"rule state carrier {_DECLARED} gain"),
         }
 
     def to_dict(self) -> dict[str, Any]:
-        return {**self._stamp(), "bounded": self.bounded, "rules": self.rows}
+        return {**self._stamp(), "bounded": self.bounded, "kinds": list(self.kinds), "rules": self.rows}
 
     def _blocks(self) -> Iterator[Block]:
-        lies = [
-            [row["rule"], lie["carrier"], _in_words(lie["lie"]), lie["gain"], lie["profit"], lie["harm"]]
-            for row in self.rows
-            for lie in row["carriers"]
-            if lie["lie"]
-        ]
-        if lies:
-            yield "One carrier lies, and the others tell the truth:"
-            yield table(
-                ["rule", "carrier", "best lie found", "gain", "profit", "harm to others"],
-                lies,
-                left=(0, 1, 2),
-            )
-        ran = [row for row in self.rows if not row["error"]]
-        if safe := [row["rule"] for row in ran if not any(lie["lie"] for lie in row["carriers"])]:
-            yield f"No lie that pays was found under {', '.join(safe)}."
+        yield f"Kinds of lie searched: {listed(self.kinds)}. The other carriers tell the truth."
+        yield from self._lies_that_pay()
+        yield from self._where_none_was_found()
         turns = [
             [row["rule"], _outcome(found), percent(found["added_share"]), percent(found["added_share_lost"])]
             for row in self.rows
             if (found := row["dynamics"])
         ]
         if turns:
-            yield "All carriers respond in turn:"
+            yield "All carriers misstate their figures in turn:"
             yield table(["rule", "ends in", "share of what can be added", "lost to lies"], turns, left=(0, 1))
         yield from (f"{row['rule']} cannot run: {row['error']}." for row in self.rows if row["error"])
+        yield from self._caveats()
+
+    def _lies_that_pay(self) -> Iterator[Block]:
+        in_full = len(self.rows) <= _MOST_RULES_IN_FULL
+        lines = []
+        for row in self.rows:
+            name = f"{row['rule']} *" if row["depends_on_seed"] else row["rule"]
+            for kind in self.kinds:
+                paying = [lie for lie in row["lies"] if lie["kind"] == kind and lie["detail"]]
+                paying.sort(key=lambda lie: -round(lie["profit"], 6))
+                for lie in paying if in_full else paying[:1]:
+                    words = _in_words(lie, _MOST_TRIPS_NAMED)
+                    lines.append([name, kind, "+".join(lie["carriers"]), words, lie["profit"], lie["harm"]])
+        if lines:
+            headers = ["rule", "kind", "liar", "best lie found", "profit", "harm to others"]
+            yield table(headers, lines, left=(0, 1, 2, 3))
+            if not in_full:
+                yield "That is the best of each kind. Each liar's own is in the JSON and in the tables."
+
+    def _where_none_was_found(self) -> Iterator[str]:
+        rules_by_kinds: dict[tuple[str, ...], list[str]] = {}
+        for row in self.rows:
+            doubtful = {lie["kind"] for lie in row["lies"] if lie["detail"] or lie["timed_out"]}
+            if kinds := tuple(kind for kind in row["kinds"] if kind not in doubtful):
+                rules_by_kinds.setdefault(kinds, []).append(row["rule"])
+        for kinds, rules in rules_by_kinds.items():
+            which = "" if kinds == self.kinds else f", among {listed(kinds)}"
+            yield f"No lie that pays was found under {listed(rules)}{which}."
+
+    def _caveats(self) -> Iterator[str]:
+        skipped: dict[tuple[str, str], list[str]] = {}
+        for row in self.rows:
+            for kind_and_reason in row["not_searched"].items():
+                skipped.setdefault(kind_and_reason, []).append(row["rule"])
+        for (kind, reason), rules in skipped.items():
+            yield f"Under {listed(rules, 4)}, {kind} was not searched: {reason}."
+        if cut := [row["rule"] for row in self.rows if row["timed_out"]]:
+            yield f"{CUT_SHORT} The search is unfinished under {listed(cut)}."
+        if any(row["depends_on_seed"] for row in self.rows):
+            yield "* It draws at random. Each profit is on one seed, and may be luck: try another --seed."
         if self.bounded:
             yield BOUNDED
         yield (
-            "Money is at true values, and profit is over telling the truth. The search tries a grid, one "
-            "figure at a time: a better lie may exist, and an equilibrium holds against those moves only."
+            "Money is at true values, and profit is over telling the truth, on the plan that breaks the tie. The "
+            "search does not try every lie: a better one may exist, and an equilibrium holds only against moving "
+            "one figure over a grid."
         )
 
 
-def _in_words(lie: Mapping[str, float]) -> str:
-    return ", ".join(f"{word_for(name)} {value:.3g}" for name, value in lie.items())
+def _in_words(lie: Mapping[str, Any], most_trips: int | None) -> str:
+    def named(trips: list[str]) -> str:
+        if not trips or (most_trips and len(trips) > most_trips):
+            return counted(len(trips), "trip")
+        return f"{'trips' if len(trips) > 1 else 'trip'} {', '.join(trips)}"
+
+    detail = lie["detail"]
+    if "hidden" in detail:
+        return f"hides {named(detail['hidden'])}"
+    if "second_name" in detail:
+        return f"second name has {named(detail['second_name']['trips'])}"
+    parts = []
+    for carrier, figures in detail.get("figures", {}).items():
+        stated = ", ".join(f"{word_for(name)} {value:.5g}" for name, value in figures.items())
+        parts.append(f"{carrier}: {stated}" if len(lie["carriers"]) > 1 else stated)
+    return "; ".join(parts)
 
 
 def _outcome(dynamics: Mapping[str, Any]) -> str:
+    if dynamics["timed_out"]:
+        return f"the time limit, after round {dynamics['rounds']}"
     if dynamics["outcome"] == "cycle":
         return f"a cycle of {len(dynamics['states'])} rounds"
     if dynamics["outcome"] == "unsettled":
         return f"no rest after round {dynamics['rounds']}"
     return "an equilibrium" + (" of lies" if any(dynamics["states"][0]["lies"].values()) else ": the truth")
-
-
-def _study_rule(
-    scenario: Scenario,
-    rule: str | Rule,
-    carriers: list[str],
-    rounds: int,
-    seed: int,
-    best: float,
-    alone: float,
-) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        "figures": [],
-        "truthful_added_share": None,
-        "truthful_efficiency": None,
-        "carriers": [],
-        "dynamics": None,
-        "error": None,
-    }
-    try:
-        search = LieSearch(scenario, RULES.find(rule), Planner(scenario.network, scenario.settings), seed)
-    except RuleError as error:
-        return row | {"error": error.reason}
-    except InputError as error:  # the day itself has passed, so this is the rule's limit
-        return row | {"error": "; ".join(fault.cause for fault in error.faults)}
-    honest = search.payoffs(search.truth)
-    row |= {"figures": list(search.figures), "truthful_efficiency": share(honest.saving, best)}
-    row["truthful_added_share"] = share(honest.saving - alone, best - alone, best)
-    for carrier in carriers:
-        profile = search.best_lie(carrier)
-        lying = search.payoffs(profile)
-        harm = {other: gain - lying.gains[other] for other, gain in honest.gains.items() if other != carrier}
-        row["carriers"].append(
-            {
-                "carrier": carrier,
-                "lie": search.lie_of(carrier, profile),
-                "truthful_gain": honest.gains[carrier],
-                "gain": lying.gains[carrier],
-                "profit": lying.gains[carrier] - honest.gains[carrier],
-                "harm": math.fsum(harm.values()),
-                "harm_by_carrier": harm,
-                "extra_subsidy": lying.subsidy - honest.subsidy,
-                "answered": lying.answered,
-            }
-        )
-    if rounds:
-        found = search.respond_in_turn(rounds)
-        saving = fmean(search.payoffs(profile).saving for profile in found.profiles)
-        row["dynamics"] = {
-            "outcome": found.outcome,
-            "rounds": found.rounds,
-            "added_share": share(saving - alone, best - alone, best),
-            "added_share_lost": share(honest.saving - saving, best - alone, best),
-            "efficiency": share(saving, best),
-            "efficiency_lost": share(honest.saving - saving, best),
-            "states": [
-                {"lies": {c: search.lie_of(c, profile) for c in honest.gains}} | vars(search.payoffs(profile))
-                for profile in found.profiles
-            ],
-        }
-    return row

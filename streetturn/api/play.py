@@ -1,0 +1,184 @@
+"""Rules as carriers would play them."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from streetturn.agents.strategies import Strategy
+from streetturn.api.arguments import several
+from streetturn.api.files import load
+from streetturn.api.no_effect import noting_idle_options
+from streetturn.api.recording import noted, recorded
+from streetturn.api.studies import port_design
+from streetturn.coordinator.rule import Rule
+from streetturn.experiments.equilibria.command import equilibria_of
+from streetturn.experiments.equilibria.contest import MOST_PROFILES
+from streetturn.experiments.equilibria.result import Equilibria
+from streetturn.experiments.lies.lie import Lie
+from streetturn.experiments.simulation.options import SimulationOptions
+from streetturn.games.coalitions import Coalition
+from streetturn.io.scenario import Source
+from streetturn.models.keywords import explaining_keywords
+from streetturn.models.scenario import Scenario
+from streetturn.plugins import with_parameters
+from streetturn.port.base import Strategies
+from streetturn.port.model import PortModel
+from streetturn.port.result import Result
+from streetturn.scenarios.demand import Demand
+
+if TYPE_CHECKING:
+    from streetturn.experiments.simulation.seats import PortEnv
+
+
+@explaining_keywords
+@recorded
+def equilibrium(
+    scenario: Source | Scenario,
+    rules: Iterable[str | Rule] = (),
+    strategies: Iterable[str | Strategy] = (),
+    *,
+    days: int | None = None,
+    max_profiles: int = MOST_PROFILES,
+    settings: Mapping[str, Any] | None = None,
+    delta: float | None = None,
+    seed: int = 0,
+    workers: int = 1,
+    time_limit: float | None = None,
+) -> Equilibria:
+    """Find what each rule delivers when every carrier picks the strategy that is best against the others'.
+
+    Args:
+        scenario: A `Scenario`, what `load` reads, or the generator, as in "synthetic,trips=40,carriers=5".
+        rules: Rules or their names. All by default.
+        strategies: Those that each carrier may pick, or their names. By default the truth and three mark-ups.
+        days: The payoff is the mean gain over this many days, drawn as `simulate` draws them. With None it is
+            the gain on the scenario's own day.
+        max_profiles: The most profiles to play under one rule. A larger table is explored by best responses.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        seed: Fixes the days, and whatever else is random. Every profile meets the same draws.
+        workers: How many processes to use, each on one rule. -1 is one a core.
+        time_limit: The seconds that the whole search may take. What it cuts short is marked `timed_out`.
+
+    Returns:
+        The DataFrames `equilibria` and `play`, each rule's array in `payoffs`, in money, and `nfg(rule)`.
+
+    Example:
+        >>> found = equilibrium("genoa", "vcg", ["truthful", "markup"])
+        >>> found.payoffs["vcg"].shape
+        (4, 2, 2, 2, 2)
+        >>> found.rows[0]["equilibria"][0]["is_truthful"]
+        True
+    """
+    source = port_design(scenario) or load(scenario, settings=settings)
+    demand = Demand.of(source, "resample" if days else "fixed", seed, settings or {}, delta)
+    found = equilibria_of(
+        demand,
+        several(rules),
+        several(strategies),
+        days=days,
+        max_profiles=max_profiles,
+        seed=seed,
+        workers=workers,
+        time_limit=time_limit,
+    )
+    return noting_idle_options(found, noted(demand.port), settings, {}, {})
+
+
+@explaining_keywords
+def parallel_env(
+    scenario: Source | Scenario,
+    rule: str | Rule = "delta",
+    days: int = SimulationOptions.days,
+    *,
+    seats: Iterable[str] = (),
+    strategies: Strategies = None,
+    coalitions: Iterable[Coalition] = (),
+    settings: Mapping[str, Any] | None = None,
+    delta: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    demand: str = SimulationOptions.demand,
+    dynamics: str = SimulationOptions.dynamics,
+    memory: int = SimulationOptions.memory,
+    patience: int = SimulationOptions.patience,
+    fee: float = SimulationOptions.fee,
+    coordination_cost: float = SimulationOptions.coordination_cost,
+) -> "PortEnv":
+    """Seat learning agents, scripts or people in a simulation. It needs the extra `rl`.
+
+    Args:
+        scenario: A scenario to draw days from, or the generator, as in "synthetic,trips=40,carriers=5".
+        rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
+        days: The steps in an episode.
+        seats: The carriers that are played from outside. By default all that `strategies` does not name.
+        strategies: A strategy or its name, for all the other carriers or in a dict by carrier. Else truthful.
+        coalitions: Those to start with, each as "A+B" or a list of names. The other carriers start alone.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        gap: The proven relative gap at which phase 2 may stop.
+        seed: Fixes a generated port, and the first episode's days unless `reset` is given another.
+        demand: "resample" for new trips each day, or "fixed".
+        dynamics: How coalitions change: "join-leave", "merge-split" or "none".
+        memory: The days over which a carrier averages what a move would have won it.
+        patience: The days in a row on which that must favour the move.
+        fee: What each member pays the coordinator, in money a day.
+        coordination_cost: What each pair of members costs, in money a day.
+
+    Returns:
+        A PettingZoo `ParallelEnv`. A step is a day, and a reward is the day's gain net of charges, in money. An
+        action is an array of `action_names`, a dict of some of them, or an `Offer`. `history()` is what
+        `simulate` returns.
+    """
+    try:
+        from streetturn.experiments.simulation.seats import PortEnv
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(f'parallel_env needs {error.name}: pip install -e ".[rl]"') from error
+    given = {
+        "days": days,
+        "demand": demand,
+        "dynamics": dynamics,
+        "memory": memory,
+        "patience": patience,
+        "fee": fee,
+        "coordination_cost": coordination_cost,
+    }
+    options = with_parameters(SimulationOptions, given)
+    source = port_design(scenario) or load(scenario, settings=settings)
+    drawn = Demand.of(source, options.demand, seed, settings or {}, delta)
+    return PortEnv(drawn, rule, options, several(seats), strategies, several(coalitions), gap, seed)
+
+
+@explaining_keywords
+def replay_lie(
+    scenario: Source | Scenario,
+    rule: str | Rule,
+    lie: Mapping[str, Any],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    delta: float | None = None,
+    seed: int = 0,
+) -> Result:
+    """Run the day on which a lie is told, and the other carriers tell the truth.
+
+    Args:
+        scenario: A `Scenario`, or what `load` reads, such as "genoa" or a folder.
+        rule: A rule, or its name with any parameters.
+        lie: One of the `lies` that `manipulate` found under this rule, or its `detail`.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        seed: The seed that `manipulate` had.
+
+    Returns:
+        The checked day, without phase 3. A second name is a carrier of its own in it.
+
+    Raises:
+        RuleError: The lie leaves the rule with no answer. `manipulate` then has every carrier go alone.
+
+    Example:
+        >>> lie = {"figures": {"2": {"cost_per_km": 1.01}}}
+        >>> round(replay_lie("genoa", "shapley", lie).gains["2"], 1)
+        534.6
+    """
+    day = load(scenario, settings=settings, delta=delta)
+    told = Lie.from_detail(lie.get("detail", lie) if isinstance(lie, Mapping) else lie, day)
+    return PortModel(told.day(day), rule, strategies=told, trucks=False, seed=seed).run_day()

@@ -1,0 +1,53 @@
+"""`equilibrium`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import streetturn
+from streetturn.cli.common import ScenarioArgument, deliver, output_options, scenario_options
+from streetturn.cli.rules import rules_option, whole_time_limit_option, workers_option
+
+
+@click.command()
+@scenario_options
+@rules_option
+@click.option(
+    "--strategy",
+    "strategies",
+    multiple=True,
+    metavar="NAME[,KEY=VALUE...]",
+    help="One that every carrier may pick. Repeatable; by default the truth and three mark-ups.",
+)
+@click.option("--days", type=int, help="Average the gains over this many days drawn from the demand.")
+@click.option(
+    "--max-profiles",
+    type=int,
+    default=2500,
+    show_default=True,
+    help="The most to play under a rule. A larger table is explored by best responses.",
+)
+@whole_time_limit_option
+@workers_option
+@output_options
+def equilibrium(
+    scenario: ScenarioArgument, workers: int | None, as_json: bool, out: Path | None, **options: Any
+) -> None:
+    """What each rule delivers when every carrier picks its best strategy.
+
+    SCENARIO is a scenario, or the generator, as in synthetic,trips=40,carriers=5.
+    With --out, each payoff table is also written as RULE.nfg and RULE.npy.
+    """
+
+    def work() -> Any:
+        from streetturn.api.studies import port_design
+        from streetturn.io.output import write_files
+
+        source = scenario.source if port_design(scenario.source) else scenario()
+        found = streetturn.equilibrium(source, workers=workers or -1, **scenario.overrides(), **options)
+        if out:
+            write_files(out, found.files())
+        return found
+
+    deliver(work, as_json, out, "equilibrium")

@@ -1,0 +1,91 @@
+"""From a port, some rules and some strategies to their equilibria."""
+
+from collections.abc import Iterable
+from numbers import Integral
+from statistics import fmean
+
+from streetturn.agents.registry import STRATEGIES
+from streetturn.agents.strategies import Strategy
+from streetturn.coordinator.rule import Rule
+from streetturn.engines.deadline import Deadline
+from streetturn.experiments.ceiling import Ceiling
+from streetturn.experiments.comparing.comparison import by_label
+from streetturn.experiments.each_rule import for_each_rule
+from streetturn.experiments.equilibria.contest import DEFAULT_STRATEGIES, Contest
+from streetturn.experiments.equilibria.result import Equilibria
+from streetturn.experiments.simulation.model import seed_of_day
+from streetturn.models.errors import Fault, InputError
+from streetturn.models.settings import number_objection
+from streetturn.plugins import label
+from streetturn.port.base import Port, planner_for, warnings_about
+from streetturn.scenarios.demand import Demand
+
+_MOST_DAYS = 10_000
+
+
+def equilibria_of(
+    demand: Demand,
+    rules: Iterable[str | Rule],
+    strategies: Iterable[str | Strategy],
+    *,
+    days: int | None,
+    max_profiles: int,
+    seed: int,
+    workers: int,
+    time_limit: float | None,
+) -> Equilibria:
+    port = demand.port
+    labelled = by_label(rules)
+    named = _by_name(list(strategies) or DEFAULT_STRATEGIES)
+    planner = planner_for(port)
+    carriers = tuple(Port(port, planner=planner, seed=seed).carriers)
+    faults = [] if carriers else [Fault("carriers", "a game needs at least one carrier")]
+    if days is not None and not (isinstance(days, Integral) and 1 <= days <= _MOST_DAYS):
+        faults.append(Fault("days", f"must be a whole number from 1 to {_MOST_DAYS:,}, not {days!r}"))
+    if not isinstance(max_profiles, Integral) or max_profiles < 1:
+        faults.append(Fault("max_profiles", f"must be a whole number from 1, not {max_profiles!r}"))
+    if cause := number_objection(time_limit or 0):
+        faults.append(Fault("time limit", cause))
+    if faults:
+        raise InputError(faults)
+
+    deadline = Deadline.after(time_limit)
+    drawn = [(port, seed)]
+    if days:
+        drawn = [(demand.day(seed, number), seed_of_day(seed, number)) for number in range(1, days + 1)]
+    ceilings = []
+    for day, _ in drawn:
+        ceilings.append(Ceiling.of(day, planner, deadline.share(0.5)))
+        if deadline.passed:
+            break
+    ceiling = Ceiling(
+        fmean(each.best for each in ceilings),
+        fmean(each.alone for each in ceilings),
+        any(each.bounded for each in ceilings) or len(ceilings) < len(drawn),
+    )
+    contest = Contest(drawn, named, ceiling, max_profiles, deadline)
+    rows = for_each_rule(contest.under, labelled, port, planner, workers, deadline)
+    tables = {row["rule"]: row.pop("payoffs") for row in rows}
+    return Equilibria(
+        rows,
+        carriers,
+        tuple(named),
+        int(days) if days else None,
+        max(0.0, ceiling.best - ceiling.alone),
+        ceiling.bounded,
+        {rule: payoffs for rule, payoffs in tables.items() if payoffs is not None},
+        warnings=warnings_about(port, planner),
+    )
+
+
+def _by_name(strategies: Iterable[str | Strategy]) -> dict[str, str | Strategy]:
+    """A text names itself. Objects that share a name are numbered."""
+    named: dict[str, str | Strategy] = {}
+    for given in strategies:
+        own = label(STRATEGIES.find(given))
+        name = given if isinstance(given, str) else own
+        count = 1
+        while named.setdefault(name, given) != given:
+            count += 1
+            name = f"{own} ({count})"
+    return named

@@ -1,0 +1,1 @@
+"""The search for lies that pay. The liar knows everything about the others."""

@@ -1,0 +1,135 @@
+"""One day under one rule, played once for each lie that is tried."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from streetturn.coordinator.rule import Rule, is_protocol
+from streetturn.engines.deadline import NEVER, Deadline, OutOfTimeError
+from streetturn.experiments.lies.lie import TRUTH, Lie
+from streetturn.models.errors import RuleError
+from streetturn.models.offer import DECLARABLES, STRATEGIC
+from streetturn.models.scenario import Scenario
+from streetturn.port.reruns import Payoffs, Reruns
+from streetturn.port.result import Result
+from streetturn.solvers.planner import Planner
+
+
+class Trials:
+    """Raises a RuleError if the rule has no answer when all tell the truth.
+
+    No new lie is played after `stop`, and `deadline` cuts short the one in play. Either raises OutOfTimeError.
+    """
+
+    def __init__(
+        self, scenario: Scenario, rule: Rule, planner: Planner, seed: int, deadline: Deadline = NEVER
+    ) -> None:
+        self.scenario = scenario
+        self.rule = rule
+        self.stop = deadline
+        self._planner = planner
+        self._seed = seed
+        self._deadline = deadline
+        self._reruns = Reruns(scenario, planner, seed, deadline=deadline)
+        self.true = {name: carrier.truth for name, carrier in self._reruns.carriers.items()}
+        self.honest = self._play(TRUTH)
+        self._known = {TRUTH: Payoffs.of(self.honest)}
+        self._checked: dict[Lie, Payoffs] = {}
+        self.rounding = (
+            1e-7 * max((account.avoided_cost for account in self.honest.ledger), default=0) or 1e-7
+        )
+        revealed = self.honest.revealed
+        self.figures = tuple(name for name in STRATEGIC if name in revealed or self._shapes_bids(name))
+
+    def _shapes_bids(self, name: str) -> bool:
+        """Whether a protocol's carriers act on this value, though they need not send it."""
+        if not is_protocol(self.rule):
+            return False
+        if DECLARABLES[name].shapes_bids:
+            return True
+        higher = [(c, name, true.figures[name] + (true.cost_per_km or 1.0)) for c, true in self.true.items()]
+        try:
+            messages = self._play(Lie(tuple(higher))).messages
+        except RuleError:
+            return True
+        return list(map(repr, messages)) != list(map(repr, self.honest.messages))
+
+    def _opened(self, lie: Lie) -> Reruns:
+        if not lie.second_name:
+            return self._reruns
+        day = lie.day(self.scenario)
+        planner = (
+            self._planner if day.network is self.scenario.network else Planner(day.network, day.settings)
+        )
+        return Reruns(day, planner, self._seed, deadline=self._deadline)
+
+    def _play(self, lie: Lie) -> Result:
+        reruns = self._opened(lie)
+        result = reruns.play(self.rule, dict.fromkeys(reruns.carriers, lie))
+        if result.timed_out:
+            raise OutOfTimeError
+        return result
+
+    def payoffs(self, lie: Lie) -> Payoffs:
+        if lie not in self._known:
+            self.stop.require_time()
+            # Under a time limit there may be no time to play it again for the check.
+            self._known[lie] = self._work_out(lie, check=self._deadline != NEVER)
+        return self._known[lie]
+
+    def checked(self, lie: Lie) -> Payoffs:
+        """For a lie that is reported: its payoffs from a day that the checker has passed."""
+        if lie == TRUTH or self._deadline != NEVER:
+            return self._known[lie]
+        if lie not in self._checked:
+            self._checked[lie] = self._work_out(lie, check=True)
+        return self._checked[lie]
+
+    def _work_out(self, lie: Lie, *, check: bool) -> Payoffs:
+        """A second name's gain is its owner's. Where the rule has no answer, every carrier goes alone."""
+        reruns = self._opened(lie)
+        found = reruns.payoffs(self.rule, dict.fromkeys(reruns.carriers, lie), check=check)
+        if not found.answered:
+            return self._reruns.payoffs_alone()
+        if second := lie.second_name:
+            gains = dict(found.gains)
+            gains[second.carrier] += gains.pop(second.name)
+            return replace(found, gains=gains)
+        return found
+
+    def gain(self, lie: Lie, carriers: Sequence[str]) -> float:
+        gains = self.payoffs(lie).gains
+        return math.fsum(gains[carrier] for carrier in carriers)
+
+
+class Spent(Exception):
+    """A search has tried as many lies as it may."""
+
+
+class Search:
+    """The best lie so far for some carriers together. Of two equal lies it keeps the first."""
+
+    def __init__(self, trials: Trials, carriers: Sequence[str], most: float = math.inf) -> None:
+        self.trials = trials
+        self.carriers = tuple(carriers)
+        self.most = most
+        self.best = TRUTH
+        self.gains = {TRUTH: trials.gain(TRUTH, carriers)}
+        self.exhaustive = False
+        self.timed_out = False
+
+    @property
+    def profit(self) -> float:
+        return self.gains[self.best] - self.gains[TRUTH]
+
+    def gain(self, lie: Lie) -> float:
+        if lie not in self.gains:
+            if len(self.gains) > self.most:
+                raise Spent
+            self.gains[lie] = self.trials.gain(lie, self.carriers)
+            if self.beats(lie, self.best):
+                self.best = lie
+        return self.gains[lie]
+
+    def beats(self, lie: Lie, other: Lie) -> bool:
+        return self.gain(lie) > self.gain(other) + self.trials.rounding
