@@ -13,6 +13,7 @@ import click
 from streetturn.cli.terminal import show_warnings, showing_progress
 
 if TYPE_CHECKING:
+    from streetturn.io.saving import Findings
     from streetturn.models.scenario import Scenario
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -80,6 +81,7 @@ table_options = together(*(_READING[name] for name in ("decimal", "encoding", "c
 _INPUTS = "streetturn.inputs"
 _LATEX = "streetturn.latex"
 _WORKBOOK = "streetturn.workbook"
+_DETAILS = "streetturn.details"
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,13 @@ effort_options = together(
 )
 output_options = together(
     json_option,
+    click.option(
+        "--details",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, wanted: context.meta.update({_DETAILS: wanted}),
+        help="Print every table, row and column, and not only those that matter most.",
+    ),
     click.option(
         "--out", type=Path, metavar="DIR", help="Also write the JSON, CSV tables and any plots here."
     ),
@@ -242,7 +251,7 @@ def deliver(
         if out:
             images = _images(name, findings) if plotted else None
             save_findings(findings, out, name, images, inputs, latex, workbook)
-    echo(json_text(findings.to_dict()) if as_json else findings.summary() + "\n")
+    echo(json_text(findings.to_dict()) if as_json else _text(findings, given.get(_DETAILS, False)))
     if out:
         beside = "tables and plots" if plotted else "tables"
         click.echo(f"Wrote {name}.json with its {beside} to {out}", err=True)
@@ -255,3 +264,9 @@ def _images(name: str, findings: Any) -> dict[str, bytes]:
     from streetturn.report.figures.style import image_files
 
     return image_files(name, plot(findings))
+
+
+def _text(findings: "Findings", details: bool) -> str:
+    from streetturn.io.saving import document_of
+
+    return document_of(findings).text(sys.stdout.encoding, details) + "\n"

@@ -8,26 +8,50 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from tabulate import tabulate
+from streetturn.display.fitting import Column, fitted, terminal_width
+from streetturn.display.text import counted, natural, number, printable, spelt
 
-from streetturn.display.text import number, printable, spelt
-
-WIDTH = 100
+_WIDEST_PARAGRAPH = 100
+_MOST_ROWS = 32
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells of text. The columns in `left` are aligned left, and the others right."""
+    """Cells of text. The columns in `left` are aligned left, and the others right.
+
+    A narrow terminal does without the groups of columns in `spare`, the first group first. A table that is a
+    `detail` is printed only on request.
+    """
 
     headers: list[str]
     cells: list[list[str]]
     left: tuple[int, ...]
     title: str = ""
+    spare: Sequence[Sequence[int]] = ()
+    detail: bool = False
 
     def __str__(self) -> str:
-        sides = self._sides() if self.cells else None
-        text = tabulate(self.cells, self.headers, disable_numparse=True, colalign=sides)
-        return f"{self.title}\n{text}" if self.title else text
+        return self.text(str, terminal_width(), details=True)
+
+    def text(self, spell: Callable[[str], str], width: int, details: bool) -> str:
+        """It is spelt before it is laid out, so that columns stay in line."""
+        rows = self.cells if details or len(self.cells) <= _MOST_ROWS + 4 else self.cells[:_MOST_ROWS]
+        columns = [
+            Column(spell(heading), [spell(row[n]) for row in rows], n in self.left)
+            for n, heading in enumerate(self.headers)
+        ]
+        written, hidden = fitted(columns, self.spare, width, details)
+        more = [
+            counted(count, f"more {noun}")
+            for count, noun in ((len(self.cells) - len(rows), "row"), (hidden, "column"))
+            if count
+        ]
+        lines = [
+            textwrap.fill(spell(self.title), width),
+            written,
+            f"({' and '.join(more)} with --details)" if more else "",
+        ]
+        return "\n".join(filter(None, lines))
 
     def html(self) -> str:
         caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
@@ -47,11 +71,22 @@ class Table:
 
 
 def table(
-    headers: Sequence[str], rows: Iterable[Sequence[Any]], *, left: Iterable[int] = (0,), title: str = ""
+    headers: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *,
+    left: Iterable[int] = (0,),
+    title: str = "",
+    spare: Sequence[Sequence[int]] = (),
+    detail: bool = False,
 ) -> Table:
-    """A table of any values. Floats get one decimal, and None a dash."""
+    """Floats get one decimal, and None a dash. Rows headed "carrier" go in their names' order."""
     cells = [[_cell(value) for value in row] for row in rows]
-    return Table([printable(header) for header in headers], cells, tuple(left), printable(title))
+    if headers[0] == "carrier":
+        cells.sort(key=lambda row: natural(row[0]))
+    groups = [list(group) for group in spare]
+    return Table(
+        [printable(header) for header in headers], cells, tuple(left), printable(title), groups, detail
+    )
 
 
 def _cell(value: Any) -> str:
@@ -61,7 +96,7 @@ def _cell(value: Any) -> str:
 
 
 class Lines:
-    """Lines that stay as they are, one below the other."""
+    """Lines that stay apart, one below the other."""
 
     def __init__(self, lines: Iterable[str]) -> None:
         self.lines = [printable(line) for line in lines]
@@ -89,9 +124,17 @@ class Document:
     def __str__(self) -> str:
         return self.text()
 
-    def text(self, encoding: str | None = None) -> str:
-        """With any character that the `encoding` lacks spelt out."""
-        return "\n\n".join(_text(block, partial(spelt, encoding=encoding)) for block in self.blocks)
+    def text(self, encoding: str | None = None, details: bool = False) -> str:
+        """At the terminal's width, with any character that the `encoding` lacks spelt out."""
+        spell = partial(spelt, encoding=encoding)
+        width = terminal_width()
+        shown = [block for block in self.blocks if details or not (isinstance(block, Table) and block.detail)]
+        if len(shown) < len(self.blocks):
+            shown.append(f"--details adds {counted(len(self.blocks) - len(shown), 'table')}.")
+        return "\n\n".join(
+            block.text(spell, width, details) if isinstance(block, Table) else _wrapped(block, spell, width)
+            for block in shown
+        )
 
     def html(self) -> str:
         return "\n".join(f"<p>{escape(b)}</p>" if isinstance(b, str) else b.html() for b in self.blocks)
@@ -106,18 +149,22 @@ class Document:
     def from_list(cls, blocks: Iterable[Any]) -> "Document":
         def block(data: Any) -> Block:
             if isinstance(data, dict):
-                return table(data["headers"], data["cells"], left=data["left"], title=data["title"])
+                layout = {key: data[key] for key in ("left", "title", "spare", "detail") if key in data}
+                return table(data["headers"], data["cells"], **layout)
             return Lines(data) if isinstance(data, list) else str(data)
 
         return cls(map(block, blocks))
 
 
-def _text(block: Block, spell: Callable[[str], str]) -> str:
-    """It is spelt before it is laid out, so that columns stay in line."""
-    if isinstance(block, Table):
-        cells = [list(map(spell, row)) for row in block.cells]
-        return str(Table(list(map(spell, block.headers)), cells, block.left, spell(block.title)))
-    return textwrap.fill(spell(block), WIDTH) if isinstance(block, str) else spell(str(block))
+def _wrapped(block: str | Lines, spell: Callable[[str], str], width: int) -> str:
+    wrap = partial(textwrap.fill, width=min(width, _WIDEST_PARAGRAPH), break_on_hyphens=False)
+    if isinstance(block, str):
+        return wrap(spell(block))
+    # A line that goes on is indented further than it began.
+    return "\n".join(
+        wrap(spell(line), subsequent_indent=" " * (len(line) - len(line.lstrip()) + 2))
+        for line in block.lines
+    )
 
 
 class Displayed:
@@ -126,14 +173,17 @@ class Displayed:
     def _blocks(self) -> Iterable[Block | None]:
         raise NotImplementedError
 
-    def summary(self) -> str:
-        """The findings in words and small tables.
+    def summary(self, details: bool = False) -> str:
+        """The findings in words and small tables, at the terminal's width.
+
+        Args:
+            details: Whether to print every table, row and column.
 
         Returns:
             Plain text, as the command prints it. A character that standard output cannot show is spelt
             out, as in "delta".
         """
-        return Document(self._blocks()).text(getattr(sys.stdout, "encoding", None))
+        return Document(self._blocks()).text(getattr(sys.stdout, "encoding", None), details)
 
     def _repr_html_(self) -> str:
         return Document(self._blocks()).html()

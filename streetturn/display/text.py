@@ -2,7 +2,8 @@
 
 import codecs
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 # The name of an error handler for encoding, which spells out what a code page such as Windows' 1252 lacks.
 SPELLING = "streetturn.spelling"
@@ -59,6 +60,16 @@ def rounded(amount: float) -> str:
     else:
         digits = 1 if abs(amount) >= 1 else 3
     return f"{round(amount, 6):z,.{digits}f}"
+
+
+def natural(name: str) -> list[tuple[str, int, str]]:
+    """A key that sorts C2 before C10."""
+    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name)
+    return [(words.casefold(), len(digits), digits) for words, digits in parts]
+
+
+def in_order(names: Iterable[str]) -> list[str]:
+    return sorted(sorted(names), key=natural)
 
 
 def listed(names: Sequence[str], most: int | None = None) -> str:

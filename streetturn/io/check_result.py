@@ -1,6 +1,5 @@
 """What `check` found: how each file was read, what the day holds, and what is wrong or doubtful."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from streetturn.display.data import frame
-from streetturn.display.document import WIDTH, Block, Displayed, Document, Lines, table
+from streetturn.display.document import Block, Displayed, Document, Lines, table
 from streetturn.display.text import counted, printable
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.format_version import FORMAT_VERSION
@@ -49,7 +48,7 @@ class FileAccount:
         size = counted(self.rows, "setting" if self.table == "settings" else "row")
         lines = [f"{self.table}: {self.source} ({self.form}), {size}"]
         for detail in details + self.notes:
-            lines += textwrap.wrap(printable(detail), WIDTH, initial_indent="  ", subsequent_indent="    ")
+            lines.append(f"  {printable(detail)}")
         return lines
 
 
@@ -216,7 +215,7 @@ def _day_blocks(day: dict[str, Any]) -> Iterator[Block]:
         (c["carrier"], c["trips"], float(c["km"]), f"{c['cost_per_km']:g}", f"{c['delta']:g}", c["trucks"])
         for c in day["carriers"][:_MOST_CARRIERS_SHOWN]
     ]
-    yield Lines(line for words in (trips, roads, settings) for line in textwrap.wrap(words, WIDTH))
+    yield Lines(filter(None, (trips, roads, settings)))
     yield table(["carrier", "trips", "loaded km", "cost per km", "δ", "trucks"], rows)
     if hidden := len(day["carriers"]) - len(rows):
         yield f"and {hidden:,} more"

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from streetturn.display.text import listed, number
+from streetturn.display.text import in_order, listed, number
 from streetturn.models.outcome import Account, Outcome
 
 _MOST_NAMED = 4
@@ -14,7 +14,7 @@ WHY_CASH_DIFFERS = (
 
 def carriers_named(names: list[str]) -> str:
     noun = "carriers" if len(names) > 1 else "carrier"
-    return f"{noun} {listed(names, _MOST_NAMED)}"
+    return f"{noun} {listed(in_order(names), _MOST_NAMED)}"
 
 
 def has_trucks(day: Outcome) -> bool:

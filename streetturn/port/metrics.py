@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from streetturn.display.data import none_if_infinite
-from streetturn.display.text import number, percent
+from streetturn.display.text import in_order, number, percent
 from streetturn.games import PlayerAudit, audit_players, gini, jain
 from streetturn.models.offer import word_for
 from streetturn.models.stability import ExcessBounds
@@ -17,6 +17,7 @@ from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.stability.excess import listed_excess
 
 _ROUNDING = 1e-9
+_MOST_NAMED = 3
 SHARE = 0.0, 1.0
 AT_MOST_ALL = -math.inf, 1.0
 
@@ -140,10 +141,10 @@ class Metric(Measure):
     by_carrier: bool = False
 
 
-def _names(names: list[str] | None) -> str:
+def few_names(names: list[str] | None) -> str:
     if names is None:
         return "not known"
-    return ", ".join([*names[:10], "…"] if len(names) > 10 else names)
+    return ", ".join(in_order(names)) if len(names) <= _MOST_NAMED else f"{len(names)} carriers"
 
 
 def _kinds(kinds: list[str]) -> str:
@@ -219,13 +220,13 @@ METRICS = (
     Metric(
         "worse_off",
         lambda day: day.those("worse_off"),
-        Column("verdict", "worse off", _names, is_text=True),
+        Column("verdict", "worse off", few_names, is_text=True),
         averaged=False,
     ),
     Metric(
         "worse_off_in_cash",
         lambda day: day.worse_off_in_cash,
-        Column("verdict", "in cash", _names, is_text=True, needs_trucks=True),
+        Column("verdict", "in cash", few_names, is_text=True, needs_trucks=True),
         averaged=False,
     ),
     Metric(

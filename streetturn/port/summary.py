@@ -1,10 +1,11 @@
 """A day's outcome in words and small tables."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from streetturn.display.caveats import CUT_SHORT
 from streetturn.display.document import Block, Lines, Table, table
-from streetturn.display.text import gap_text, number, percent
+from streetturn.display.text import gap_text, in_order, listed, natural, number, percent, printable
 from streetturn.models.emissions import SCOPE
 from streetturn.models.outcome import Account, Outcome
 from streetturn.port.caveats import (
@@ -17,19 +18,25 @@ from streetturn.port.caveats import (
 )
 
 _MOST_PAIRS_LISTED = 15
+_MOST_CARRIERS_IN_FULL = 12
+_AT_EACH_END = 5
+_MOST_LOSERS_NAMED = 4
 FOOTPRINT_WORDS = {"km": "km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
 
 
 def day_blocks(day: Outcome) -> Iterator[Block]:
     yield Lines(_headline(day))
-    yield shares_table(day)
     yield Lines(_verdict(day))
     yield " ".join(about_cash(day))
+    is_crowded = len(day.ledger) > _MOST_CARRIERS_IN_FULL
+    if is_crowded:
+        yield _extremes(day)
+    yield replace(shares_table(day), detail=is_crowded)
     yield from about_ties(day)
     if day.depends_on_seed:
         yield f"This is one draw, with seed {day.seed}. `compare --seeds 30` gives the mean and spread."
     yield from day.notes
-    yield _ledger(day)
+    yield replace(_ledger(day), detail=is_crowded)
     yield _pairs(day)
     yield from _fleets(day)
     yield environment_table(day)
@@ -79,6 +86,10 @@ def _jobs_word(day: Outcome) -> str:
     return "pair" if day.scenario.settings.max_chain == 2 else "chain"
 
 
+def by_name(day: Outcome) -> list[Account]:
+    return sorted(day.ledger, key=lambda account: natural(account.carrier))
+
+
 def shares_table(day: Outcome, most: int | None = None) -> Table:
     columns: dict[str, Callable[[Account], object]] = {
         "carrier": lambda a: a.carrier,
@@ -90,8 +101,16 @@ def shares_table(day: Outcome, most: int | None = None) -> Table:
     if any(account.tie_moves_gain for account in day.ledger):
         columns["gain over tied plans"] = range_text
     return table(
-        list(columns), [[cell(account) for cell in columns.values()] for account in day.ledger[:most]]
+        list(columns), [[cell(account) for cell in columns.values()] for account in by_name(day)[:most]]
     )
+
+
+def _extremes(day: Outcome) -> Table:
+    whole = shares_table(day)
+    row = {cells[0]: cells for cells in whole.cells}
+    ranked = [row[printable(a.carrier)] for a in sorted(day.ledger, key=lambda account: -account.added)]
+    cells = [*ranked[:_AT_EACH_END], ["…"] * len(whole.headers), *ranked[-_AT_EACH_END:]]
+    return replace(whole, cells=cells, title=f"Of {len(ranked):,} carriers, those who gain most and least:")
 
 
 def _ledger(day: Outcome) -> Table:
@@ -107,6 +126,12 @@ def _verdict(day: Outcome) -> list[str]:
         for a in day.ledger
         if a.worse_off
     ]
+    if len(lines) > _MOST_LOSERS_NAMED:
+        worst = min(day.ledger, key=lambda account: account.added)
+        lines = [
+            f"{len(lines):,} of the {len(day.ledger):,} carriers are worse off than alone. Carrier {worst.carrier} "
+            f"loses most: it gains {number(worst.gain)}, and makes {_alone(worst)} by itself."
+        ]
     if any(account.alone_status != "optimal" and not account.worse_off for account in day.ledger):
         lines.append("Where `alone` is not proven, the carrier may be worse off than alone too.")
     if not lines and any(account.worse_off_in_cash for account in day.ledger):
@@ -140,7 +165,7 @@ def fleets_table(day: Outcome) -> Table:
 
 def _fleets(day: Outcome) -> Iterator[Block]:
     if day.assignments:
-        yield fleets_table(day)
+        yield replace(fleets_table(day), detail=len(day.ledger) > _MOST_CARRIERS_IN_FULL)
     if any(shift.activities for fleet in day.assignments.values() for shift in fleet.shifts):
         between = sum(fleet.between_km for fleet in day.assignments.values())
         yield (
@@ -155,8 +180,8 @@ def _fleets(day: Outcome) -> Iterator[Block]:
             "The round trips' truck cost is that of the best assignment found. Any error in it is the same in a "
             "carrier's gain and its `alone`, and so not in what is added."
         )
-    if no_fleet := sorted(carrier.id for carrier in day.scenario.carriers if not carrier.trucks):
-        yield f"Phase 3 was skipped for the carriers that list no trucks: {', '.join(no_fleet)}."
+    if no_fleet := in_order(carrier.id for carrier in day.scenario.carriers if not carrier.trucks):
+        yield f"Phase 3 was skipped for the carriers that list no trucks: {listed(no_fleet, 8)}."
 
 
 def environment_table(day: Outcome) -> Table:

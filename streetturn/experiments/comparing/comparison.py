@@ -16,7 +16,7 @@ from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Lines, Table, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import gap_text, listed, number
+from streetturn.display.text import gap_text, in_order, listed, number
 from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import counting
 from streetturn.experiments.comparing.seeds import SPREAD_METRICS, seeds_table, spread_over_seeds
@@ -162,14 +162,15 @@ class Comparison(CommandResult):
             f"Cooperating can add {number(self.best_added)} to the {number(sum(self.alone.values()))} that the "
             f"carriers save alone, making {number(self.best_saving)} against round trips."
         )
+        yield self.verdict()
         yield self.who_gains()
         yield " ".join(self.legend())
         yield from self.refusals()
         yield from self.caveats()
         yield self.at_what_price()
         yield (
-            "Gini and Jain measure how equally what is added is shared, where nobody loses. CO₂ is against going "
-            "alone. Revealed is what carriers sent, and inferable what a recipient can work out exactly from that."
+            "CO₂ is against going alone. Revealed is what carriers sent, and inferable what a recipient can work out "
+            "exactly from that. Indices such as Gini measure how equally what is added is shared, where nobody loses."
         )
         yield Lines(f"{r['rule']} is {gap_text(r['status'], r['gap'])}." for r in self._ran if r["gap"])
         if any(row["timed_out"] for row in self.rows):
@@ -177,6 +178,24 @@ class Comparison(CommandResult):
         if any(row["bounded"] for row in self._ran):
             yield BOUNDED
         yield from self._notes()
+
+    def verdict(self) -> str:
+        """Which rules no group would leave, with no subsidy and whatever the draw."""
+        sure = [row for row in self._ran if row["subsidy"] <= 0 and not row["depends_on_seed"]]
+        holding = [row for row in sure if row["stability"] == "in" and not row["tie_may_decide_stability"]]
+        if len(self.alone) < 2 or not self.best_added:
+            return ""
+        if not holding:
+            return (
+                "No rule here is proven to hold every group without a subsidy, whatever the seed or the tie."
+            )
+        names = listed([row["rule"] for row in holding])
+        in_cash = [row["rule"] for row in holding if row["worse_off_in_cash"] == []]
+        if not self._has_trucks or len(in_cash) == len(holding):
+            return f"No group would leave under {names}, and there is no subsidy."
+        known = "is proven to keep" if any(row["worse_off_in_cash"] is None for row in holding) else "keeps"
+        only = f"only {listed(in_cash)}" if in_cash else "none of them"
+        return f"On paper, no group would leave under {names}. With the trucks counted, {only} {known} every carrier."
 
     def legend(self) -> Iterator[str]:
         yield (
@@ -192,7 +211,7 @@ class Comparison(CommandResult):
         if any(row["approximate"] for row in self._ran):
             yield "A rule marked ~ is approximate."
         if len(self.alone) > _MOST_GAINS_SHOWN:
-            yield "Each carrier's part is in the JSON and in the tables."
+            yield "--json and --out give each carrier's part."
         if self._has_trucks:
             yield "In cash names those who are worse off than alone once their trucks are counted."
 
@@ -238,7 +257,7 @@ class Comparison(CommandResult):
             yield f"{listed(rules)}: {note}"
 
     def who_gains(self, most_carriers: int = _MOST_GAINS_SHOWN) -> Table:
-        shown = list(self.alone) if len(self.alone) <= most_carriers else []
+        shown = in_order(self.alone) if len(self.alone) <= most_carriers else []
         columns = _columns("verdict", self._has_trucks)
         headers = ["rule", *(column.heading for column in columns.values())]
         headers[3:3] = [f"to {name}" for name in shown]
@@ -253,7 +272,7 @@ class Comparison(CommandResult):
             cells[3:3] = [row["gains"][carrier] - self.alone[carrier] for carrier in shown]
             rows.append(cells)
         words = [n + len(shown) for n, column in enumerate(columns.values(), 1) if column.is_text]
-        return table(headers, rows, left=(0, *words))
+        return table(headers, rows, left=(0, *words), spare=[range(3, 3 + len(shown)), [2]])
 
     def refusals(self) -> list[str]:
         """Why some rules cannot run, each reason once."""
@@ -269,7 +288,12 @@ class Comparison(CommandResult):
             [row["rule"], *(column.cell(name, row) for name, column in columns.items())] for row in self._ran
         ]
         words = [n for n, column in enumerate(columns.values(), 1) if column.is_text]
-        return table(["rule", *(column.heading for column in columns.values())], rows, left=(0, *words))
+        return table(
+            ["rule", *(column.heading for column in columns.values())],
+            rows,
+            left=(0, *words),
+            spare=[[3], [5], [2]],
+        )
 
 
 def _columns(of_table: str, with_trucks: bool = False) -> dict[str, Column]:

@@ -1,7 +1,6 @@
 """The rules and strategies that can be named."""
 
 import inspect
-import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,7 @@ import pandas as pd
 
 from streetturn.agents.registry import STRATEGIES
 from streetturn.display.data import frame
-from streetturn.display.document import WIDTH, Block, Lines
+from streetturn.display.document import Block, Lines
 from streetturn.display.result import CommandResult
 from streetturn.games import METHODS
 from streetturn.models.errors import InputError
@@ -85,7 +84,4 @@ def _described(entry: dict[str, Any]) -> Lines:
         default = parameter["default"]
         shown = f"{default:.4g}" if isinstance(default, float) else default
         lines.append(f"{parameter['name']}={shown}  {parameter['help']}")
-    wrapped = [entry["name"]]
-    for line in lines:
-        wrapped += textwrap.wrap(line, WIDTH, initial_indent="    ", subsequent_indent="      ")
-    return Lines(wrapped)
+    return Lines([entry["name"], *(f"    {line}" for line in lines)])

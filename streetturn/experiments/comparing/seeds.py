@@ -43,5 +43,8 @@ def seeds_table(rows: Sequence[Mapping[str, Any]], alone: Mapping[str, float]) -
         lines.append([row["rule"], money(over["added"]), *each, money(over["max_excess"]), stable])
     headers = ["rule", "added", *(f"to {name}" for name in alone), "largest excess", "stable"]
     return table(
-        headers, lines, title=f"Over {rows[0]['over_seeds']['seeds']} seeds, mean ± standard deviation:"
+        headers,
+        lines,
+        title=f"Over {rows[0]['over_seeds']['seeds']} seeds, mean ± standard deviation:",
+        spare=[range(2, 2 + len(alone))],
     )

@@ -1,7 +1,7 @@
 """A game with every coalition listed: its allocations, properties and audits."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Lines, Table, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import listed, number, percent, yes_no
+from streetturn.display.text import in_order, listed, number, percent, yes_no
 from streetturn.port.stability import excess_fields
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.stability.excess import listed_excess
@@ -158,6 +158,17 @@ class GameResult(CommandResult):
         unproven = self.unproven
         if unproven:
             yield BOUNDED
+        if self.audits:
+            yield self._audits_table(money)
+            yield (
+                "The max excess is the most that a coalition would win by leaving. Gini and Jain measure how equally "
+                "what is added is shared, where nobody loses."
+            )
+            yield self._added_table(money)
+        yield from refusals(self.undefined)
+        for name, audit in self.audits.items():
+            yield from _complaints(name, audit, money)
+        yield self._shares_table(money)
         if len(values) <= _MOST_COALITIONS_SHOWN:
             rows = [
                 (
@@ -167,22 +178,20 @@ class GameResult(CommandResult):
                 )
                 for name, value in values.items()
             ]
-            yield table(["coalition", "added", "value"], rows)
-        yield self._added_table(money)
-        yield self._shares_table(money)
-        yield from refusals(self.undefined)
-        if self.audits:
-            yield self._audits_table(money)
-            yield "Gini and Jain measure how equally what is added is shared, where nobody loses."
-        for name, audit in self.audits.items():
-            yield from _complaints(name, audit, money)
+            yield table(["coalition", "added", "value"], rows, detail=bool(self.audits))
 
-    def _added_table(self, money: _Money) -> Table | None:
-        rows = [
-            [name, *map(money, parts_added(self.game, split))]
-            for name, split in (self.allocations | self.splits).items()
-        ]
-        return table(["over alone", *self.game.players], rows) if rows else None
+    def _by_player(self, heading: str, rows: Mapping[str, Sequence[float]], money: _Money) -> Table:
+        players = in_order(self.game.players)
+        places = [self.game.players.index(player) for player in players]
+        return table(
+            [heading, *players], [[name, *(money(row[n]) for n in places)] for name, row in rows.items()]
+        )
+
+    def _added_table(self, money: _Money) -> Table:
+        splits = self.allocations | self.splits
+        return self._by_player(
+            "over alone", {name: parts_added(self.game, splits[name]) for name in splits}, money
+        )
 
     def _shares_table(self, money: _Money) -> Table:
         players = self.game.players
@@ -192,8 +201,7 @@ class GameResult(CommandResult):
         if ranges := self.properties.core_ranges:
             rows["least in the core"] = [ranges[player][0] for player in players]
             rows["most in the core"] = [ranges[player][1] for player in players]
-        heading = "cost share" if self.game.kind == "cost" else "gain"
-        return table([heading, *players], [[name, *map(money, row)] for name, row in rows.items()])
+        return self._by_player("cost share" if self.game.kind == "cost" else "gain", rows, money)
 
     def _audits_table(self, money: _Money) -> Table:
         rows = [
@@ -210,7 +218,7 @@ class GameResult(CommandResult):
             }
             for name, audit in self.audits.items()
         ]
-        return table(list(rows[0]), [list(row.values()) for row in rows])
+        return table(list(rows[0]), [list(row.values()) for row in rows], spare=[[4, 5], [8]])
 
 
 def _complaints(name: str, audit: games.Audit, money: _Money) -> Iterator[str]:

@@ -11,15 +11,17 @@ from streetturn.coordinator.rule import Rule
 from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import listed, number
+from streetturn.display.text import in_order, listed, number
 from streetturn.engines.progress import counting
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.caveats import has_trucks
+from streetturn.port.metrics import few_names
 from streetturn.port.model import ModelOptions, PortModel, deadline_of
 from streetturn.port.result import Result
 
+_MOST_CARRIERS_ACROSS = 8
 TENTHS = tuple(tenth / 10 for tenth in range(11))
 
 
@@ -100,28 +102,24 @@ class Sweep(CommandResult):
     def _blocks(self) -> Iterator[Block]:
         alone = self._alone()
         points = self._points()
-        gains = [
-            [
-                f"{delta:g}",
-                day.added,
-                *(a.added for a in day.ledger),
-                day.saving,
-                day.objective,
-                ", ".join(p["worse_off"]),
-            ]
-            for (delta, day), p in zip(self.results.items(), points, strict=True)
-        ]
+        names = in_order(alone)
+        gains = []
+        for (delta, day), point in zip(self.results.items(), points, strict=True):
+            parts = [day._by_carrier[name].added for name in names]
+            gains.append(
+                [f"{delta:g}", day.added, *parts, day.saving, day.objective, few_names(point["worse_off"])]
+            )
         headers = [
             "δ",
             "added",
-            *(f"to {name}" for name in alone),
+            *(f"to {name}" for name in names),
             "saving",
             "objective",
             "worse off than alone",
         ]
-        pairs = [[f"{p['delta']:g}", *p["pairs"].values()] for p in points]
+        pairs = [[f"{p['delta']:g}", *(p["pairs"][name] for name in names)] for p in points]
         unproven = [f"{p['delta']:g}" for p in points if p["status"] != "optimal"]
-        yield table(headers, gains, left=(0, len(headers) - 1))
+        yield table(headers, gains, left=(0, len(headers) - 1), spare=[range(2, 2 + len(names))])
         caveat = "Where plans tie, the parts are those of one; `run` gives their ranges"
         if any(has_trucks(day) for day in self.results.values()):
             caveat += ", and each carrier's cash with its trucks counted"
@@ -129,7 +127,9 @@ class Sweep(CommandResult):
             f"Added is the saving beyond the {number(math.fsum(alone.values()))} that the carriers make alone. "
             f"{caveat}."
         )
-        yield table(["δ", *(f"pairs by {name}" for name in alone)], pairs)
+        yield table(
+            ["δ", *(f"pairs by {name}" for name in names)], pairs, detail=len(names) > _MOST_CARRIERS_ACROSS
+        )
         yield (
             f"Not proven optimal: δ = {', '.join(unproven)}." if unproven else "Every plan is proven optimal."
         )

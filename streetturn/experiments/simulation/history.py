@@ -1,7 +1,7 @@
 """What a simulation came to, as tables, JSON and text."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
@@ -11,14 +11,16 @@ from streetturn.display.caveats import BOUNDED
 from streetturn.display.data import frame
 from streetturn.display.document import Block, Table, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import counted, number, percent
+from streetturn.display.text import counted, in_order, natural, number, percent
 from streetturn.experiments.simulation.membership import Partition
-from streetturn.games import Deviation, format_coalition
+from streetturn.games import Deviation, format_coalition, parse_coalition
 from streetturn.models.offer import STRATEGIC
 from streetturn.port.caveats import carriers_named
 from streetturn.port.metrics import AT_MOST_ALL, SHARE, Measure, share
 
 _MOST_EVENTS_SHOWN = 12
+_MOST_NAMED = 6
+_LONGEST_LABEL = 30
 _DEMAND = {"fixed": "the same trips", "resample": "resampled trips", "synthetic": "synthetic trips"}
 # The totals, as studies average them.
 SIMULATION_MEASURES = (
@@ -164,11 +166,11 @@ class Simulation(CommandResult):
 
     def _blocks(self) -> Iterator[Block]:
         yield self.headline()
+        yield self.verdict()
         yield self.carriers_table()
         yield self.moves_table(_MOST_EVENTS_SHOWN) if self.event_rows else "Nobody joined or left."
         if len(self.event_rows) > _MOST_EVENTS_SHOWN:
             yield f"The JSON and the tables have {len(self.event_rows) - _MOST_EVENTS_SHOWN} more."
-        yield self.verdict()
         yield from self.doubts()
 
     def headline(self) -> str:
@@ -201,10 +203,18 @@ class Simulation(CommandResult):
             if self.settings.get("trucks"):
                 row["in cash"] = own["cash_over_alone"]
             rows.append(row | {"net gain a day": own["gain"], "alone a day": own["alone"]})
-        return table(list(rows[0]), [list(row.values()) for row in rows], left=(0, 1))
+        return table(
+            list(rows[0]),
+            [list(row.values()) for row in rows],
+            left=(0, 1),
+            spare=[[len(rows[0]) - 1], [len(rows[0]) - 2]],
+        )
 
     def moves_table(self, most: int) -> Table:
-        moves = [list(event.values()) for event in self.event_rows[:most]]
+        moves = [
+            [move["day"], move["kind"], *(_shortened(move[part]) for part in ("who", "before", "after"))]
+            for move in self.event_rows[:most]
+        ]
         return table(["day", "move", "who", "before", "after"], moves, left=(1, 2, 3, 4))
 
     def doubts(self) -> list[str]:
@@ -232,18 +242,18 @@ class Simulation(CommandResult):
 
     def verdict(self) -> str:
         days = min(self.settings["memory"], self.settings["days"])
-        text = f"It ends with {written(self.coalitions)}. Over the last {counted(days, 'day')} that is "
+        text = f"It ends with {_described(self.coalitions)}. Over the last {counted(days, 'day')} that is "
         if self.nash_stable:
             text += "Nash-stable: no carrier would gain by moving."
         else:
             move = self.deviations[0]
-            where = f"with {format_coalition(move.joins)}" if move.joins else "alone"
+            where = f"with {_named(move.joins)}" if move.joins else "alone"
             text += (
                 f"not Nash-stable: carrier {move.player} would gain {number(move.gain)} more a day {where}."
             )
         if self.optimal_coalitions is None:
             return f"{text} There are too many carriers to find the best structure."
-        return f"{text} The best structure is {written(self.optimal_coalitions)}."
+        return f"{text} The best structure is {_described(self.optimal_coalitions)}."
 
 
 def _with_added(days: list[dict[str, Any]], carriers: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -261,3 +271,26 @@ def _with_added(days: list[dict[str, Any]], carriers: list[dict[str, Any]]) -> l
 
 def written(partition: Partition) -> str:
     return " | ".join(map(format_coalition, partition))
+
+
+def _described(partition: Sequence[Sequence[str]]) -> str:
+    """The largest coalitions come first, and a long list is cut."""
+    coalitions = sorted(partition, key=lambda members: (-len(members), natural(in_order(members)[0])))
+    rest = coalitions[_MOST_NAMED:]
+    shown = " | ".join(map(_named, coalitions[:_MOST_NAMED]))
+    return f"{shown} | {len(rest)} more, of {counted(sum(map(len, rest)), 'carrier')}" if rest else shown
+
+
+def _named(members: Sequence[str]) -> str:
+    if len(members) <= _MOST_NAMED:
+        return format_coalition(in_order(members))
+    return f"{format_coalition(in_order(members)[:2])} and {len(members) - 2} more"
+
+
+def _shortened(label: str) -> str:
+    """Of one coalition, or of several with bars between them."""
+    return (
+        label
+        if len(label) <= _LONGEST_LABEL
+        else _described([parse_coalition(p) for p in label.split(" | ")])
+    )

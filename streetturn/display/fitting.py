@@ -1,0 +1,96 @@
+"""A table as text that fits a width."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+_USUAL_WIDTH = 80
+_LEAST_WIDTH = 40
+_GAP = "  "
+# A column of text is wrapped, but to no less than this.
+_NARROWEST_TEXT = 12
+_NARROWEST_NAMES = 24
+
+
+def terminal_width() -> int:
+    """`COLUMNS` overrides it. Without a terminal it is 80."""
+    return max(_LEAST_WIDTH, shutil.get_terminal_size((_USUAL_WIDTH, 24)).columns)
+
+
+@dataclass
+class Column:
+    heading: str
+    cells: Sequence[str]
+    is_left: bool
+
+    def __post_init__(self) -> None:
+        self.of_cells = max(map(cell_len, self.cells), default=0)
+        self.width = max(self.of_cells, cell_len(self.heading))
+
+    def narrow_heading(self) -> None:
+        self.width = max([self.of_cells, *map(cell_len, self.heading.split())])
+
+    def lines(self, text: str) -> list[str]:
+        parts = [text] if cell_len(text) <= self.width else textwrap.wrap(text, self.width)
+        return [self.padded(part) for part in parts]
+
+    def padded(self, text: str) -> str:
+        space = " " * (self.width - cell_len(text))
+        return text + space if self.is_left else space + text
+
+
+def _width(columns: Sequence[Column]) -> int:
+    return sum(column.width for column in columns) + len(_GAP) * (len(columns) - 1)
+
+
+def fitted(columns: list[Column], spare: Sequence[Sequence[int]], width: int, whole: bool) -> tuple[str, int]:
+    """The table, and how many columns it leaves out.
+
+    First headings are wrapped, then the groups of `spare` columns go in turn, and then text is wrapped. What still
+    does not fit goes too. With `whole` nothing goes, and the table continues below itself instead.
+    """
+    shown = list(columns)
+    for column in sorted(shown, key=lambda column: column.of_cells - column.width):
+        if _width(shown) > width:
+            column.narrow_heading()
+    for group in () if whole else spare:
+        if _width(shown) > width:
+            shown = [column for column in shown if not any(column is columns[n] for n in group)]
+    for column in sorted(shown, key=lambda column: (column is shown[0], -column.width)):
+        if column.is_left and _width(shown) > width:
+            least = min(column.width, _NARROWEST_NAMES if column is shown[0] else _NARROWEST_TEXT)
+            column.width = max(least, column.width - (_width(shown) - width))
+    pieces = list(_pieces(shown, width))
+    if whole:
+        return "\n\n".join(map(_written, pieces)), 0
+    return _written(pieces[0]), len(columns) - len(pieces[0])
+
+
+def _pieces(columns: list[Column], width: int) -> Iterator[list[Column]]:
+    """Each has the first column, which names the rows."""
+    piece = columns[:2]
+    for column in columns[2:]:
+        if _width([*piece, column]) > width:
+            yield piece
+            piece = columns[:1]
+        piece.append(column)
+    yield piece
+
+
+def _written(columns: list[Column]) -> str:
+    def row(texts: Sequence[str], at_bottom: bool = False) -> Iterator[str]:
+        cells = [column.lines(text) for column, text in zip(columns, texts, strict=True)]
+        height = max(map(len, cells))
+        for cell, column in zip(cells, columns, strict=True):
+            place = 0 if at_bottom else len(cell)
+            cell[place:place] = [column.padded("")] * (height - len(cell))
+        return (_GAP.join(parts).rstrip() for parts in zip(*cells, strict=True))
+
+    lines = [*row([column.heading for column in columns], at_bottom=True)]
+    lines.append(_GAP.join("-" * column.width for column in columns))
+    for texts in zip(*(column.cells for column in columns), strict=True):
+        lines += row(texts)
+    return "\n".join(lines)
