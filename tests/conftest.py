@@ -1,3 +1,4 @@
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,6 +8,10 @@ from click.testing import CliRunner
 import streetturn
 from streetturn.cli.main import streetturn as command
 from streetturn.io.scenario import DATA
+
+
+def pytest_configure():
+    os.environ["COLUMNS"] = "80"
 
 
 @pytest.fixture(scope="session")

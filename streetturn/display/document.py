@@ -157,7 +157,10 @@ class Document:
 
 
 def _wrapped(block: str | Lines, spell: Callable[[str], str], width: int) -> str:
-    wrap = partial(textwrap.fill, width=min(width, _WIDEST_PARAGRAPH), break_on_hyphens=False)
+    # A path or a name that is too long stays whole, so that it can be copied.
+    wrap = partial(
+        textwrap.fill, width=min(width, _WIDEST_PARAGRAPH), break_on_hyphens=False, break_long_words=False
+    )
     if isinstance(block, str):
         return wrap(spell(block))
     # A line that goes on is indented further than it began.

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from streetturn.models.errors import Fault, InputError
@@ -31,6 +32,9 @@ class PortDesign:
     cost_spread: float = parameter(0.6, "The width of the range of costs per km, around 1.3.", most=2)
     imports: float = parameter(0.55, "The mean share of imports in a carrier's trips.", most=1)
     loss_share: float = parameter(0.0, "Each carrier's handover loss, as a share of its δ.", most=10)
+    hours_per_trip: float = parameter(
+        0.0, "Each carrier's max_hours for each trip it owns. 0 is no limit.", most=24
+    )
 
     @property
     def carrier_names(self) -> list[str]:
@@ -50,6 +54,7 @@ def generate(
     cost_spread: float = 0.6,
     imports: float = 0.55,
     loss_share: float = 0.0,
+    hours_per_trip: float = 0.0,
 ) -> Scenario:
     """Make a synthetic day at a port placed at Genoa, with customers around twelve inland towns.
 
@@ -64,6 +69,7 @@ def generate(
         cost_spread: The width of the range of carriers' costs around 1.3, in money per km, from 0 to 2.
         imports: The mean share of imports in a carrier's trips, from 0 to 1.
         loss_share: Each carrier's handover loss as a share of its δ, from 0 to 10.
+        hours_per_trip: Each carrier's `max_hours` for each trip that it owns, from 0 to 24. With 0 there is no limit.
 
     Returns:
         The day, with trucks that drive at 60 km/h and pairs of at most 9 hours.
@@ -88,6 +94,7 @@ def generate(
         "cost_spread": cost_spread,
         "imports": imports,
         "loss_share": loss_share,
+        "hours_per_trip": hours_per_trip,
     }
     return SyntheticPort(with_parameters(PortDesign, values), seed).day
 
@@ -108,6 +115,9 @@ class SyntheticPort:
             c.id: rng.uniform(design.imports - spread, design.imports + spread) for c in carriers
         }
         trips = self.orders(rng)
+        if design.hours_per_trip:
+            owned = Counter(trip.carrier for trip in trips)
+            carriers = [replace(c, max_hours=design.hours_per_trip * owned[c.id]) for c in carriers]
         fleet_size = design.trips // design.carriers if design.fleet else 0
         self.day = Scenario(
             trips,

@@ -12,7 +12,7 @@ from tests.io.support import folder_with
 def test_check_shows_the_files_and_the_day(cli):
     done = cli("check", "genoa")
     assert (done.exit_code, done.stderr) == (0, "")
-    assert "trips.csv (UTF-8, separated by commas), 20 rows" in done.stdout
+    assert "trips.csv (UTF-8, separated by commas), 20 rows" in " ".join(done.stdout.split())
     assert "20 trips: 11 from a port, 9 to one" in done.stdout
     day = json.loads(cli("check", "genoa", "--json", "--delta", 0.3).stdout)["day"]
     assert sum(carrier["km"] for carrier in day["carriers"]) == 3335

@@ -26,7 +26,7 @@ def test_run_prints_the_promised_json_and_writes_the_same(cli, tmp_path):
     assert head.items() <= result.items()
     assert (result["objective"], result["saving"]) == approx((6409.7, 6743.2))
     assert (result["reused"], result["round_trips"]) == ([], [])
-    assert set(result["pairs"][0]) == {"first", "second", "carrier", "km", "delay_cost"}
+    assert set(result["pairs"][0]) == {"first", "second", "carrier", "km", "delay_cost", "fee"}
     assert set(result["trucks"][0]) == {"truck", "carrier", "hired", "jobs"}
     assert set(result["environment"]["after"]) == {"km", "empty_km", "litres", "co2_kg"}
     assert [result["carriers"][0][name] for name in ("carrier", "gain", "alone")] == [

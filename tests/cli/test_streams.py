@@ -4,6 +4,7 @@ import io
 import os
 import subprocess
 import sys
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -21,7 +22,8 @@ def test_a_summary_prints_under_any_code_page(encoding, monkeypatch):
         print(result.summary())
     printed = sys.stdout.buffer.getvalue().decode(encoding)
     assert "CO2" in printed and "\\u" not in printed
-    header, rule, *_ = results[1].summary().splitlines()
+    lines = results[1].summary().splitlines()
+    header, rule = next((a, b) for a, b in pairwise(lines) if b.startswith("--"))
     assert header.startswith("delta") and header.index("added") + 4 == rule.index(
         "-  ", header.index("added")
     )

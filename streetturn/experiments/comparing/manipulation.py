@@ -162,8 +162,8 @@ class Manipulation(CommandResult):
             if kinds := tuple(kind for kind in row["kinds"] if kind not in doubtful):
                 rules_by_kinds.setdefault(kinds, []).append(row["rule"])
         for kinds, rules in rules_by_kinds.items():
-            which = "" if kinds == self.kinds else f", among {listed(kinds)}"
-            yield f"No lie that pays was found under {listed(rules)}{which}."
+            which = "" if kinds == self.kinds else f" of the kind{'s' * (len(kinds) > 1)} {listed(kinds)}"
+            yield f"No lie{which} that pays was found under {listed(rules)}."
 
     def _caveats(self) -> Iterator[str]:
         skipped: dict[tuple[str, str], list[str]] = {}

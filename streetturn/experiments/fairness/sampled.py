@@ -12,7 +12,7 @@ from streetturn.display.caveats import BOUNDED, CUT_SHORT
 from streetturn.display.data import frame, none_if_infinite
 from streetturn.display.document import Block, Lines, table
 from streetturn.display.result import CommandResult
-from streetturn.display.text import listed, number, percent, yes_no
+from streetturn.display.text import in_order, listed, number, percent, yes_no
 from streetturn.engines.deadline import OutOfTimeError
 from streetturn.engines.progress import counting
 from streetturn.experiments.fairness.result import (
@@ -193,7 +193,7 @@ class SampledGameResult(CommandResult):
                 name,
                 stability_text(b.stability, self._imbalance(name)),
                 excess_text(b.low, b.high, 2),
-                listed(b.witness, 3),
+                listed(in_order(b.witness), 3),
             )
             for name, b in self.bounds.items()
         ]
