@@ -10,7 +10,7 @@ from streetturn.games.errors import shown
 def gini(amounts: Iterable[float] | Mapping[str, float]) -> float | None:
     """The Gini index of inequality: half the mean difference, over the mean.
 
-    G = Σ_i Σ_j |x_i − x_j| / (2·n·Σx).
+    G = Σ_i Σ_j abs(x_i − x_j) / (2·n·Σx).
 
     Args:
         amounts: Numbers in any one unit, or a mapping from names to them.

@@ -30,7 +30,7 @@ def minimise_excesses(
     """The most stable split that some variables z, such as prices, can reach.
 
     The split is x = base + effects·z. Its largest excess v(C) − x(C) is made as small as it can be, then the
-    second largest, and so on. Among equally good z, the one with the least sorted |z| is returned, so the
+    second largest, and so on. Among equally good z, the one with the least sorted abs(z) is returned, so the
     answer is unique.
 
     Args:
