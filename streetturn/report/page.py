@@ -15,7 +15,7 @@ from streetturn.display.latex import tabular
 from streetturn.display.text import printable
 from streetturn.engines.progress import progress
 from streetturn.models.format_version import FORMAT_VERSION
-from streetturn.report.figures.style import image
+from streetturn.report.figures.style import image, off_screen
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("streetturn.report", "."),
@@ -87,7 +87,8 @@ def page(
 def _drawn(section: Section, number: int, narrow: bool) -> Markup:
     assert section.draw
     progress.info("drawing: %s", section.title)
-    return inline_svg(section.draw(narrow=narrow), f"{number}n" if narrow else str(number))
+    with off_screen():
+        return inline_svg(section.draw(narrow=narrow), f"{number}n" if narrow else str(number))
 
 
 def inline_svg(figure: Figure, name: str) -> Markup:

@@ -233,7 +233,7 @@ def test_a_comparison_shows_its_rows(compared):
 def test_the_tradeoff_has_a_labelled_point_for_each_rule(compared):
     (axes,) = figures.tradeoff(compared).axes
     points = [(row["efficiency"], row["max_excess"]) for row in compared.rows]
-    unstable, stable = ([tuple(point) for point in line.get_xydata()] for line in axes.lines)
+    unstable, stable, _ = ([tuple(point) for point in line.get_xydata()] for line in axes.lines)
     assert unstable == [point for point in points if point[1] > 0]
     assert stable == [point for point in points if point[1] <= 0]
     names = ["delta", "shapley", "vcg (subsidised)"]

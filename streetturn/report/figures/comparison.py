@@ -15,6 +15,7 @@ from streetturn.report.figures.style import (
     BAD,
     GOOD,
     NEUTRAL,
+    Into,
     carrier_legend,
     carrier_looks,
     name_rows,
@@ -39,12 +40,13 @@ def _excess_label(row: dict[str, Any]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
+def comparison(found: Comparison, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw rules side by side: how much each saves, whether some group would leave, and who gains.
 
     Args:
         found: What `streetturn.compare` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Three Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         Three panels with a row for each rule: its share of what cooperation can add, its largest
@@ -54,15 +56,17 @@ def comparison(found: Comparison, *, narrow: bool = False) -> Figure:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "comparison", "a Comparison, which streetturn.compare returns")
-    return comparison_of(found.rows, found.alone, narrow=narrow)
+    return comparison_of(found.rows, found.alone, narrow=narrow, ax=ax)
 
 
-def comparison_of(rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *, narrow: bool) -> Figure:
+def comparison_of(
+    rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *, narrow: bool, ax: Into = None
+) -> Figure:
     looks = carrier_looks(alone)
     places = np.arange(len(rows))
     added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "excess_low"))
     height = 1.5 + 0.28 * len(rows)
-    with panels(3, 12, height, narrow, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
+    with panels(3, 12, height, narrow, ax, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
         saved, stable, gains = three
         saved.barh(places, added, 0.6, color=NEUTRAL)
         saved.set(
@@ -97,16 +101,17 @@ def comparison_of(rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *,
             axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
         for axes in three:
             name_rows(axes, [_rule_label(row) for row in rows])
-        carrier_legend(figure, lines, looks)
+        carrier_legend(gains, lines, looks)
     return figure
 
 
-def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
+def tradeoff(found: Comparison, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw what each rule adds against its largest excess. The best place is at the bottom right.
 
     Args:
         found: What `streetturn.compare` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         A point for each rule that has both: a share of what can be added across, and money a day upwards.
@@ -116,7 +121,7 @@ def tradeoff(found: Comparison, *, narrow: bool = False) -> Figure:
     """
     require_kind(found, Comparison, "tradeoff", "a Comparison, which streetturn.compare returns")
     rows = [row for row in found.rows if None not in (row["added_share"], row["excess_low"])]
-    with panels(1, 7.5, 4.6, narrow) as (figure, (axes,)):
+    with panels(1, 7.5, 4.6, narrow, ax) as (figure, (axes,)):
         if not rows:
             say(axes, "No rule has both something to add and an excess here.")
             return figure

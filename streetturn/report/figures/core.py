@@ -10,7 +10,7 @@ from streetturn.games import Game
 from streetturn.games.surplus import enumerated
 from streetturn.models.arrays import Floats
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import GOOD, carrier_looks, legend_below, panels, say, short
+from streetturn.report.figures.style import GOOD, Into, carrier_looks, legend_below, panels, say, short
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
 _MARKERS = "o^sDvP*X<>hp8dH"
@@ -34,7 +34,11 @@ def core_corners(game: Game) -> Floats:
 
 
 def core(
-    game: Game, splits: Mapping[str, Mapping[str, float]] | None = None, *, narrow: bool = False
+    game: Game,
+    splits: Mapping[str, Mapping[str, float]] | None = None,
+    *,
+    narrow: bool = False,
+    ax: Into = None,
 ) -> Figure:
     """Draw the core of a game of three, inside the triangle of the splits that leave nobody below alone.
 
@@ -43,6 +47,7 @@ def core(
         splits: Splits to mark, by name. Each gives every player's share, in the game's money. One that does
             not add up to v(N) has no place in the triangle, and is left out.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         The triangle with the core shaded. At a corner, that player has all that cooperation adds.
@@ -60,7 +65,7 @@ def core(
     if len(game.players) != 3:
         raise ValueError(f"the core is drawn for three players, and this game has {len(game.players)}")
     table = enumerated(game)
-    with panels(1, 6.4, 4.0 if narrow else 4.8, narrow) as (figure, (axes,)):
+    with panels(1, 6.4, 4.0 if narrow else 4.8, narrow, ax) as (figure, (axes,)):
         if table.total <= table.tolerance:
             say(axes, "Cooperation adds nothing, so there is nothing to split.")
             return figure
@@ -96,5 +101,5 @@ def core(
         axes.margins(0.1)
         axes.set_axis_off()
         if keys:
-            legend_below(figure, list(keys.values()), list(keys))
+            legend_below(axes, keys)
     return figure

@@ -16,6 +16,7 @@ from streetturn.report.figures.style import (
     GOOD,
     NEUTRAL,
     PALE,
+    Into,
     carrier_looks,
     legend_below,
     name_rows,
@@ -29,12 +30,13 @@ _MOST_PAYMENTS = 15
 _WIDTH = 6.4
 
 
-def gains(day: Outcome, *, narrow: bool = False) -> Figure:
+def gains(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw each carrier's gain against what it makes alone.
 
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         A bar for each carrier, in money a day. Of more than 30, those furthest from going alone are shown.
@@ -43,14 +45,14 @@ def gains(day: Outcome, *, narrow: bool = False) -> Figure:
         TypeError: `day` is not a Result.
     """
     require_result(day, "gains")
-    return gains_of(day.ledger, narrow=narrow)
+    return gains_of(day.ledger, narrow=narrow, ax=ax)
 
 
-def gains_of(ledger: Sequence[Account], *, narrow: bool) -> Figure:
+def gains_of(ledger: Sequence[Account], *, narrow: bool, ax: Into = None) -> Figure:
     looks = carrier_looks(account.carrier for account in ledger)
     shown = sorted(ledger, key=lambda a: -abs(a.gain - a.alone))[:_MOST_CARRIERS]
     shown.sort(key=lambda account: account.carrier)
-    with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow) as (figure, (axes,)):
+    with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow, ax) as (figure, (axes,)):
         for row, account in enumerate(shown):
             axes.barh(row, account.gain, 0.6, color=looks[account.carrier]["color"])
             axes.plot([account.alone] * 2, [row - 0.4, row + 0.4], color="black", linewidth=2)
@@ -77,7 +79,7 @@ def gains_of(ledger: Sequence[Account], *, narrow: bool) -> Figure:
         keys = {"what it makes alone": mark}
         if any(account.tie_moves_gain for account in shown):
             keys["over tied plans"] = Line2D([], [], color="black", linewidth=0.8)
-        legend_below(figure, list(keys.values()), list(keys))
+        legend_below(axes, keys)
     return figure
 
 
@@ -90,12 +92,13 @@ def net_payments(day: Outcome) -> list[tuple[str | None, str | None, float]]:
     return sorted(((*ends, amount) for ends, amount in net.items() if amount > 1e-9), key=lambda row: -row[2])
 
 
-def payments(day: Outcome, *, narrow: bool = False) -> Figure:
+def payments(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw who pays whom, net of what flows back.
 
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         A bar in the payer's colour for each of the 15 largest payments, in money a day.
@@ -107,7 +110,7 @@ def payments(day: Outcome, *, narrow: bool = False) -> Figure:
     looks = carrier_looks(account.carrier for account in day.ledger)
     flows = net_payments(day)
     shown = flows[:_MOST_PAYMENTS]
-    with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow) as (figure, (axes,)):
+    with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow, ax) as (figure, (axes,)):
         if not shown:
             say(axes, "Nobody pays anybody.")
             return figure
@@ -127,12 +130,13 @@ def payments(day: Outcome, *, narrow: bool = False) -> Figure:
     return figure
 
 
-def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
+def emissions(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw distance, fuel and CO₂: with round trips, with each carrier alone, and together.
 
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         Three bars each for all km, empty km, litres of fuel and kg of CO₂, as shares of that with round trips.
@@ -144,7 +148,7 @@ def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
     items = {"km": "all km", "empty_km": "empty km", "litres": "fuel, litres", "co2_kg": "CO₂, kg"}
     footprints = day.environment.before, day.environment.alone, day.environment.after
     colours = [PALE, NEUTRAL, GOOD]
-    with panels(1, _WIDTH, 3.4, narrow) as (figure, (axes,)):
+    with panels(1, _WIDTH, 3.4, narrow, ax) as (figure, (axes,)):
         for row, item in enumerate(items):
             amounts = [getattr(footprint, item) for footprint in footprints]
             shares = [amount / (amounts[0] or 1) for amount in amounts]
@@ -155,7 +159,6 @@ def emissions(day: Outcome, *, narrow: bool = False) -> Figure:
         axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", visible=False)
-        legend_below(
-            figure, [Patch(color=colour) for colour in colours], ["round trips", "alone", "together"]
-        )
+        names = "round trips", "alone", "together"
+        legend_below(axes, {name: Patch(color=colour) for name, colour in zip(names, colours, strict=True)})
     return figure

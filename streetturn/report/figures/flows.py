@@ -17,14 +17,14 @@ from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg, legs, round_trips
 from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.places import Places
-from streetturn.report.figures.style import BAD, GOOD, legend_below, panels, say, short
+from streetturn.report.figures.style import BAD, GOOD, Into, legend_below, panels, say, short
 
 _MOST_ARROWS = 120
 # Origin, destination, and whether loaded.
 Drives = Counter[tuple[str, str, bool]]
 
 
-def flows(day: Outcome, *, narrow: bool = False) -> Figure:
+def flows(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw where trucks drive, loaded and empty, before and after carriers share their trips.
 
     Nodes stand on their coordinates if they have them, and are otherwise laid out by distance. More than 15
@@ -33,6 +33,7 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Two Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         Two maps, each titled with its empty km. A wider arrow is more trucks.
@@ -69,7 +70,7 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
     gathered = [_gathered(each, places.hub) for each in (before, after)]
     busiest = max((count for each in gathered for count in each.values()), default=1)
     ports = {name for name in places.position if scenario.network.nodes[name].type == "port"}
-    with panels(2, 10, 4.3, narrow, sharex=True, sharey=True) as (figure, both):
+    with panels(2, 10, 4.3, narrow, ax, sharex=True, sharey=True) as (figure, both):
         footprints = day.environment.before, day.environment.after
         for axes, when, counts, footprint in zip(
             both, ("Before", "After"), gathered, footprints, strict=True
@@ -87,7 +88,7 @@ def flows(day: Outcome, *, narrow: bool = False) -> Figure:
         how = "On the map" if places.on_earth else "Laid out by distance"
         if len(places.hub) > len(places.position):
             how += f", {len(places.hub):,} places in {len(places.position)} areas"
-        legend_below(figure, handles, labels, f"{how}. Wider is more trucks.")
+        legend_below(both[1], dict(zip(labels, handles, strict=True)), f"{how}. Wider is more trucks.")
     return figure
 
 

@@ -10,7 +10,15 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import NEUTRAL, carrier_legend, carrier_looks, name_rows, panels, short
+from streetturn.report.figures.style import (
+    NEUTRAL,
+    Into,
+    carrier_legend,
+    carrier_looks,
+    name_rows,
+    panels,
+    short,
+)
 
 _MOST_NAMED = 20
 _LABEL = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
@@ -22,12 +30,13 @@ _DECLARED_PANELS = {
 }
 
 
-def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
+def simulation(found: Simulation, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw a simulation day by day.
 
     Args:
         found: What `streetturn.simulate` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Four Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         Four panels: who is in which coalition, what each declares (δ or handover loss in money per km, or
@@ -45,7 +54,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
     )
     window = max(1, len(days) // 20)
     smoothed = f", mean of {window} days" if window > 1 else ""
-    with panels(4, 10, 2.5 if narrow else 3, narrow, columns=2, sharex=True) as (figure, four):
+    with panels(4, 10, 2.5 if narrow else 3, narrow, ax, columns=2, sharex=True) as (figure, four):
         members, deltas, added, gains = four
         lines = []
         for row, (name, look) in enumerate(looks.items()):
@@ -72,7 +81,7 @@ def simulation(found: Simulation, *, narrow: bool = False) -> Figure:
         gains.axhline(0, color="black", linewidth=0.8, zorder=1.9)
         gains.set(title="Cumulative gain beyond going alone", xlabel="day", ylabel="money")
         gains.xaxis.set_major_locator(MaxNLocator(integer=True))
-        carrier_legend(figure, lines, looks)
+        carrier_legend(gains, lines, looks)
     return figure
 
 

@@ -6,15 +6,16 @@ from matplotlib.ticker import PercentFormatter
 
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import legend_below, looks_in_order, name_rows, panels, short
+from streetturn.report.figures.style import Into, legend_below, looks_in_order, name_rows, panels, short
 
 
-def study(found: StudyFindings, *, narrow: bool = False) -> Figure:
+def study(found: StudyFindings, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw a study's means with their 95 % intervals.
 
     Args:
         found: What `streetturn.experiment` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Matplotlib axes, one for each headline measure, to draw on, in place of a new figure.
 
     Returns:
         A panel for each headline measure and a row for each rule, with a mark and an interval for each group.
@@ -28,7 +29,7 @@ def study(found: StudyFindings, *, narrow: bool = False) -> Figure:
     places = np.arange(len(rules))
     offsets = np.linspace(-0.42, 0.42, len(groups) + 2)[1:-1]
     height = 0.8 + len(rules) * (0.2 + 0.045 * len(groups))
-    with panels(len(found.headlines), 12, height, narrow, sharey=True) as (figure, each):
+    with panels(len(found.headlines), 12, height, narrow, ax, sharey=True) as (figure, each):
         for axes, (measure, (heading, is_share)) in zip(each, found.headlines.items(), strict=True):
             marks = []
             for offset, look, rows in zip(
@@ -50,5 +51,7 @@ def study(found: StudyFindings, *, narrow: bool = False) -> Figure:
             name_rows(axes, [short(rule, 32) for rule in rules])
         title = f"Means of {found.manifest['replications']:,} replications, with 95 % intervals"
         # A label that starts with an underscore would be left out.
-        legend_below(figure, marks, [f" {short(name, 48)}" for name in groups], title)
+        legend_below(
+            each[-1], {f" {short(name, 48)}": mark for name, mark in zip(groups, marks, strict=True)}, title
+        )
     return figure

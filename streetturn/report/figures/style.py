@@ -2,13 +2,16 @@
 
 import io
 import math
+import sys
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -22,6 +25,8 @@ BAD = "#882255"
 NEUTRAL = "#777777"
 PALE = "#CCCCCC"
 INK = "#332288"
+# A colour and a marker for each of several things that are not carriers.
+KINDS = ("#4477AA", "o"), ("#EE6677", "^"), ("#228833", "s"), ("#CCBB44", "v"), ("#AA3377", "P")
 _MARKERS = "osD^vP*X<"
 NARROW = 4.6  # inches: legible at a phone's width, or in one column of a paper
 _LONGEST_LABEL = 24
@@ -44,6 +49,9 @@ _STYLE: Any = {
 }
 # Matplotlib's settings are global, and the app draws from several threads.
 _ONE_AT_A_TIME = threading.RLock()
+_OFF_SCREEN = ContextVar("off_screen", default=False)
+# What a figure's `ax` may be: one Axes, or one for each panel.
+Into = Axes | Iterable[Axes] | None
 
 
 @contextmanager
@@ -68,17 +76,47 @@ class StyledFigure(Figure):
 
 
 @contextmanager
+def off_screen() -> Iterator[None]:
+    """For figures that only go into a file, and that `plt.show()` must not show."""
+    token = _OFF_SCREEN.set(True)
+    try:
+        yield
+    finally:
+        _OFF_SCREEN.reset(token)
+
+
+def _new_figure(width: float, height: float) -> Figure:
+    """Pyplot keeps its figures for ever, and may open windows. So it gets one only in a program that uses it."""
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    if pyplot and not _OFF_SCREEN.get() and threading.current_thread() is threading.main_thread():
+        figure: Figure = pyplot.figure(
+            figsize=(width, height), layout="constrained", FigureClass=StyledFigure
+        )
+        return figure
+    return StyledFigure((width, height), layout="constrained")
+
+
+@contextmanager
 def panels(
-    count: int, width: float, height: float, narrow: bool = False, *, columns: int = 0, **options: Any
+    count: int, width: float, height: float, narrow: bool, ax: Into, *, columns: int = 0, **options: Any
 ) -> Iterator[tuple[Figure, list[Axes]]]:
-    """Panels of this `height` side by side in `width` inches or, if `narrow`, one below another."""
+    """The user's `ax`, or panels of this `height`: side by side in `width` inches or, if `narrow`, stacked."""
     columns = 1 if narrow else columns or count
     rows = math.ceil(count / columns)
     if narrow:
         options.pop("width_ratios", None)
     with _styled():
-        figure = StyledFigure((min(width, NARROW) if narrow else width, height * rows), layout="constrained")
-        yield figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
+        if ax is None:
+            figure = _new_figure(min(width, NARROW) if narrow else width, height * rows)
+            yield figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
+        else:
+            given = list(np.ravel(np.array(ax, object)))
+            if len(given) != count or not all(isinstance(axes, Axes) for axes in given):
+                wanted = (
+                    "one Matplotlib Axes" if count == 1 else f"{count} Matplotlib Axes, one for each panel"
+                )
+                raise ValueError(f"for this figure, ax must be {wanted}")
+            yield given[0].figure.figure, given
 
 
 def short(name: str, longest: int = _LONGEST_LABEL) -> str:
@@ -99,21 +137,25 @@ def looks_in_order(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def legend_below(
-    figure: Figure, handles: Sequence[Artist], labels: Sequence[str], title: str | None = None
-) -> None:
-    """The figure grows to make room for it."""
+def legend_below(axes: Axes, keys: Mapping[str, Artist], title: str | None = None) -> None:
+    """A figure of ours grows to make room for it. A user's keeps its size, and has the legend in `axes`."""
+    figure = axes.figure
+    handles = list(keys.values())
+    labels = list(keys)
+    if not isinstance(figure, StyledFigure):
+        axes.legend(handles, labels, title=title, fontsize="small", title_fontsize="small")
+        return
     width, height = figure.get_size_inches()
     columns = max(1, min(len(labels), int(width / (0.75 + 0.075 * max(map(len, labels), default=0)))))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title)
     lines = math.ceil(len(labels) / columns)
     if title:
-        lines += 1
+        lines += 1 + title.count("\n")
     figure.set_size_inches(width, height + 0.23 * lines)
 
 
-def carrier_legend(figure: Figure, handles: Sequence[Artist], carriers: Iterable[str]) -> None:
-    legend_below(figure, handles, [f"carrier {short(name)}" for name in carriers])
+def carrier_legend(axes: Axes, handles: Sequence[Artist], carriers: Iterable[str]) -> None:
+    legend_below(axes, {f"carrier {short(name)}": line for name, line in zip(carriers, handles, strict=True)})
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
@@ -145,5 +187,8 @@ def image(figure: Figure, kind: str, dpi: int = 150, salt: str = "streetturn") -
 
 
 def image_files(name: str, figure: Figure) -> dict[str, bytes]:
-    """The figure as PNG and SVG, by file name."""
-    return {f"{name}.{kind}": image(figure, kind) for kind in ("png", "svg")}
+    """The figure as PNG and SVG, by file name. That is all it was drawn for, so pyplot forgets it."""
+    files = {f"{name}.{kind}": image(figure, kind) for kind in ("png", "svg")}
+    if figure.canvas.manager:
+        sys.modules["matplotlib.pyplot"].close(figure)
+    return files

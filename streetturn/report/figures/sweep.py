@@ -6,15 +6,16 @@ from matplotlib.ticker import MaxNLocator
 
 from streetturn.experiments.paper.sweep import Sweep
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import carrier_legend, carrier_looks, panels
+from streetturn.report.figures.style import Into, carrier_legend, carrier_looks, panels
 
 
-def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
+def sweep(found: Sweep, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw how a day changes with δ, the compensation per km handed over.
 
     Args:
         found: What `streetturn.sweep` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Three Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         Three panels: what is added, the saving and the objective (the paper's Fig. 7), the pairs by executor
@@ -24,12 +25,12 @@ def sweep(found: Sweep, *, narrow: bool = False) -> Figure:
         TypeError: `found` is not a Sweep.
     """
     require_kind(found, Sweep, "sweep", "a Sweep, which streetturn.sweep returns")
-    return sweep_of(found.totals, found.carriers, narrow=narrow)
+    return sweep_of(found.totals, found.carriers, narrow=narrow, ax=ax)
 
 
-def sweep_of(totals: pd.DataFrame, carriers: pd.DataFrame, *, narrow: bool) -> Figure:
+def sweep_of(totals: pd.DataFrame, carriers: pd.DataFrame, *, narrow: bool, ax: Into = None) -> Figure:
     looks = carrier_looks(set(carriers["carrier"]))
-    with panels(3, 11, 2.8 if narrow else 3.6, narrow) as (figure, (money, pairs, gains)):
+    with panels(3, 11, 2.8 if narrow else 3.6, narrow, ax) as (figure, (money, pairs, gains)):
         money.plot(totals["delta"], totals["added"], color="black", marker="o", label="added to going alone")
         money.plot(totals["delta"], totals["saving"], color="grey", marker="o", label="saving on round trips")
         money.plot(totals["delta"], totals["objective"], color="grey", marker="s", ls="--", label="objective")
@@ -50,5 +51,5 @@ def sweep_of(totals: pd.DataFrame, carriers: pd.DataFrame, *, narrow: bool) -> F
         gains.set(title="Gain beyond going alone", ylabel="money a day")
         for axes in money, pairs, gains:
             axes.set_xlabel("δ, per km handed over")
-        carrier_legend(figure, lines, looks)
+        carrier_legend(gains, lines, looks)
     return figure

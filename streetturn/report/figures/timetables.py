@@ -13,6 +13,7 @@ from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.style import (
     INK,
     PALE,
+    Into,
     carrier_looks,
     legend_below,
     name_rows,
@@ -29,12 +30,13 @@ _BETWEEN_DRIVES = {
 }
 
 
-def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
+def timetables(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     """Draw what each truck does. Hired trucks are left out.
 
     Args:
         day: What `streetturn.run` returns.
         narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
         A row for each of up to 30 trucks, in hours: by the clock or, with no timetable, its jobs end to end.
@@ -50,7 +52,7 @@ def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
         shown = [shifts[n * len(shifts) // _MOST_TRUCKS] for n in range(_MOST_TRUCKS)]
     by_clock = any(shift.activities for _, shift in shifts)
     hours = {job.trips[0]: job.hours for job in day.plan.jobs}
-    with panels(1, 10, 1 + 0.25 * len(shown), narrow) as (figure, (axes,)):
+    with panels(1, 10, 1 + 0.25 * len(shown), narrow, ax) as (figure, (axes,)):
         if not shown:
             say(axes, "No carrier uses a truck of its own.")
             return figure
@@ -79,7 +81,7 @@ def timetables(day: Outcome, *, narrow: bool = False) -> Figure:
             keys["driving empty"] = Patch(**_look("empty", "grey"))
             kinds = {activity.kind for _, shift in shown for activity in shift.activities}
             keys |= {kind: Patch(**_look(kind, "")) for kind in _BETWEEN_DRIVES if kind in kinds}
-        legend_below(figure, list(keys.values()), list(keys))
+        legend_below(axes, keys)
     return figure
 
 

@@ -1,0 +1,139 @@
+"""A negotiation, round by round."""
+
+import textwrap
+from itertools import cycle
+from numbers import Integral
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from streetturn.display.text import counted, rounded
+from streetturn.port.result import Result
+from streetturn.report.course import Course, Points
+from streetturn.report.figures.arguments import require_result
+from streetturn.report.figures.style import INK, KINDS, Into, legend_below, panels, short
+
+_MOST_PRICES = 1000  # of each meaning
+_MOST_ROUNDS_SHADED = 40
+
+
+def negotiation(day: Result, *, until: int | None = None, narrow: bool = False, ax: Into = None) -> Figure:
+    """Draw a negotiation: the prices named in each round, and what is added as lots change hands.
+
+    It works for any protocol, a plug-in's included. Rounds are counted through, even if the protocol starts
+    again at 1 for each lot. What is added is at true costs. Where it cannot be followed from trade to trade, the
+    figure says why, and marks only the outcome.
+
+    Args:
+        day: What `streetturn.run` returns.
+        until: The last round to draw, on the axes of the whole negotiation. By default all, and the deal.
+        narrow: Whether to fit it to a phone, or to one column of a paper.
+        ax: Two Matplotlib axes to draw on, in place of a new figure.
+
+    Returns:
+        Two panels over the rounds. Prices are in money per loaded km, or in money if some price is for no known
+        lot. What is added to going alone is in money a day.
+
+    Raises:
+        TypeError: `day` is not a Result.
+        ValueError: `until` is not a whole number from 0.
+    """
+    require_result(day, "negotiation")
+    if until is not None and (not isinstance(until, Integral) or until < 0):
+        raise ValueError(f"until must be a round, a whole number from 0, not {until!r}")
+    return negotiation_of(Course.of(day), until=until, narrow=narrow, ax=ax)
+
+
+def negotiation_of(course: Course, *, until: int | None = None, narrow: bool, ax: Into = None) -> Figure:
+    end = course.rounds + 1.5 if until is None else until + 0.5
+    with panels(2, 9, 2.7, narrow, ax, columns=1, sharex=True) as (figure, (prices, added)):
+        keys = _draw_prices(prices, course, end)
+        _draw_added(added, course, end)
+        for axes in prices, added:
+            _mark_rounds(axes, course)
+        added.set_xlabel("round, counted through all lots" if course.renumbered else "round")
+        if keys:
+            legend_below(prices, keys)
+    return figure
+
+
+def _plot_until(axes: Axes, points: Points, end: float, **look: object) -> Line2D:
+    """The axes make room for the later points too, so that they stand still from round to round."""
+    if points:
+        axes.update_datalim(points)
+    shown = [point for point in points if point[0] < end]
+    return axes.plot([time for time, _ in shown], [amount for _, amount in shown], **look)[0]  # type: ignore[arg-type]
+
+
+def _draw_prices(axes: Axes, course: Course, end: float) -> dict[str, Artist]:
+    keys: dict[str, Artist] = {}
+    count = sum(map(len, course.prices.values()))
+    size = 5 if count < 300 else 3
+    is_sampled = False
+    for (meaning, points), (colour, marker) in zip(course.prices.items(), cycle(KINDS)):
+        distinct = list(dict.fromkeys(points))
+        most = min(len(distinct), _MOST_PRICES)
+        sample = [distinct[n * len(distinct) // most] for n in range(most)]
+        is_sampled |= most < len(distinct)
+        keys[short(meaning).strip("_")] = _plot_until(
+            axes, sample, end, color=colour, marker=marker, markersize=size, alpha=0.6, linestyle="none"
+        )
+    if course.handovers:
+        keys["lot changes hands"] = _plot_until(
+            axes,
+            course.handovers,
+            end,
+            color="black",
+            marker="D",
+            markersize=size + 1,
+            fillstyle="none",
+            ls="none",
+        )
+    money = course.currency or "money"
+    title = f"Prices named: an even sample of the {count:,}" if is_sampled else "Prices named"
+    axes.set(title=title, ylabel=f"{money} per loaded km" if course.per_km else money)
+    if not keys:
+        axes.set_yticks([])
+        _note(axes, "No message names a price for a lot.")
+    return keys
+
+
+def _draw_added(axes: Axes, course: Course, end: float) -> None:
+    deal = course.rounds + 1
+    axes.axhline(0, color="black", linewidth=0.8, zorder=1.9)
+    if course.running:
+        so_far = [amount for time, amount in course.running if time < end][-1]
+        axes.update_datalim(course.running)
+        line = [point for point in course.running if point[0] < end] + [(min(end, deal), so_far)]
+        axes.plot(*zip(*line, strict=True), drawstyle="steps-post", color=INK, linewidth=2)
+        lots = counted(sum(time < end for time, _ in course.handovers), "handover")
+        axes.set_title(
+            f"Added to going alone: {rounded(so_far if end < deal else course.added)} after {lots}"
+        )
+    else:
+        axes.set_title("Added to going alone" + (f": {rounded(course.added)}" if end > deal else ""))
+        _note(axes, f"Only the outcome is drawn. {course.why_not}")
+    _plot_until(axes, [(deal, course.added)], end, color=INK, marker="o", markersize=7, clip_on=False)
+    axes.set_ylabel(f"{course.currency or 'money'} a day")
+    axes.margins(y=0.08)
+
+
+def _note(axes: Axes, text: str) -> None:
+    axes.text(0.04, 0.5, textwrap.fill(text, 34), va="center", style="italic", transform=axes.transAxes)
+
+
+def _mark_rounds(axes: Axes, course: Course) -> None:
+    deal = course.rounds + 1
+    spaced = MaxNLocator(7, integer=True).tick_values(0, deal)
+    is_busy_at_start = any(each and each[0][0] < 0.5 for each in (course.handovers, *course.prices.values()))
+    first = 0 if is_busy_at_start or not course.rounds else 1
+    rounds = [int(tick) for tick in spaced if first <= tick < deal - deal / 10]
+    axes.set_xticks([*rounds, deal], [*(str(number or "start") for number in rounds), "deal"])
+    axes.set_xlim(first - 0.5, deal + max(0.3, 0.02 * deal))
+    axes.grid(axis="x", visible=False)
+    if course.rounds <= _MOST_ROUNDS_SHADED:
+        for number in range(1, deal, 2):
+            axes.axvspan(number - 0.5, number + 0.5, color="#F4F4F4", zorder=0)
