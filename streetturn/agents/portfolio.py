@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -238,7 +239,7 @@ class Portfolio:
         return sum(self.losses.get(trip, 0.0) for trip in lot)
 
     def _as_own(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
-        return tuple(replace(trip, carrier=self.carrier) for trip in trips)
+        return tuple(_owned_by(self.carrier, trip) for trip in trips)
 
     def _note(self, trips: Iterable[Trip]) -> None:
         new = [trip.stating() for trip in trips if trip.id not in self.trips]
@@ -356,6 +357,11 @@ class Portfolio:
         jobs = tuple(job for job in planned if job)
         trips = (self.trips[name] for job in jobs for name in job.trips)
         return OwnPlan(jobs, tuple(t for t in trips if t.carrier != self.carrier), tuple(self._payments))
+
+
+@lru_cache(maxsize=4096)
+def _owned_by(carrier: str, trip: Trip) -> Trip:
+    return replace(trip, carrier=carrier)
 
 
 def _names(lot: Iterable[Trip | str]) -> Lot:

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from streetturn.coordinator.clearing import clearing
+from streetturn.models.day_table import DayTable
 from streetturn.models.messages import CallForPlan, Message, OwnPlan
 from streetturn.models.offer import ATTRIBUTES, CallForOffers, Offer
 from streetturn.models.plan import Deal, Job, Payment
@@ -17,6 +19,9 @@ from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.pairing import Pairing
 from streetturn.solvers.planner import Effort, Planner
 from streetturn.solvers.winners import WinnerDetermination
+
+# A day that is negotiated many times is asked for the same jobs. They are forgotten with the day.
+_JOBS: WeakKeyDictionary[DayTable, dict[tuple[tuple[Trip, ...], str], Job | None]] = WeakKeyDictionary()
 
 
 class Market:
@@ -182,7 +187,11 @@ class Market:
         Returns:
             The job with its km, hours, delay cost and fee, or None if the day's settings do not allow it.
         """
-        return shared_job([self._shown(trip) for trip in trips], executor, self.planner.roads, self.settings)
+        shown = tuple(map(self._shown, trips))
+        known = _JOBS.setdefault(self.planner.day, {}) if self.planner.day else {}
+        if (shown, executor) not in known:
+            known[shown, executor] = shared_job(shown, executor, self.planner.roads, self.settings)
+        return known[shown, executor]
 
     def km(self, trip: str) -> float:
         """A trip's length.

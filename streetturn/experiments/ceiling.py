@@ -24,6 +24,11 @@ class Ceiling:
         best = game.value(game.players)
         return cls(best, math.fsum(game.values(game.singleton_masks)), game.bounded)
 
+    @property
+    def tolerance(self) -> float:
+        """Gains that differ by no more than this are equal."""
+        return 1e-9 * (self.best or 1.0)
+
     def efficiency(self, saving: float) -> float | None:
         return share(saving, self.best)
 

@@ -1,7 +1,8 @@
 """The same work under each of several rules, on several cores and within one time limit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+from uuid import UUID, uuid4
 
 import joblib
 
@@ -10,7 +11,7 @@ from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import counting
 from streetturn.engines.workers import in_parallel
 from streetturn.models.errors import InputError, RuleError
-from streetturn.models.scenario import Scenario
+from streetturn.models.scenario import Scenario, Trip
 from streetturn.port.registry import RULES
 from streetturn.solvers.planner import Planner
 
@@ -18,41 +19,47 @@ Row = dict[str, Any]
 # It takes a rule, the solvers, and the moment at which this rule's share of the time is used.
 Work = Callable[[Rule, Planner, Deadline], Row]
 
+# The answers that a planner keeps: enough for a few rules' whole searches, and fewer on a larger day.
+_MOST_REMEMBERED = 6000
+_MOST_TRIPS_REMEMBERED = 120_000
+_PLANNERS: dict[UUID, Planner] = {}
+
 
 def for_each_rule(
-    work: Work,
-    rules: Mapping[str, str | Rule],
-    scenario: Scenario,
-    planner: Planner,
-    workers: int,
-    deadline: Deadline,
+    work: Work, rules: Mapping[str, str | Rule], scenario: Scenario, workers: int, deadline: Deadline
 ) -> list[Row]:
-    """Each rule's row. Rules in this process share `planner`, since many of them ask it the same questions."""
+    """Each rule's row. Those that run in one process share a planner, since many ask it the same questions."""
     cores = min(joblib.effective_n_jobs(workers), len(rules))
-    shared = planner if cores == 1 else None
+    command = uuid4()
     # A rule goes to a worker as it was given, since only its text finds a plug-in's file there.
     tasks = [
-        (work, rule, scenario, shared, deadline, min(1.0, cores / (len(rules) - position)))
+        (work, rule, scenario, command, deadline, min(1.0, cores / (len(rules) - position)))
         for position, rule in enumerate(rules.values())
     ]
     found = in_parallel(_under_rule, tasks, cores)
     rows = []
-    for done, name in enumerate(rules):
-        with counting("rule", done, len(rules)):
-            rows.append({"rule": name} | next(found))
-    next(found, None)  # lets the workers finish in good order
+    try:
+        for done, name in enumerate(rules):
+            with counting("rule", done, len(rules)):
+                rows.append({"rule": name} | next(found))
+        next(found, None)  # lets the workers finish in good order
+    finally:
+        _PLANNERS.pop(command, None)
     return rows
 
 
+class _RoomyPlanner(Planner):
+    def open_day(self, trips: Sequence[Trip]) -> None:
+        super().open_day(trips)
+        self._room = max(self._room, min(_MOST_REMEMBERED, _MOST_TRIPS_REMEMBERED // max(1, len(trips))))
+
+
 def _under_rule(
-    work: Work,
-    rule: str | Rule,
-    scenario: Scenario,
-    planner: Planner | None,
-    deadline: Deadline,
-    share: float,
+    work: Work, rule: str | Rule, scenario: Scenario, command: UUID, deadline: Deadline, share: float
 ) -> Row:
-    planner = planner or Planner(scenario.network, scenario.settings)
+    planner = _PLANNERS.get(command) or _RoomyPlanner(scenario.network, scenario.settings)
+    _PLANNERS.clear()  # a worker outlives a command
+    _PLANNERS[command] = planner
     return work(RULES.find(rule), planner, deadline.share(share))
 
 

@@ -74,7 +74,7 @@ class Manipulation(CommandResult):
         searched = tuple(kind for kind in KINDS if kind in asked)
         ceiling = Ceiling.of(scenario, planner, deadline.share(0.5))
         inquiry = Inquiry(scenario, ceiling, liars, searched, rounds, effort, seed, deadline)
-        rows = for_each_rule(inquiry.under, labelled, scenario, planner, workers, deadline)
+        rows = for_each_rule(inquiry.under, labelled, scenario, workers, deadline)
         return cls(rows, ceiling.bounded, searched, warnings=warnings_about(scenario, planner))
 
     def __repr__(self) -> str:

@@ -71,7 +71,7 @@ class Contest:
             return row | {"error": why_it_cannot_run(error)}
 
         table = PayoffTable(days, rule, strategies, self.most_profiles, stop)
-        tolerance = 1e-9 * (self.ceiling.best or 1.0)
+        tolerance = self.ceiling.tolerance
         found = find_equilibria(table, tolerance, fill=len(strategies) ** carriers <= self.most_profiles)
         alone = {name: fmean(day.carriers[name].alone.objective for day in days) for name in days[0].carriers}
         daily_alone = np.array([day.payoffs_alone().saving for day in days])

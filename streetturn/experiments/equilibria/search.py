@@ -50,19 +50,31 @@ def _follow_best_responses(table: PayoffTable, tolerance: float, found: Found) -
     for start in range(table.choices):
         if cycle and not found.mixes and 2 * len(table.known) > table.most:  # the rest is for finding a mix
             break
-        profile = (start,) * table.players
-        path: list[Profile] = []
-        while profile not in path[:: table.players]:
-            for player in range(table.players):
-                path.append(profile)
-                profile = _best_response(table, profile, player, tolerance)
-        loop = path[path[:: table.players].index(profile) * table.players :]
+        loop = _loop_from(start, table, tolerance)
+        profile = loop[0]
         if len(set(loop)) > 1:
             cycle = loop
         elif profile not in rests:
             rests.add(profile)
             found.mixes.append(table.pure(profile))
     return cycle
+
+
+def reached_from_first(table: PayoffTable, tolerance: float) -> Mix:
+    """The equilibrium that best responses lead to when all start from the first strategy."""
+    loop = _loop_from(0, table, tolerance)
+    return table.pure(loop[0]) if len(set(loop)) == 1 else _mix_from(loop, table, tolerance)
+
+
+def _loop_from(start: int, table: PayoffTable, tolerance: float) -> list[Profile]:
+    """The profiles through which best responses go round in the end. At rest, they are all the same."""
+    profile = (start,) * table.players
+    path: list[Profile] = []
+    while profile not in path[:: table.players]:
+        for player in range(table.players):
+            path.append(profile)
+            profile = _best_response(table, profile, player, tolerance)
+    return path[path[:: table.players].index(profile) * table.players :]
 
 
 def _best_response(table: PayoffTable, profile: Profile, player: int, tolerance: float) -> Profile:
