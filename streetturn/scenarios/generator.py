@@ -24,7 +24,7 @@ class PortDesign:
     """What a synthetic port is like."""
 
     trips: int = parameter(150, "Trips a day.", most=10**6)
-    carriers: int = parameter(4, "Carriers, of falling size.", 1, 1000)
+    carriers: int = parameter(4, "Carriers, of falling size.", 1, 10_000)
     sites: int = parameter(0, "Customers. With 0, each trip has its own.", most=10**6)
     deadlines: bool = parameter(True, "Whether trips have deadlines.")
     fleet: bool = parameter(False, "Whether carriers have trucks.")
@@ -60,7 +60,7 @@ def generate(
 
     Args:
         trips: The number of trips, up to a million.
-        carriers: The number of carriers, from 1 to 1,000. They are named C0, C1 and so on, and fall in size.
+        carriers: The number of carriers, from 1 to 10,000. They are named C0, C1 and so on, and fall in size.
         seed: A whole number from 0. The same arguments always give the same day.
         sites: The number of customers, up to a million. With 0, each trip has its own.
         deadlines: Whether trips have deadlines, which lie between 11:00 and 18:00.
