@@ -42,12 +42,8 @@ def equilibrium(
 
     def work() -> Any:
         from streetturn.api.studies import port_design
-        from streetturn.io.output import write_files
 
         source = scenario.source if port_design(scenario.source) else scenario()
-        found = streetturn.equilibrium(source, workers=workers or -1, **scenario.overrides(), **options)
-        if out:
-            write_files(out, found.files())
-        return found
+        return streetturn.equilibrium(source, workers=workers or -1, **scenario.overrides(), **options)
 
     deliver(work, as_json, out, "equilibrium")

@@ -44,6 +44,7 @@ def save_findings(
     require_results_folder(Path(folder))
     tables = findings.tables()
     files = {f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()}
+    files |= getattr(findings, "files", dict)()  # such as payoff tables
     if latex:
         files |= {f"{table}.tex": to_latex(rows).encode() for table, rows in tables.items()}
     if workbook:

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from streetturn.coordinator.central.alone import Alone
+from streetturn.experiments.equilibria.settled import settled_strategies
 from streetturn.experiments.simulation.history import SIMULATION_MEASURES
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.options import SimulationOptions
@@ -17,6 +18,7 @@ from streetturn.models.errors import RuleError, ScenarioWarning
 from streetturn.plugins import with_parameters
 from streetturn.port.metrics import METRICS, SHARE, Measure, score
 from streetturn.port.model import ModelOptions, PortModel
+from streetturn.port.registry import RULES
 from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
@@ -88,9 +90,13 @@ def demand_of(task: Task, cell: Cell) -> Demand:
 def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
     demand, planner = shared()
     day = demand.day(cell.seed, 1)
+    gap = cell.values.get("gap", 0.0)
+    played = task.strategies[cell.strategy]
+    if isinstance(played, tuple):
+        played = settled_strategies(day, RULES.find(task.rules[cell.rule]), played, planner, cell.seed, gap)
     options = ModelOptions(
-        strategies=task.strategies[cell.strategy],
-        gap=cell.values.get("gap", 0.0),
+        strategies=played,
+        gap=gap,
         ties=False,
         seed=cell.seed,
         planner=planner,
@@ -119,11 +125,13 @@ def _or_alone(scores: dict[str, Any]) -> dict[str, Any]:
 
 
 def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
+    played = task.strategies[cell.strategy]
+    assert not isinstance(played, tuple), "the reader refuses that"
     history = SimulationModel(
         shared()[0],
         task.rules[cell.rule],
         with_parameters(SimulationOptions, cell.values_of("simulation")),
-        strategies=task.strategies[cell.strategy],
+        strategies=played,
         coalitions=task.coalitions,
         gap=cell.values.get("gap", 0.0),
         seed=cell.seed,

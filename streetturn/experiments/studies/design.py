@@ -24,6 +24,8 @@ PARAMETERS = {
     "simulation": [f.name for f in fields(SimulationOptions) if f.name != "demand"],
     "": ["delta", "gap", "demand"],
 }
+# One strategy for all, one for each carrier, or a tuple among which they settle on an equilibrium.
+Played = str | Mapping[str, str] | tuple[str, ...]
 
 
 @cache
@@ -54,7 +56,7 @@ class Task:
     cells: tuple[Cell, ...]
     scenario: Scenario | None
     rules: Mapping[str, str]
-    strategies: Mapping[str, str | Mapping[str, str]]
+    strategies: Mapping[str, Played]
     simulated: bool
     coalitions: tuple[str, ...]
 
@@ -68,7 +70,7 @@ class Study:
     replications: int
     scenarios: Mapping[str, Scenario | None]
     rules: Mapping[str, str]
-    strategies: Mapping[str, str | Mapping[str, str]]
+    strategies: Mapping[str, Played]
     fixed: Mapping[str, Any]
     grid: Mapping[str, list[Any]]
     simulated: bool = False

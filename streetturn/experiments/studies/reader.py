@@ -11,9 +11,10 @@ from typing import Any
 
 from streetturn.agents.registry import STRATEGIES
 from streetturn.coordinator.rule import claims_of
+from streetturn.experiments.equilibria.contest import DEFAULT_STRATEGIES
 from streetturn.experiments.simulation.model import starting_partition
 from streetturn.experiments.simulation.options import SimulationOptions
-from streetturn.experiments.studies.design import PARAMETERS, SYNTHETIC, Study
+from streetturn.experiments.studies.design import PARAMETERS, SYNTHETIC, Played, Study
 from streetturn.experiments.studies.trust import require_loadable, source_file
 from streetturn.io.limits import MOST_STUDY_CELLS
 from streetturn.io.parts import DATA, find_parts
@@ -125,6 +126,8 @@ class _Reader:
             )
         if study.coalitions and not simulated:
             self._fault("coalitions", "coalitions need a [simulation]")
+        if simulated and any(isinstance(played, tuple) for played in study.strategies.values()):
+            self._fault("strategies", "strategies: an equilibrium is of one day, so it takes no [simulation]")
         if not self._faults:
             self._check_against_carriers(study)
         if self._faults:
@@ -231,7 +234,14 @@ class _Reader:
         claims_of(rule)
         return label(rule), text, code
 
-    def _strategy(self, entry: Any) -> tuple[str, str | dict[str, str], Any]:
+    def _strategy(self, entry: Any) -> tuple[str, Played, Any]:
+        if entry == "equilibrium" or isinstance(entry, list):
+            if not entry:
+                raise InputError([Fault("strategies", "an equilibrium needs strategies to choose from")])
+            choices = DEFAULT_STRATEGIES if entry == "equilibrium" else entry
+            made, choosable, sources = zip(*(self._plug_in(STRATEGIES, own) for own in choices), strict=True)
+            among = "" if entry == "equilibrium" else f" of {'; '.join(map(label, made))}"
+            return f"equilibrium{among}", choosable, ["equilibrium", *sources]
         if not isinstance(entry, Mapping):
             strategy, text, code = self._plug_in(STRATEGIES, entry)
             return label(strategy), text, code

@@ -1,0 +1,35 @@
+"""The strategies on which carriers settle on one day, for a study to measure."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from streetturn.agents.registry import STRATEGIES
+from streetturn.coordinator.rule import Rule
+from streetturn.experiments.ceiling import Ceiling
+from streetturn.experiments.equilibria.contest import MOST_PROFILES
+from streetturn.experiments.equilibria.payoff_table import PayoffTable, TableFull
+from streetturn.experiments.equilibria.search import reached_from_first
+from streetturn.models.scenario import Scenario
+from streetturn.port.reruns import Reruns
+from streetturn.solvers.planner import Planner
+
+
+def settled_strategies(
+    day: Scenario, rule: Rule, strategies: Sequence[str], planner: Planner, seed: int, gap: float
+) -> dict[str, str]:
+    """Each carrier's, at the equilibrium that is reached from the first strategy. From a mix, one is drawn."""
+    tolerance = Ceiling.of(day, planner).tolerance
+    reruns = Reruns(day, planner, seed, gap)
+    table = PayoffTable([reruns], rule, [STRATEGIES.find(text) for text in strategies], MOST_PROFILES)
+    try:
+        mix = reached_from_first(table, tolerance)
+        is_settled = table.advantages(mix).max() <= tolerance
+    except TableFull:
+        is_settled = False
+    if not is_settled:
+        raise RuntimeError(f"no equilibrium was found in {len(table.known):,} profiles")
+    rng = np.random.default_rng([seed, 1])
+    return {
+        name: strategies[rng.choice(len(own), p=own)] for name, own in zip(reruns.carriers, mix, strict=True)
+    }
