@@ -7,7 +7,7 @@ from .agents.portfolio import Portfolio, Quote
 from .agents.strategies import Feedback, Strategy
 from .api.day import reproduce, run, sweep
 from .api.figures import make_report, plot
-from .api.files import check, load, save
+from .api.files import check, load, load_days, save
 from .api.fleet import assign
 from .api.game import game
 from .api.play import equilibrium, parallel_env, replay_lie
@@ -65,6 +65,7 @@ __all__ = [
     "games",
     "generate",
     "load",
+    "load_days",
     "load_result",
     "make_report",
     "manipulate",

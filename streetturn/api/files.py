@@ -12,7 +12,7 @@ from streetturn.io.check_result import CheckResult
 from streetturn.io.checking import check_input
 from streetturn.io.reading.options import DateOrder, DecimalMark, ReadingOptions, TimeStyle
 from streetturn.io.saving import Findings, save_findings
-from streetturn.io.scenario import Source, read_scenario
+from streetturn.io.scenario import Source, read_days, read_scenario
 from streetturn.io.scenario_writer import write_scenario
 from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
@@ -78,6 +78,64 @@ def load(
     else:
         scenario = replace(read_scenario(source, settings, reading), origin=origin_of(source, reading))
     return noted(scenario if delta is None else scenario.with_delta(delta))
+
+
+@explaining_keywords
+def load_days(
+    source: Source,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    delta: float | None = None,
+    date_order: DateOrder | None = None,
+    decimal: DecimalMark | None = None,
+    times: TimeStyle | None = None,
+    timezone: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
+    defaults: Mapping[str, object] | None = None,
+) -> dict[datetime.date, Scenario]:
+    """Read each date of the trips as a day of its own, for `simulate` to replay.
+
+    Args:
+        source: The files or DataFrames that `load` reads. The trips need dates.
+        settings: Overrides of the scenario's settings, such as `{"max_chain": 3}`.
+        delta: One δ for every trip, in money per km.
+        date_order: Whether 03/04/2025 has its day ("dmy") or its month ("mdy") first.
+        decimal: The decimal mark, "point" or "comma", where 1,234 is ambiguous.
+        times: What a bare 16.30 means: "clock", "hours" or "excel".
+        timezone: The port's zone, for times given in another.
+        encoding: The code page of files that are not Unicode.
+        columns: The header to read as each column, by NAME or TABLE.NAME.
+        tables: The file or sheet to read as each table.
+        defaults: What fills an absent column or an empty cell, as in `{"carriers.cost_per_km": 1.4}`.
+
+    Returns:
+        By date, in order, the scenario that `load` gives for it. A date with no trips is left out.
+
+    Raises:
+        InputError: Its `faults` name the file, row and cause of each mistake.
+
+    Example:
+        >>> import pandas as pd
+        >>> dates = ["2026-03-02", "2026-03-04"]
+        >>> trips = pd.DataFrame({"carrier": "A", "from": "x", "to": "y", "km": 5, "date": dates})
+        >>> [str(date) for date in load_days(trips, defaults={"carriers.cost_per_km": 1.4})]
+        ['2026-03-02', '2026-03-04']
+    """
+    reading = ReadingOptions(
+        date_order=date_order,
+        decimal=decimal,
+        times=times,
+        timezone=timezone,
+        encoding=encoding,
+        columns=columns or {},
+        tables=tables or {},
+        defaults=defaults or {},
+    )
+    origin = origin_of(source, reading)
+    days = read_days(source, with_unlimited(settings), reading)
+    return {date: replace(day if delta is None else day.with_delta(delta), origin=origin) for date, day in days.items()}
 
 
 @explaining_keywords

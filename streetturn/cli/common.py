@@ -1,5 +1,6 @@
 """The options and the ending that commands share."""
 
+import datetime
 import functools
 import os
 import sys
@@ -103,6 +104,18 @@ class ScenarioArgument:
         from streetturn.api.files import load
 
         return load(self.source, **self.keywords())
+
+    def days(self) -> "dict[datetime.date, Scenario]":
+        """Each of its dates, from --date on if that is given."""
+        from streetturn.api.files import load_days
+        from streetturn.io.reading.options import ReadingOptions
+
+        keywords = self.keywords()
+        first = ReadingOptions(date=keywords.pop("date")).day
+        days = load_days(self.source, **keywords)
+        if first and first > max(days):
+            raise click.BadParameter(f"the last trips are on {max(days)}", param_hint="--date")
+        return {date: day for date, day in days.items() if not first or date >= first}
 
     def overrides(self) -> dict[str, Any]:
         """What was set on top of the scenario. A command is told of it again, to say if it has no effect."""

@@ -25,7 +25,7 @@ from streetturn.io.parts import DATA, Source, find_parts, is_graph
 from streetturn.io.placing import ENDS, place_by_rows, place_nodes
 from streetturn.io.reading.cells import Cells
 from streetturn.io.reading.headers import require_mappings_used
-from streetturn.io.reading.log import Log, no_garbage_collection
+from streetturn.io.reading.log import Log, no_garbage_collection, refusal
 from streetturn.io.reading.names import Register, one_spelling
 from streetturn.io.reading.options import ReadingOptions
 from streetturn.io.reading.sources import TextFile, read_cells
@@ -59,6 +59,8 @@ def read_days(
     days = _days_of(source, settings, log)
     require_mappings_used(SCENARIO, log)
     doubts = log.close()
+    if None in days:
+        raise refusal("trips", "there are no trips to replay")
     return {date: replace(day, warnings=doubts) for date, day in days.items() if date}
 
 

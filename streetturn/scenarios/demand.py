@@ -1,35 +1,52 @@
 """Where each day's trips come from. A day depends on the seed and its number alone, so every rule meets the same."""
 
+import datetime
 import random
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from streetturn.models.digest import digest
+from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario, Trip
 from streetturn.scenarios.generator import PortDesign, SyntheticPort
+from streetturn.scenarios.validity import require_valid
 
 _SITES_PER_TRIP = 10
+
+# Days in the order to run them, or by their dates.
+Days = Sequence[Scenario] | Mapping[datetime.date, Scenario]
+# From a day's number, counted from 1, to its trips.
+TripsOfDay = Callable[[int], Iterable[Trip] | Scenario]
 
 
 @dataclass(frozen=True)
 class Demand:
-    """`port` has the carriers, roads and settings of every day. `kind` is "fixed", "resample" or "synthetic"."""
+    """`port` has every carrier, and the roads and settings of the first day.
+
+    `kind` is "fixed", "resample", "synthetic", "replay" or "function". `day` gives the day for a seed and a number.
+    A replay has so many days as it has `dates`, each of which may be None.
+    """
 
     port: Scenario
     kind: str
-    draw: Callable[[random.Random], tuple[Trip, ...]]
+    day: Callable[[int, int], Scenario]
+    dates: tuple[datetime.date | None, ...] = ()
 
     @classmethod
     def of(
         cls,
         source: Scenario | PortDesign,
-        kind: str,
+        kind: str | TripsOfDay,
         seed: int,
         settings: Mapping[str, Any],
         delta: float | None,
     ) -> "Demand":
+        if kind == "replay":
+            cause = "replay needs a file with dates, or the days that load_days gives, and this is a single day"
+            raise InputError([Fault("demand", cause)])
         synthetic = None
         if isinstance(source, PortDesign):
             sites = source.sites
@@ -37,16 +54,93 @@ class Demand:
                 sites = _SITES_PER_TRIP * source.trips
             synthetic = SyntheticPort(replace(source, sites=sites), seed)
             source = synthetic.day
-        port = source.with_settings(**settings)
-        port = port if delta is None else port.with_delta(delta)
+        port = _overridden(source, settings, delta)
+        if not isinstance(kind, str):
+            return cls(port, "function", partial(_asked_for, port, kind, settings, delta))
         if synthetic and kind != "fixed":
-            return cls(port, "synthetic", synthetic.orders)
+            return cls(port, "synthetic", partial(_drawn, port, synthetic.orders))
         trips = tuple(sorted(port.trips, key=Trip.canonical_key))
         draw = _unchanged if kind == "fixed" else _resampled
-        return cls(port, kind, partial(draw, trips))
+        return cls(port, kind, partial(_drawn, port, partial(draw, trips)))
 
-    def day(self, seed: int, number: int) -> Scenario:
-        return replace(self.port, trips=self.draw(random.Random(f"{seed} {number}")))
+    @classmethod
+    def replay(cls, given: Days, settings: Mapping[str, Any], delta: float | None) -> "Demand":
+        """A carrier that is not among a day's `carriers` is absent on it."""
+        by_label: dict[Any, Any] = dict(given) if isinstance(given, Mapping) else dict(enumerate(given, 1))
+        _require_days(by_label, are_dated=isinstance(given, Mapping))
+        by_label = {label: _overridden(by_label[label], settings, delta) for label in sorted(by_label)}
+        dates = tuple(label if isinstance(given, Mapping) else None for label in by_label)
+        return cls(_whole_port(by_label), "replay", partial(_listed, tuple(by_label.values())), dates)
+
+
+def are_days(source: object) -> bool:
+    """Whether `source` is several scenarios, and not one or its tables."""
+    if isinstance(source, Mapping):
+        return any(isinstance(day, Scenario) for day in source.values())
+    return isinstance(source, list | tuple)
+
+
+def _overridden(day: Scenario, settings: Mapping[str, Any], delta: float | None) -> Scenario:
+    day = day.with_settings(**settings) if settings else day
+    return day if delta is None else day.with_delta(delta)
+
+
+def _require_days(by_label: Mapping[Any, Any], are_dated: bool) -> None:
+    causes = [] if by_label else ["there must be at least one"]
+    for label, day in by_label.items():
+        if are_dated and not isinstance(label, datetime.date):
+            causes.append(f"{label!r} is not a datetime.date")
+        elif not isinstance(day, Scenario):
+            causes.append(f"day {label} must be a Scenario, not {type(day).__name__}; load gives one")
+        elif not day.carriers:
+            causes.append(f"day {label} has no carrier")
+    if causes:
+        raise InputError([Fault("days", causes[0])])
+
+
+def _whole_port(by_label: Mapping[Any, Scenario]) -> Scenario:
+    """Every carrier, and the trips of the days on the first one's roads, so that one look checks them all."""
+    first = next(iter(by_label.values()))
+    carriers = {carrier.id: carrier for day in reversed(list(by_label.values())) for carrier in day.carriers}
+    trips = []
+    others = []
+    for label, day in by_label.items():
+        has_usual_carriers = all(carrier == carriers[carrier.id] for carrier in day.carriers)
+        has_usual_roads = day.network is first.network or day.network == first.network
+        if has_usual_carriers and has_usual_roads and day.settings == first.settings:
+            trips += [replace(trip, id=f"{label}/{trip.id}") for trip in day.trips]
+            if {trip.carrier for trip in day.trips} <= {carrier.id for carrier in day.carriers}:
+                continue
+        require_valid(day)
+        others.append(day)
+    return replace(
+        first,
+        trips=tuple(trips),
+        carriers=tuple(carriers[name] for name in sorted(carriers)),
+        warnings=tuple(dict.fromkeys(doubt for day in by_label.values() for doubt in day.warnings)),
+        origin={**first.origin, "other_days": digest(others)} if others else first.origin,
+    )
+
+
+def _listed(days: Sequence[Scenario], seed: int, number: int) -> Scenario:
+    return days[number - 1]
+
+
+def _drawn(port: Scenario, draw: Callable[[random.Random], tuple[Trip, ...]], seed: int, number: int) -> Scenario:
+    return replace(port, trips=draw(random.Random(f"{seed} {number}")))
+
+
+def _asked_for(
+    port: Scenario, trips_of: TripsOfDay, settings: Mapping[str, Any], delta: float | None, seed: int, number: int
+) -> Scenario:
+    given = trips_of(number)
+    if not isinstance(given, Scenario | Iterable):
+        raise InputError([Fault("demand", f"must give the trips of day {number}, and gave {given!r}")])
+    day = given if isinstance(given, Scenario) else replace(port, trips=tuple(given))
+    require_valid(day)
+    if strangers := {carrier.id for carrier in day.carriers} - {carrier.id for carrier in port.carriers}:
+        raise InputError([Fault("demand", f"day {number} has carrier {min(strangers)!r}, and the scenario has not")])
+    return _overridden(day, settings, delta)
 
 
 def _unchanged(trips: tuple[Trip, ...], rng: random.Random) -> tuple[Trip, ...]:
