@@ -135,7 +135,10 @@ def load_days(
     )
     origin = origin_of(source, reading)
     days = read_days(source, with_unlimited(settings), reading)
-    return {date: replace(day if delta is None else day.with_delta(delta), origin=origin) for date, day in days.items()}
+    return {
+        date: replace(day if delta is None else day.with_delta(delta), origin=origin)
+        for date, day in days.items()
+    }
 
 
 @explaining_keywords

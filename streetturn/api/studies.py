@@ -4,20 +4,21 @@ import os
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import joblib
 
 from streetturn.api.arguments import several
 from streetturn.api.figures import plot
-from streetturn.api.files import load
+from streetturn.api.files import load, load_days
 from streetturn.api.no_effect import noting_idle_options
 from streetturn.api.recording import noted, recorded
 from streetturn.coordinator.rule import Rule
 from streetturn.display.text import printable
 from streetturn.engines.progress import report_progress
-from streetturn.experiments.invocation import installed_versions
+from streetturn.experiments.invocation import installed_versions, with_unlimited
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.simulation.model import SimulationModel
 from streetturn.experiments.simulation.options import SimulationOptions
@@ -38,8 +39,15 @@ from streetturn.models.keywords import explaining_keywords
 from streetturn.models.scenario import Scenario
 from streetturn.plugins import parse, with_parameters
 from streetturn.port.base import Strategies
-from streetturn.scenarios.demand import Demand
+from streetturn.scenarios.demand import Days, Demand, TripsOfDay, are_days
 from streetturn.scenarios.generator import PortDesign
+
+
+class _Unsaid(int):
+    """A default that can be told from the same number given."""
+
+
+_USUAL_DAYS = _Unsaid(SimulationOptions.days)
 
 
 def port_design(source: object) -> PortDesign | None:
@@ -52,7 +60,7 @@ def port_design(source: object) -> PortDesign | None:
 @explaining_keywords
 @recorded
 def simulate(
-    scenario: Source | Scenario,
+    scenario: Source | Scenario | Days,
     rule: str | Rule = "delta",
     *,
     strategies: Strategies = None,
@@ -61,8 +69,8 @@ def simulate(
     delta: float | None = None,
     gap: float = 0.0,
     seed: int = 0,
-    days: int = SimulationOptions.days,
-    demand: str = SimulationOptions.demand,
+    days: int = _USUAL_DAYS,
+    demand: str | Days | TripsOfDay = SimulationOptions.demand,
     dynamics: str = SimulationOptions.dynamics,
     memory: int = SimulationOptions.memory,
     patience: int = SimulationOptions.patience,
@@ -73,6 +81,7 @@ def simulate(
 
     Args:
         scenario: A scenario to draw days from, or the generator, as in "synthetic,trips=40,carriers=5".
+            A list of scenarios, or the dict by date that `load_days` gives, is replayed in order.
         rule: A rule, or its name with any parameters, as in "pair-split,executor_share=0.5".
         strategies: A strategy or its name, for all carriers or in a dict by carrier. The others are truthful.
         coalitions: Those to start with, each as "A+B" or a list of names. The other carriers start alone.
@@ -80,8 +89,9 @@ def simulate(
         delta: One δ for every trip, in money per km.
         gap: The proven relative gap at which phase 2 may stop.
         seed: Fixes the days, and whatever else is random.
-        days: How many days to run.
-        demand: "resample" for new trips each day, or "fixed".
+        days: How many days to run. A replay runs all of its own, unless this is given.
+        demand: "resample" for new trips each day, "fixed", or "replay" for a file's own dates. Or days to
+            replay, or a function from a day's number, counted from 1, to its trips at the scenario's port.
         dynamics: How coalitions change: "join-leave", "merge-split" or "none".
         memory: The days over which a carrier averages what a move would have won it.
         patience: The days in a row on which that must favour the move.
@@ -95,9 +105,12 @@ def simulate(
         >>> simulate("genoa", "nucleolus", days=3, demand="fixed").coalitions
         (('1', '2', '3', '4'),)
     """
+    if are_days(demand):
+        scenario = cast(Days, demand)
+        demand = "replay"
     given = {
         "days": days,
-        "demand": demand,
+        "demand": demand if isinstance(demand, str) or not callable(demand) else SimulationOptions.demand,
         "dynamics": dynamics,
         "memory": memory,
         "patience": patience,
@@ -105,8 +118,9 @@ def simulate(
         "coordination_cost": coordination_cost,
     }
     chosen = with_parameters(SimulationOptions, given)
-    source = port_design(scenario) or load(scenario, settings=settings)
-    drawn = Demand.of(source, chosen.demand, seed, settings or {}, delta)
+    drawn = _demand(scenario, demand if callable(demand) else chosen.demand, seed, settings or {}, delta)
+    if drawn.dates and days is _USUAL_DAYS:
+        chosen = replace(chosen, days=len(drawn.dates))
     noted(drawn.port)
     model = SimulationModel(
         drawn, rule, chosen, strategies=strategies, coalitions=several(coalitions), gap=gap, seed=seed
@@ -118,9 +132,22 @@ def simulate(
     return noting_idle_options(found, drawn.port, settings, options, heeded)
 
 
+def _demand(
+    source: Any, kind: str | TripsOfDay, seed: int, settings: Mapping[str, Any], delta: float | None
+) -> Demand:
+    design = port_design(source)
+    if are_days(source):
+        if kind not in (SimulationOptions.demand, "replay"):
+            raise InputError([Fault("demand", "listed days are replayed, so leave it out")])
+        return Demand.replay(source, with_unlimited(settings) or {}, delta)
+    if kind == "replay" and not design and not isinstance(source, Scenario):
+        return Demand.replay(load_days(source, settings=settings), {}, delta)
+    return Demand.of(design or load(source, settings=settings), kind, seed, settings, delta)
+
+
 @explaining_keywords
 def experiment(
-    study: str | os.PathLike[str],
+    study: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str],
     *,
     workers: int | None = None,
@@ -132,7 +159,7 @@ def experiment(
     """Run a study, or go on with it. Standard error says which plug-ins it loads.
 
     Args:
-        study: The study's TOML file.
+        study: The study's TOML file, or a dict with the same keys, whose paths are from the current folder.
         out: The folder for its results.
         workers: How many local processes to use. By default one a core.
         scheduler: The address of a Dask cluster to use instead.
@@ -146,7 +173,7 @@ def experiment(
     """
     if workers is not None and (scheduler or workers < 1):
         raise InputError([Fault("workers", "must be at least 1, and cannot be given with a scheduler")])
-    plan = read_study(Path(study), _tell)
+    plan = read_study(study if isinstance(study, Mapping) else Path(study), _tell)
     folder = Path(out)
     crew = (
         Cluster(scheduler, installed_versions(), mix_versions, _tell)

@@ -124,7 +124,7 @@ def _choice(name: str, label: str, value: str) -> dict[str, Any]:
         "type": "Select",
         "label": label,
         "value": value,
-        "values": list(parameters(SimulationOptions)[name].choices),
+        "values": [choice for choice in parameters(SimulationOptions)[name].choices if choice != "replay"],
     }
 
 

@@ -41,19 +41,29 @@ def simulate(
 ) -> None:
     """Many days, with carriers that learn, join and leave.
 
-    SCENARIO is a scenario to resample, or the generator, as in synthetic,trips=40,carriers=5.
+    SCENARIO is a scenario to resample, a file with dates to replay, or the generator, as in
+    synthetic,trips=40,carriers=5.
     """
 
     def work() -> Any:
         from streetturn.api.studies import port_design
 
         design = port_design(scenario.source)
-        source: Any = scenario.source if design else scenario()
-        names = design.carrier_names if design else [carrier.id for carrier in source.carriers]
+        source: Any = scenario.source
+        if design:
+            names = design.carrier_names
+        elif options["demand"] == "replay":
+            source = scenario.days()
+            names = sorted({carrier.id for day in source.values() for carrier in day.carriers})
+        else:
+            source = scenario()
+            names = [carrier.id for carrier in source.carriers]
         return streetturn.simulate(
             source, strategies=by_carrier(strategies, names), **scenario.overrides(), **options
         )
 
+    if click.get_current_context().get_parameter_source("days") is click.core.ParameterSource.DEFAULT:
+        del options["days"]
     if options["dynamics"] == "none":
         warn_if_given(["patience"], "when coalitions do not change")
     deliver(work, as_json, out, "simulation", plotted=True)

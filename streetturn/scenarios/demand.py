@@ -45,7 +45,9 @@ class Demand:
         delta: float | None,
     ) -> "Demand":
         if kind == "replay":
-            cause = "replay needs a file with dates, or the days that load_days gives, and this is a single day"
+            cause = (
+                "replay needs a file with dates, or the days that load_days gives, and this is a single day"
+            )
             raise InputError([Fault("demand", cause)])
         synthetic = None
         if isinstance(source, PortDesign):
@@ -126,12 +128,19 @@ def _listed(days: Sequence[Scenario], seed: int, number: int) -> Scenario:
     return days[number - 1]
 
 
-def _drawn(port: Scenario, draw: Callable[[random.Random], tuple[Trip, ...]], seed: int, number: int) -> Scenario:
+def _drawn(
+    port: Scenario, draw: Callable[[random.Random], tuple[Trip, ...]], seed: int, number: int
+) -> Scenario:
     return replace(port, trips=draw(random.Random(f"{seed} {number}")))
 
 
 def _asked_for(
-    port: Scenario, trips_of: TripsOfDay, settings: Mapping[str, Any], delta: float | None, seed: int, number: int
+    port: Scenario,
+    trips_of: TripsOfDay,
+    settings: Mapping[str, Any],
+    delta: float | None,
+    seed: int,
+    number: int,
 ) -> Scenario:
     given = trips_of(number)
     if not isinstance(given, Scenario | Iterable):
@@ -139,7 +148,9 @@ def _asked_for(
     day = given if isinstance(given, Scenario) else replace(port, trips=tuple(given))
     require_valid(day)
     if strangers := {carrier.id for carrier in day.carriers} - {carrier.id for carrier in port.carriers}:
-        raise InputError([Fault("demand", f"day {number} has carrier {min(strangers)!r}, and the scenario has not")])
+        raise InputError(
+            [Fault("demand", f"day {number} has carrier {min(strangers)!r}, and the scenario has not")]
+        )
     return _overridden(day, settings, delta)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -52,9 +51,6 @@ def what_would_measure(network: Network, settings: Settings) -> str:
 def doubts_about_empty_legs(scenario: Scenario) -> Iterator[str]:
     befores, afters = _may_meet(scenario)
     if len(scenario.trips) < 2 or not befores or not afters:
-        return
-    linked = set(chain.from_iterable(scenario.network.links))
-    if all(trip.origin in linked and trip.destination in linked for trip in scenario.trips):
         return
     region = regions(scenario.network)
     placed = {region[name] for name, node in scenario.network.nodes.items() if is_placed(node)}

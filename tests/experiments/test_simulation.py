@@ -86,6 +86,7 @@ def two_towns():
     )
 
 
+@pytest.mark.filterwarnings("ignore:no empty leg has a distance")
 @pytest.mark.parametrize("start", [[], ["A+B+C+D"]])
 def test_merge_and_split_finds_the_two_coalitions_that_pay(two_towns, start):
     options = {"days": 5, "demand": "fixed", "patience": 1, "coordination_cost": 10}

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import streetturn
+from tests.io.support import folder_with
 
 CASES = Path(__file__).parent.parent / "cases"
 BARE = "--default trips.carrier=A --default carriers.cost_per_km=1 --set share=all"
@@ -83,3 +84,11 @@ def test_workbooks():
     assert load("xstring_escape.xlsx").trips[0].origin == "La Spezia"
     assert load("iso_date_as_deadline.xlsx").trips[0].deadline == 24
     assert load("libreoffice.ods") == load("libreoffice.xlsx") == load("libreoffice.xls")
+
+
+def test_the_lanes_of_two_ports_give_no_empty_leg_between_them(cli, tmp_path):
+    trips = "carrier,origin,destination\nA,P,x\nA,P,y\nA,Q,z\n"
+    said = cli(
+        "run", folder_with(tmp_path, trips=trips, distances="from,to,km\nP,x,5\nP,y,5\nQ,z,5\n")
+    ).stderr
+    assert "4 of the 6 empty legs between trips have no distance, such as those at Q, z" in said

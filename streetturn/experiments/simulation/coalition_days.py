@@ -34,7 +34,10 @@ class _Decided:
 
 
 class CoalitionDays:
-    """Each coalition's day is a checked run of the rule. Where the rule has no answer, its members go alone."""
+    """Each coalition's day is a checked run of the rule. Where the rule has no answer, its members go alone.
+
+    A member that is not among `carriers` is absent. It gains nothing, and still pays its charges.
+    """
 
     def __init__(
         self,
@@ -54,20 +57,33 @@ class CoalitionDays:
         self._reruns = Reruns(day, planner, seed, gap)
         self.results: dict[Block, Result] = {}
         self.unanswered: dict[Block, str] = {}
+        # By the members that are present, their day and why the rule had no answer.
+        self._played: dict[Block, tuple[Result, str | None]] = {}
+
+    def present(self, block: Block) -> Block:
+        return tuple(name for name in block if name in self._alone)
 
     def result(self, block: Block, *, trucks: bool = False) -> Result:
         if block not in self.results:
-            rule = self._rule if len(block) > 1 else Alone()
-            try:
-                self.results[block] = self._reruns.play(rule, self._strategies, block, trucks=trucks)
-            except RuleError as error:
-                self.unanswered[block] = error.reason
-                self.results[block] = self._reruns.play(Alone(), self._strategies, block, trucks=trucks)
+            members = self.present(block)
+            if members not in self._played:
+                self._played[members] = self._play(members, trucks)
+            self.results[block], reason = self._played[members]
+            if reason is not None:
+                self.unanswered[block] = reason
         return self.results[block]
+
+    def _play(self, members: Block, trucks: bool) -> tuple[Result, str | None]:
+        rule = self._rule if len(members) > 1 else Alone()
+        try:
+            return self._reruns.play(rule, self._strategies, members, trucks=trucks), None
+        except RuleError as error:
+            return self._reruns.play(Alone(), self._strategies, members, trucks=trucks), error.reason
 
     def payoffs(self, block: Block) -> dict[str, float]:
         """Each member's gain, less its charges."""
         if len(block) == 1:
-            return {block[0]: self._alone[block[0]]}
+            return {block[0]: self._alone.get(block[0], 0.0)}
         charge = self._options.charge(len(block))
-        return {name: gain - charge for name, gain in self.result(block).gains.items()}
+        gains = self.result(block).gains
+        return {name: gains.get(name, 0.0) - charge for name in block}

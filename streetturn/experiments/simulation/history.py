@@ -22,6 +22,7 @@ _MOST_EVENTS_SHOWN = 12
 _MOST_NAMED = 6
 _LONGEST_LABEL = 30
 _DEMAND = {"fixed": "the same trips", "resample": "resampled trips", "synthetic": "synthetic trips"}
+_DEMAND |= {"replay": "replayed trips", "function": "the function's trips"}
 # The totals, as studies average them.
 SIMULATION_MEASURES = (
     Measure("held_together", range=SHARE, headline="held together"),
@@ -186,8 +187,11 @@ class Simulation(CommandResult):
                 f" Coordination cost {number(cost)} of that; net of it, the saving is "
                 f"{percent(totals['net_efficiency'])} of the best structure's."
             )
+        demand = _DEMAND[settings["demand"]]
+        if first := self.day_rows[0].get("date"):
+            demand += f", from {first} to {self.day_rows[-1]['date']}"
         return (
-            f"Rule {settings['rule']}, {settings['days']} days of {_DEMAND[settings['demand']]}. {adds} "
+            f"Rule {settings['rule']}, {settings['days']} days of {demand}. {adds} "
             f"All carriers were together on {percent(totals['together_share'], 0)} of the days."
         )
 
@@ -224,6 +228,8 @@ class Simulation(CommandResult):
             doubts.append(
                 f"On {len(causes)} days a coalition went alone, as the rule had no answer: {causes[0]}."
             )
+        if absent := sorted({row["carrier"] for row in self.carrier_rows if row.get("absent")}):
+            doubts.append(f"The means count the days on which {carriers_named(absent)} did not take part.")
         means = self.by_carrier() if self.settings.get("trucks") else []
         if losers := [
             c["carrier"] for c in means if (c["cash_over_alone"] or 0) < -1e-6 <= c["gain"] - c["alone"]

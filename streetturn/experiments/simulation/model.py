@@ -19,14 +19,16 @@ from streetturn.experiments.simulation.history import Simulation, written
 from streetturn.experiments.simulation.membership import Membership, Partition
 from streetturn.experiments.simulation.optimal_structure import OptimalStructure
 from streetturn.experiments.simulation.options import SimulationOptions
-from streetturn.games import InvalidGameError, format_coalition, nash_deviations
+from streetturn.games import format_coalition, nash_deviations
 from streetturn.games.coalitions import Coalition, names_in, repeated
 from streetturn.games.partitions import Block
+from streetturn.io.coalitions import members_of
 from streetturn.models.errors import Fault, InputError
+from streetturn.models.outcome import Account
 from streetturn.models.scenario import Scenario
 from streetturn.models.settings import number_objection
 from streetturn.plugins import label
-from streetturn.port.base import Port, Strategies, warnings_about
+from streetturn.port.base import Port, Strategies, planner_for, warnings_about
 from streetturn.port.metrics import share
 from streetturn.port.registry import RULES
 from streetturn.scenarios.demand import Demand
@@ -56,7 +58,8 @@ class SimulationModel(Port):
         self.rule = RULES.find(rule)
         self._gap = gap
         self.membership = Membership(starting_partition(list(self.carriers), coalitions, options), options)
-        self._optimal_structure = OptimalStructure(options)
+        self._optimal_structure = OptimalStructure(options, self.carriers)
+        self._doubts = dict.fromkeys(warnings_about(demand.port, self.planner))
         self._recent: deque[CoalitionDays] = deque(maxlen=options.memory)
         self._handed_out: Scenario | None = None
         self._rounding = 0.0
@@ -68,8 +71,9 @@ class SimulationModel(Port):
         self._events: list[dict[str, Any]] = []
 
     def run(self) -> Simulation:
-        for done in range(self.options.days):
-            with counting("day", done, self.options.days):
+        days = min(self.options.days, len(self.demand.dates) or self.options.days)
+        for done in range(days):
+            with counting("day", done, days):
                 self.step()
         return self.history()
 
@@ -84,6 +88,9 @@ class SimulationModel(Port):
     def hand_out_trips(self) -> Scenario:
         """Carriers get the next day's trips. An outside player looks at them before the step."""
         day = self._handed_out = self.demand.day(self.first_seed, self.days_done + 1)
+        self._take_roads_of(day)
+        for agent in self.carriers.values():
+            agent.trips = ()
         for profile in day.carriers:
             agent = self.carriers[profile.id]
             agent.profile = profile
@@ -96,9 +103,17 @@ class SimulationModel(Port):
         day = self._handed_out or self.hand_out_trips()
         self._handed_out = None
         seed = seed_of_day(self.first_seed, self.days_done + 1)
-        return CoalitionDays(
-            day, self.rule, self.carriers, self.options, self.planner, gap=self._gap, seed=seed
-        )
+        present = {name: self.carriers[name] for name in sorted(profile.id for profile in day.carriers)}
+        return CoalitionDays(day, self.rule, present, self.options, self.planner, gap=self._gap, seed=seed)
+
+    def _take_roads_of(self, day: Scenario) -> None:
+        """A listed day may have roads and settings of its own."""
+        network = self.planner.roads.network
+        if day.settings != self.planner.settings or (day.network is not network and day.network != network):
+            self.planner = planner_for(day)
+            self._doubts |= dict.fromkeys(warnings_about(day, self.planner))
+            for agent in self.carriers.values():
+                agent._planner = self.planner
 
     def step(self) -> None:
         number = self.days_done + 1
@@ -107,7 +122,8 @@ class SimulationModel(Port):
         self._record(number, partition, today)
         self._recent.append(today)
         for block in partition:
-            if len(block) > 1 and block not in today.unanswered and hasattr(self.rule, "carry_over"):
+            was_ruled = len(today.present(block)) > 1 and block not in today.unanswered
+            if was_ruled and hasattr(self.rule, "carry_over"):
                 # Quotes for today may still be asked for, and must meet the rule as it was this morning.
                 self.rule = carried_over(copy.deepcopy(self.rule), today.result(block).details)
 
@@ -120,7 +136,7 @@ class SimulationModel(Port):
                 {"day": number, "kind": move.kind, "who": who, "before": before, "after": after}
             )
         for block in partition:
-            for name in block:
+            for name in today.present(block):
                 self._teach(name, block, today)
 
     def _teach(self, name: str, block: Block, today: CoalitionDays) -> None:
@@ -142,15 +158,20 @@ class SimulationModel(Port):
         self.heeded.update(option for result in results for option in result._heeded)
         added = math.fsum(result.added for result in results)
         self._revealed |= {kind for result in results for kind in result.revealed}
-        game = self.true_game()
+        game = self.planner.game([self.carriers[name].truth for name in today.present(tuple(self.carriers))])
         saving = math.fsum(result.saving for result in results)
         best = game.value(game.players)
         cost = sum(self.options.cost_of(len(block)) for block in partition)
         best_net = self._optimal_structure.add(game)
         members = sum(len(block) for block in partition if len(block) > 1)
+        dated = {}
+        if self.demand.dates:
+            date = self.demand.dates[number - 1]
+            dated["date"] = date and date.isoformat()
         self._days.append(
             {
                 "day": number,
+                **dated,
                 "coalitions": written(partition),
                 "members": members,
                 "largest": max(map(len, partition)),
@@ -171,20 +192,29 @@ class SimulationModel(Port):
                 "no_answer": "; ".join(today.unanswered[b] for b in partition if b in today.unanswered),
             }
         )
-        rows: list[dict[str, Any]] = [
-            {
-                "day": number,
-                "carrier": account.carrier,
-                "coalition": format_coalition(block),
-                "size": len(block),
-            }
-            | {f: self.carriers[account.carrier].declared.figures.get(f) for f in Simulation.DECLARED}
-            | {"gain": account.gain, "charges": self.options.charge(len(block)), "alone": account.alone}
-            | {"cash_over_alone": account.cash_over_alone}
-            for block, result in zip(partition, results, strict=True)
-            for account in result.ledger
+        accounts = {account.carrier: account for result in results for account in result.ledger}
+        blocks = {name: block for block in partition for name in block}
+        self._carriers += [
+            self._carrier_row(number, name, blocks[name], accounts.get(name)) for name in sorted(blocks)
         ]
-        self._carriers += sorted(rows, key=lambda row: row["carrier"])
+
+    def _carrier_row(self, number: int, name: str, block: Block, account: Account | None) -> dict[str, Any]:
+        """One with no account was absent."""
+        declared = self.carriers[name].declared.figures if account else {}
+        row: dict[str, Any] = {
+            "day": number,
+            "carrier": name,
+            "coalition": format_coalition(block),
+            "size": len(block),
+        }
+        row |= {figure: declared.get(figure) for figure in Simulation.DECLARED}
+        row["gain"] = account.gain if account else 0.0
+        row["charges"] = self.options.charge(len(block))
+        row["alone"] = account.alone if account else 0.0
+        row["cash_over_alone"] = account.cash_over_alone if account else 0.0
+        if self.demand.kind in ("replay", "function"):
+            row["absent"] = account is None
+        return row
 
     def history(self) -> Simulation:
         """The days so far, and a verdict on the coalitions that they end with."""
@@ -207,7 +237,7 @@ class SimulationModel(Port):
             coalitions=partition,
             deviations=deviations,
             optimal_coalitions=self._optimal_structure.best_throughout(),
-            warnings=warnings_about(self.demand.port, self.planner),
+            warnings=tuple(self._doubts),
         )
 
 
@@ -216,13 +246,17 @@ def seed_of_day(seed: int, number: int) -> int:
     return int(np.random.SeedSequence([seed, number]).generate_state(1)[0])
 
 
+def _members(coalition: Coalition, carriers: list[str]) -> tuple[str, ...]:
+    return names_in(members_of(coalition, carriers) if isinstance(coalition, str) else coalition)
+
+
 def starting_partition(
     carriers: list[str], coalitions: Iterable[Coalition], options: SimulationOptions
 ) -> Partition:
     """Carriers in no given coalition start alone. With none given, all start together, or alone to merge."""
     try:
-        blocks = [tuple(sorted(names_in(coalition))) for coalition in coalitions]
-    except InvalidGameError as error:
+        blocks = [tuple(sorted(_members(coalition, carriers))) for coalition in coalitions]
+    except ValueError as error:
         raise InputError([Fault("coalitions", str(error))]) from None
     named = [name for block in blocks for name in block]
     causes = [f"unknown carrier {name!r}" for name in named if name not in carriers]

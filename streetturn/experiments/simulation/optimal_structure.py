@@ -1,5 +1,7 @@
 """The coalition structure that saves most, net of coordination costs."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from streetturn.experiments.simulation.membership import Partition
@@ -13,20 +15,21 @@ _MOST_CARRIERS = 10
 class OptimalStructure:
     """With no coordination cost the grand coalition is best. With one, too many carriers leave it unknown."""
 
-    def __init__(self, options: SimulationOptions) -> None:
+    def __init__(self, options: SimulationOptions, carriers: Iterable[str]) -> None:
         self._options = options
-        self._players: tuple[str, ...] = ()
+        self._players = tuple(sorted(carriers))
         self._totals: Floats | None = None
 
     def add(self, game: Game) -> float | None:
-        """What the best structure for this day nets."""
-        self._players = game.players
+        """What the best structure for this day nets. `game` is that of the carriers that are present."""
         if not self._options.coordination_cost:
             return game.value(game.players)
-        if len(game.players) > _MOST_CARRIERS or not game.enumerable:
+        if len(self._players) > _MOST_CARRIERS or not game.enumerable:
             return None
-        masks = range(game.grand_mask + 1)
-        net = game.values(masks) - np.array([self._options.cost_of(mask.bit_count()) for mask in masks])
+        masks = range(1 << len(self._players))
+        places = [self._players.index(name) for name in game.players]
+        present = [sum((mask >> place & 1) << bit for bit, place in enumerate(places)) for mask in masks]
+        net = game.values(present) - np.array([self._options.cost_of(mask.bit_count()) for mask in masks])
         self._totals = net if self._totals is None else self._totals + net
         return self._best(net)[1]
 

@@ -7,8 +7,12 @@ from streetturn.plugins import parameter
 
 @dataclass(frozen=True)
 class SimulationOptions:
-    days: int = parameter(100, "How many days to run.", 1, 100_000)
-    demand: str = parameter("resample", "New trips each day, or the same.", choices=("resample", "fixed"))
+    days: int = parameter(100, "How many days to run. A replay runs all, unless this is given.", 1, 100_000)
+    demand: str = parameter(
+        "resample",
+        "New trips each day, the same, or a file's own dates.",
+        choices=("resample", "fixed", "replay"),
+    )
     dynamics: str = parameter(
         "join-leave", "How coalitions change.", choices=("join-leave", "merge-split", "none")
     )

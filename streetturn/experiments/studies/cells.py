@@ -80,10 +80,12 @@ def run_task(task: Task) -> list[Finished]:
 
 
 def demand_of(task: Task, cell: Cell) -> Demand:
+    if task.days:
+        return Demand.replay(task.days, cell.values_of("settings"), cell.values.get("delta"))
     source = task.scenario or with_parameters(PortDesign, cell.values_of("generator"))
     kind = cell.values.get("demand", "resample" if task.simulated else "fixed")
-    if task.scenario is None and not task.simulated:
-        kind = "fixed"  # each replication's seed gives a port of its own
+    if cell.date or (task.scenario is None and not task.simulated):
+        kind = "fixed"  # each replication has a date, or a port, of its own
     return Demand.of(source, kind, cell.seed, cell.values_of("settings"), cell.values.get("delta"))
 
 
@@ -127,10 +129,13 @@ def _or_alone(scores: dict[str, Any]) -> dict[str, Any]:
 def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
     played = task.strategies[cell.strategy]
     assert not isinstance(played, tuple), "the reader refuses that"
+    options = cell.values_of("simulation")
+    if task.days:
+        options.setdefault("days", len(task.days))
     history = SimulationModel(
         shared()[0],
         task.rules[cell.rule],
-        with_parameters(SimulationOptions, cell.values_of("simulation")),
+        with_parameters(SimulationOptions, options),
         strategies=played,
         coalitions=task.coalitions,
         gap=cell.values.get("gap", 0.0),

@@ -1,10 +1,11 @@
 """What a study asks for, and the cells that it falls into."""
 
+import datetime
 import hashlib
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any
@@ -44,6 +45,8 @@ class Cell:
     rule: str
     replication: int
     seed: int
+    # The day of a replication, where each is one of a file's dates.
+    date: datetime.date | None = None
 
     def values_of(self, table: str) -> dict[str, Any]:
         return {name: value for name, value in self.values.items() if name in PARAMETERS[table]}
@@ -59,6 +62,8 @@ class Task:
     strategies: Mapping[str, Played]
     simulated: bool
     coalitions: tuple[str, ...]
+    # The days that a simulation replays.
+    days: Mapping[datetime.date, Scenario] | None = None
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,14 @@ class Study:
     # What each scenario holds, by its label; and what each rule and strategy is, by its key and label.
     day_hashes: Mapping[str, str] = field(default_factory=dict)
     code: Mapping[tuple[str, str], Any] = field(default_factory=dict)
+    # Under demand = "replay", each scenario's days.
+    replays: Mapping[str, Mapping[datetime.date, Scenario]] = field(default_factory=dict)
+
+    def _dates(self, scenario: str) -> Sequence[datetime.date | None]:
+        """One for each replication. A simulation replays all of its dates in each."""
+        if scenario in self.replays and not self.simulated:
+            return [*self.replays[scenario]][: self.replications]
+        return [None] * self.replications
 
     @property
     def has_trucks(self) -> bool:
@@ -96,8 +109,15 @@ class Study:
 
     @property
     def size(self) -> int:
-        points = sum(math.prod(map(len, self._axes(scenario).values())) for scenario in self.scenarios)
-        return points * len(self.strategies) * len(self.rules) * self.replications
+        def runs(scenario: str) -> int:
+            replications = (
+                len(self._dates(scenario))
+                if scenario in self.replays and not self.simulated
+                else self.replications
+            )
+            return math.prod(map(len, self._axes(scenario).values())) * replications
+
+        return sum(map(runs, self.scenarios)) * len(self.strategies) * len(self.rules)
 
     def groups(self) -> Iterator[list[Cell]]:
         """The cells, in the order of the results. In a group they differ only in rule and replication."""
@@ -105,12 +125,13 @@ class Study:
         for scenario in self.scenarios:
             for point in itertools.product(*self._axes(scenario).values()):
                 values = {**self.fixed, **dict(zip(self.grid, point, strict=True))}
-                seeds = [self._seed(scenario, values, n) for n in range(1, self.replications + 1)]
+                dates = self._dates(scenario)
+                seeds = [self._seed(scenario, values, n) for n in range(1, len(dates) + 1)]
                 for strategy in self.strategies:
                     yield [
-                        Cell(next(numbers), scenario, values, strategy, rule, replication, seed)
+                        Cell(next(numbers), scenario, values, strategy, rule, replication, seed, date)
                         for rule in self.rules
-                        for replication, seed in enumerate(seeds, 1)
+                        for replication, (seed, date) in enumerate(zip(seeds, dates, strict=True), 1)
                     ]
 
     def is_idle(self, scenario: str, key: str, value: Any) -> bool:
@@ -124,6 +145,8 @@ class Study:
             "gap": 0,
             "demand": SimulationOptions.demand if self.simulated else "fixed",
         }
+        if key == "days" and scenario in self.replays:
+            return bool(value >= len(self.replays[scenario]))
         # A rate of CO₂ that is not stated follows the litres, so even its default is a change.
         return key in unstated and key not in CO2_OF_FUEL and value == unstated[key]
 
@@ -159,4 +182,10 @@ class Study:
             batches.setdefault(cell.number if self.simulated else cell.replication, []).append(cell)
         for cells in batches.values():
             scenario = self.scenarios[cells[0].scenario]
-            yield Task(tuple(cells), scenario, self.rules, self.strategies, self.simulated, self.coalitions)
+            days = self.replays.get(cells[0].scenario)
+            if days and cells[0].date:
+                scenario = days[cells[0].date]
+                days = None
+            yield Task(
+                tuple(cells), scenario, self.rules, self.strategies, self.simulated, self.coalitions, days
+            )

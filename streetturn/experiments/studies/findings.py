@@ -120,6 +120,10 @@ class StudyFindings(Displayed):
 
     def doubts(self) -> list[str]:
         doubts = []
+        if self.manifest.get("dated"):
+            doubts.append(
+                "Each replication is one date. The intervals take the dates to be independent draws."
+            )
         if self.means[self.means["measure"] == "answered"]["mean"].min() < 1:
             if any(name.endswith(OR_ALONE) for name in self.headlines):
                 doubts.append(

@@ -1,5 +1,7 @@
 """Reading a study file. Every mistake in it is named before any work starts."""
 
+import datetime
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +23,7 @@ from streetturn.io.parts import DATA, find_parts
 from streetturn.io.reading.log import Log
 from streetturn.io.reading.options import ReadingKeywords, ReadingOptions
 from streetturn.io.result_folder import file_hash
-from streetturn.io.scenario import read_scenario
+from streetturn.io.scenario import read_days, read_scenario
 from streetturn.io.settings import read_toml
 from streetturn.models.digest import digest
 from streetturn.models.errors import Fault, InputError, suggestion
@@ -31,6 +33,7 @@ from streetturn.models.settings import Settings, number_objection
 from streetturn.plugins import Registry, label, parse, with_parameters
 from streetturn.port.base import planner_for, warnings_about
 from streetturn.port.registry import RULES
+from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 
 _KINDS: dict[str, type] = {
@@ -44,16 +47,17 @@ _IN_WORDS = {int: "a whole number", list: "a list in [ ]", dict: "a table", str:
 _TABLE_OF = {name: table for table, names in PARAMETERS.items() for name in names}
 
 
-def read_study(path: Path, tell: Callable[[str], None] = lambda _: None) -> Study:
+def read_study(source: Path | Mapping[str, Any], tell: Callable[[str], None] = lambda _: None) -> Study:
     """`tell` is given a sentence before any code is loaded."""
-    return _Reader(path, cache(tell)).study()
+    return _Reader(source, cache(tell)).study()
 
 
 class _Reader:
-    def __init__(self, path: Path, tell: Callable[[str], None]) -> None:
-        self._path = path
+    def __init__(self, source: Path | Mapping[str, Any], tell: Callable[[str], None]) -> None:
+        self._path = source if isinstance(source, Path) else Path("study")
         self._tell = tell
-        document, self._text = read_toml(path)
+        document, self._text = read_toml(source) if isinstance(source, Path) else (_as_toml(source), "")
+        self._replays: dict[str, Mapping[datetime.date, Scenario]] = {}
         self._faults: list[Fault] = []
         self._warnings: list[str] = []
         self._hashes: dict[str, str] = {}
@@ -101,13 +105,20 @@ class _Reader:
                 self._fault(key, f"{key} must be at least {least}")
         fixed, grid = self._parameters()
         simulated = "simulation" in document or any(_TABLE_OF[key] == "simulation" for key in grid)
+        generated = "generator" in document or any(_TABLE_OF[key] == "generator" for key in grid)
+        replayed = fixed.get("demand") == "replay"
+        if "replay" in grid.get("demand", ()) or (replayed and generated):
+            self._fault(
+                "demand", 'demand = "replay" is for scenarios with dates, and cannot be varied in [grid]'
+            )
+        scenarios = self._scenarios(generated, replayed)
+        dates = 1 if simulated else max(map(len, self._replays.values()), default=1)
+        replications = document.get("replications", dates)
         study = Study(
             name=document.get("name", self._path.stem),
             seed=document.get("seed", 1),
-            replications=document.get("replications", 1),
-            scenarios=self._scenarios(
-                "generator" in document or any(_TABLE_OF[k] == "generator" for k in grid)
-            ),
+            replications=min(replications, dates) if self._replays and not simulated else replications,
+            scenarios=scenarios,
             rules=self._labelled("rules", list(RULES), self._rule),
             strategies=self._labelled("strategies", ["truthful"], self._strategy),
             fixed=fixed,
@@ -119,6 +130,7 @@ class _Reader:
             warnings=tuple(self._warnings),
             day_hashes=self._days,
             code=self._code,
+            replays=self._replays,
         )
         if study.size > MOST_STUDY_CELLS:
             self._fault(
@@ -164,7 +176,7 @@ class _Reader:
                     _check_value(key, value)
         return fixed, grid
 
-    def _scenarios(self, generated: bool) -> dict[str, Scenario | None]:
+    def _scenarios(self, generated: bool, replayed: bool) -> dict[str, Scenario | None]:
         found: dict[str, Scenario | None] = {SYNTHETIC: None} if generated else {}
         if not generated and "scenarios" not in self._document:
             self._fault("scenarios", 'a study needs scenarios = ["..."], or a [generator]')
@@ -177,7 +189,12 @@ class _Reader:
             if name in found:
                 self._fault("scenarios", f"scenarios has {name!r} twice")
             with self._checking("scenarios"):
-                found[name] = scenario = read_scenario(source, options=options)
+                if replayed:
+                    self._replays[name] = read_days(source, options=options)
+                    scenario = Demand.replay(self._replays[name], {}, None).port
+                else:
+                    scenario = read_scenario(source, options=options)
+                found[name] = scenario
                 self._warnings += [
                     f"{name}: {doubt}" for doubt in warnings_about(scenario, planner_for(scenario))
                 ]
@@ -278,6 +295,22 @@ class _Reader:
                         starting_partition(
                             carriers, study.coalitions, replace(SimulationOptions(), dynamics=dynamics)
                         )
+
+
+def _as_toml(value: Any) -> Any:
+    """A study given in Python, as its file would read. The manifest records it, so it can hold nothing else."""
+    if isinstance(value, Mapping):
+        return {str(key): _as_toml(inner) for key, inner in value.items() if inner is not None}
+    if isinstance(value, list | tuple | range):
+        return [_as_toml(inner) for inner in value]
+    if hasattr(value, "tolist"):  # NumPy's own
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if not isinstance(value, str | int | float | datetime.date):
+        cause = f"cannot hold a {type(value).__name__}; save a scenario and give its path, and give a rule by its name"
+        raise InputError([Fault("study", cause)])
+    return value
 
 
 def _check_value(key: str, value: Any) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from streetturn.experiments.invocation import invocation_of, plain
-from streetturn.experiments.studies.cells import measures_of
+from streetturn.experiments.studies.cells import Finished, measures_of
 from streetturn.experiments.studies.design import POOLED, Study
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.experiments.studies.identity import identity_of
@@ -48,7 +48,8 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
     of_day = [] if study.simulated else ["gap"]
     of_carrier = ["member_share"] if study.simulated else []
     keys = ["scenario", *study.grid, "strategy"]
-    cell_keys = [*keys, "rule", "replication"]
+    dated = ["date"] if study.replays and not study.simulated else []
+    cell_keys = [*keys, "rule", "replication", *dated]
     columns = {
         "results": [*cell_keys, "seed", "status", *of_day, *measures, "error"],
         "carriers": [*cell_keys, "carrier", *of_carrier, "gain", "alone", "cash_over_alone"],
@@ -80,8 +81,12 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
     for group in study.groups():
         point = {"scenario": group[0].scenario, "strategy": group[0].strategy}
         point |= {name: group[0].values[name] for name in study.grid}
-        found = [
-            (point | {"rule": cell.rule, "replication": cell.replication, "seed": cell.seed}, done)
+        found: list[tuple[dict[str, Any], Finished]] = [
+            (
+                point
+                | {"rule": cell.rule, "replication": cell.replication, "seed": cell.seed, "date": cell.date},
+                done,
+            )
             for cell, done in zip(group, store.finished(group), strict=True)
         ]
         append("results", (done.row | cell for cell, done in found))
@@ -107,6 +112,7 @@ def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
         "seeds": "results.csv has each cell's, derived from the seed, scenario, generator and replication",
         "replications": study.replications,
         "simulated": study.simulated,
+        "dated": bool(dated),
         "trucks": study.has_trucks,
         "warnings": list(study.warnings),
         "keys": keys,

@@ -61,7 +61,8 @@ def simulation(found: Simulation, *, narrow: bool = False, ax: Into = None) -> F
             own = carriers[carriers["carrier"] == name]
             marked: dict[str, Any] = look | {"markevery": (0.03 * row, 0.15), "linewidth": 1.3}
             _membership(members, own, row, look["color"])
-            deltas.plot(own["day"], own[declared].rolling(window, min_periods=1).mean(), **marked)
+            if own[declared].notna().any():  # An absent carrier declares nothing.
+                deltas.plot(own["day"], own[declared].rolling(window, min_periods=1).mean(), **marked)
             lines += gains.plot(own["day"], own["cumulative_gain"] - own["cumulative_alone"], **marked)
         members.set(title="In a coalition (a break is a change)")
         name_rows(members, [short(name) if len(looks) <= _MOST_NAMED else "" for name in looks])
