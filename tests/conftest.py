@@ -14,6 +14,12 @@ def pytest_configure():
     os.environ["COLUMNS"] = "80"
 
 
+def pytest_collection_modifyitems(config, items):
+    if not os.environ.get("STREETTURN_ALL_TESTS"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.fixture(scope="session")
 def genoa():
     return streetturn.load("genoa")
