@@ -90,3 +90,14 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
         exec("\n".join(steps), names)
         shown = eval(last, names)
         assert shown._repr_png_() if isinstance(shown, Figure) else "<table" in shown._repr_html_()
+
+
+def test_the_rules_at_a_glance_have_their_gains_in_the_model_s_example():
+    example = {}
+    exec(blocks(ROOT / "docs" / "model.md", "python")[0], example)
+    compared = streetturn.compare(example["tables"], delta=0.5, settings={"pairing": "street-turn"})
+    page = (ROOT / "docs" / "rules.md").read_text(encoding="utf-8").replace("−", "-")
+    rows = re.findall(r"^\| `([a-z-]+)` \|.*\| (-?\d+), (-?\d+) \|$", page, re.MULTILINE)
+    assert {rule: [int(a), int(b)] for rule, a, b in rows} == {
+        rule: [round(gain) for gain in result.gains.values()] for rule, result in compared.results.items()
+    }
