@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from streetturn.port.registry import RULES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = "beyond.md", "tutorial.md"
 
 
 def blocks(page, language):
@@ -19,7 +21,12 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in SLOW_PAGES else [])
+        for page in PAGES
+        if blocks(page, "python")
+    ],
 )
 def test_the_python_examples_run_and_print_what_the_page_says(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -34,13 +41,30 @@ def test_the_python_examples_run_and_print_what_the_page_says(page, tmp_path, mo
         assert shown in printed
 
 
+def assert_excerpt(shown, whole):
+    """`shown` is whole lines of `whole`, in order. A line with only … stands for any that are left out."""
+    rest = "\n" + whole
+    for part in filter(None, re.split(r"^…\n", shown, flags=re.MULTILINE)):
+        assert "\n" + part in rest
+        rest = "\n" + rest.split("\n" + part, 1)[1]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_output_shown_after_a_command_is_real(page, cli):
-    pattern = r"streetturn ([^\n]*)\n```\n\n```text\n(.*?)```"
-    shown = re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL)
-    assert shown or page.name != "README.md"
+def test_the_output_shown_after_a_command_is_real(page, cli, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    pattern = r"^streetturn ([^\n]*)\n```\n\n```text\n(.*?)```"
+    shown = re.findall(pattern, page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    assert shown or page.name not in ("README.md", "tutorial.md")
     for command, output in shown:
-        assert output in cli(*command.split()).stdout
+        assert_excerpt(output, cli(*shlex.split(command)).stdout)
+
+
+def test_the_input_that_the_tutorial_shows_is_real():
+    page = ROOT / "docs" / "tutorial.md"
+    shown = re.findall(r"\]\((\S+\.csv)\):\n\n```text\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    assert shown
+    for path, rows in shown:
+        assert_excerpt(rows, (page.parent / path).read_text(encoding="utf-8"))
 
 
 def anchors(page):
@@ -81,7 +105,12 @@ def test_every_public_name_is_documented(page, names):
     assert [name for name in names if f"`{name}" not in text] == []
 
 
-def test_the_notebook_runs(tmp_path, monkeypatch):
+def figures_in_cells(html):
+    return re.findall(r"<td[^>]*>\s*(-?[\d.]+)", html)
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_ships_with_its_outputs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cells = json.loads((ROOT / "examples" / "tour.ipynb").read_text(encoding="utf-8"))["cells"]
     names = {}
@@ -89,7 +118,12 @@ def test_the_notebook_runs(tmp_path, monkeypatch):
         *steps, last = "".join(cell["source"]).splitlines()
         exec("\n".join(steps), names)
         shown = eval(last, names)
-        assert shown._repr_png_() if isinstance(shown, Figure) else "<table" in shown._repr_html_()
+        (output,) = cell["outputs"]
+        if isinstance(shown, Figure):
+            assert shown._repr_png_() and output["data"]["image/png"]
+        else:
+            stored = figures_in_cells("".join(output["data"]["text/html"]))
+            assert stored and stored == figures_in_cells(shown._repr_html_())
 
 
 def test_the_rules_at_a_glance_have_their_gains_in_the_model_s_example():
