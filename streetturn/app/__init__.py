@@ -1,1 +1,1 @@
-"""The live app, on Mesa's SolaraViz. Only `model` imports without the optional extra."""
+"""The live app, on Solara. `model`, `views` and `upload` import without the optional extra."""

@@ -1,6 +1,6 @@
-"""A simulation whose rule and carriers can be changed between days."""
+"""What the user has set, and a simulation whose rule and carriers follow that between days."""
 
-import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,54 +11,52 @@ from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.scenarios.demand import Demand
 
+FIRST_OPTIONS = SimulationOptions(demand="fixed", patience=3)
 
-@dataclass(eq=False)
+
+@dataclass(frozen=True, eq=False)
 class Controls:
-    """What the user has set. It outlives a reset. `figures` has each carrier's changed cost or δ."""
+    """`name` is what the page calls the scenario, and `changes` has each carrier's changed cost or δ."""
 
     scenario: Scenario
     seed: int
     rule: str = "delta"
-    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    name: str = "a day"
+    changes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    def with_value(self, carrier: str, name: str, value: float) -> "Controls":
+        own = {**self.changes.get(carrier, {}), name: float(value)}
+        return replace(self, changes={**self.changes, carrier: own})
 
     def as_set(self) -> Scenario:
         """A carrier's δ, once it is set, holds for all its trips."""
         day = self.scenario
         trips = tuple(
-            t.without_delta() if "delta" in self.figures.get(t.carrier, ()) else t for t in day.trips
+            t.without_delta() if "delta" in self.changes.get(t.carrier, ()) else t for t in day.trips
         )
         return replace(
-            day, trips=trips, carriers=tuple(replace(c, **self.figures.get(c.id, {})) for c in day.carriers)
+            day, trips=trips, carriers=tuple(replace(c, **self.changes.get(c.id, {})) for c in day.carriers)
         )
 
 
 class LiveModel(SimulationModel):
-    def __init__(
-        self, controls: Controls, demand: str = "fixed", dynamics: str = "join-leave", patience: int = 3
-    ) -> None:
-        # While it plays, one thread steps the model and another draws it.
-        self.controls = controls
-        self.lock = threading.RLock()
-        options = SimulationOptions(demand=demand, dynamics=dynamics, patience=patience)
-        super().__init__(
-            Demand.of(controls.as_set(), demand, controls.seed, {}, None),
-            controls.rule,
-            options,
-            seed=controls.seed,
-        )
+    def __init__(self, controls: Controls, options: SimulationOptions = FIRST_OPTIONS) -> None:
+        self._controls = controls
+        super().__init__(_demand(controls, options), controls.rule, options, seed=controls.seed)
 
-    def _follow_controls(self) -> None:
-        self.rule = RULES.find(self.controls.rule)
-        self.demand = Demand.of(self.controls.as_set(), self.options.demand, self.controls.seed, {}, None)
-
-    def step(self) -> None:
-        with self.lock:
-            self._follow_controls()
-            super().step()
+    def follow(self, controls: Controls) -> None:
+        """From the next day on. A rule that stays chosen keeps what it has carried over."""
+        if controls.rule != self._controls.rule:
+            self.rule = RULES.find(controls.rule)
+        self.demand = _demand(controls, self.options)
+        self._controls = controls
 
     def preview(self) -> tuple[list[Result], list[str], float]:
-        """The next day as the controls stand: each coalition's result, why the rule has no answer, and v(N)."""
-        self._follow_controls()
+        """The next day: each coalition's result, why the rule has no answer, and v(N)."""
         today = self.start_day()
         results = [today.result(block, trucks=True) for block in self.membership.partition]
         return results, list(today.unanswered.values()), self.true_game().value(list(self.carriers))
+
+
+def _demand(controls: Controls, options: SimulationOptions) -> Demand:
+    return Demand.of(controls.as_set(), options.demand, controls.seed, {}, None)

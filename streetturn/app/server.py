@@ -9,6 +9,7 @@ import webbrowser
 from typing import NamedTuple
 
 from streetturn.app.model import Controls, LiveModel
+from streetturn.models.errors import ScenarioWarning
 from streetturn.models.scenario import Scenario
 
 _HOST = "127.0.0.1"
@@ -27,9 +28,8 @@ shown: Start
 
 def serve(start: Start, port: int, open_browser: bool) -> None:
     global shown
-    LiveModel(
-        Controls(start.scenario, start.seed, start.rule)
-    )  # bad input is refused here, and not in the browser
+    # Bad input is refused here, and not in the browser.
+    LiveModel(Controls(start.scenario, start.seed, start.rule))
     shown = start
     try:
         listener = socket.create_server((_HOST, port))
@@ -46,8 +46,9 @@ def serve(start: Start, port: int, open_browser: bool) -> None:
         SOLARA_THEME_SHOW_BANNER="false",
         SOLARA_THEME_VARIANT="light",
     )
-    # Mesa's own components, and cookies over plain HTTP, draw warnings that a user can do nothing about.
-    warnings.filterwarnings("ignore", r"(?s).*(rules of hooks|samesite=none)")
+    # Cookies over plain HTTP draw a warning that a user can do nothing about. The page shows a scenario's.
+    warnings.filterwarnings("ignore", r"(?s).*samesite=none")
+    warnings.filterwarnings("ignore", category=ScenarioWarning)
     import uvicorn
     from solara.server.starlette import app
     from starlette.middleware.trustedhost import TrustedHostMiddleware

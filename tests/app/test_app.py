@@ -5,24 +5,11 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from pytest import approx
 
 import streetturn
-from streetturn.app.model import Controls, LiveModel
 from streetturn.cli import show
 from tests.browser import needs, opened
 from tests.names import NAMES, day_with_awkward_names
-
-
-def test_the_preview_is_the_day_that_a_step_runs(genoa):
-    controls = Controls(genoa, seed=0)
-    model = LiveModel(controls)
-    model.step()
-    controls.figures = {name: {"delta": 0.7} for name in "1234"}
-    (result,), _, best = model.preview()
-    model.step()
-    assert (result.saving, best) == approx((4914.8, 6743.2))
-    assert list(model.history().days["saving"]) == approx([6743.2, 4914.8])
 
 
 def test_without_the_extra_it_says_how_to_get_it(cli, monkeypatch):
@@ -46,8 +33,17 @@ def served(*words):
     assert said == ""
 
 
-def today(page, words):
-    page.locator("#today", has_text=words).wait_for()
+def sees(page, where, words):
+    page.locator(f".fresh {where}", has_text=words).first.wait_for()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose_rule(page, name):
+    page.locator(".v-select", has_text="Rule").click()
+    page.get_by_role("option", name=name, exact=True).click()
 
 
 @needs("solara")
@@ -55,40 +51,58 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
     import psutil
 
     with served() as (url, server), opened(url) as page:
-        today(page, "Day 1: cooperating adds 2282.0")
+        sees(page, "#headlines", "2,282")
         listening = [
             c for c in psutil.Process(server.pid).net_connections() if c.status == psutil.CONN_LISTEN
         ]
         assert [connection.laddr.ip for connection in listening] == ["127.0.0.1"]
-        assert page.locator(".shown svg path").count() > 5
 
-        slider = page.locator(".v-input__slider", has_text="δ").first.locator(".v-slider")
+        delta = page.locator(".v-input__slider", has_text="δ").first
+        slider = delta.locator(".v-slider")
         slider.click(position={"x": slider.bounding_box()["width"] / 2, "y": 10})
-        today(page, "Worse off than alone: 4.")
-        assert "6743.2" not in page.inner_text("#today")
+        sees(page, "#headlines", "1 of 4worse off than alone")
+        assert "2,282" not in page.inner_text("#headlines")
 
-        page.locator(".v-select", has_text="Rule").click()
-        page.get_by_role("option", name="nucleolus").click()
-        today(page, "The saving is 6743.2. Coalitions: 1+2+3+4. Worse off than alone: nobody.")
-        page.get_by_role("button", name="Step").click()
-        today(page, "Day 2:")
-        page.locator(".shown svg", has_text="Cumulative gain").wait_for()
+        choose_rule(page, "nucleolus")
+        sees(page, "#headlines", "nosome group would leave")
+        assert "v-input--is-disabled" in delta.get_attribute("class")
 
-        page.locator(".v-select", has_text="Rule").click()
-        page.get_by_role("option", name="delta", exact=True).click()
-        page.get_by_role("button", name="Reset", exact=True).click()
-        today(page, "Day 1:")
-        page.get_by_role("button", name="▶").click()
-        today(page, "|")  # carrier 4 has left
-        page.get_by_role("button", name="❚❚").click()
+        choose_rule(page, "delta")
+        press(page, "Many days")
+        sees(page, "#today", "Worse off than alone: 4.")
+        press(page, "Step")
+        sees(page, "#today", "Day 2:")
+        press(page, "▶")
+        sees(page, "#today", "|")  # carrier 4 has left
+        press(page, "❚❚")
+        press(page, "Reset")
+        sees(page, "#today", "Day 1:")
 
 
 @needs("solara")
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 def test_in_a_browser_names_stay_text(tmp_path):
-    streetturn.save(day_with_awkward_names(), tmp_path / "{{ 6*7 }}")
-    with served(tmp_path / "{{ 6*7 }}") as (url, _), opened(url) as page:
-        today(page, "Day 1:")
+    """On a phone, from an upload to the report."""
+    book = tmp_path / "{{ 6*7 }}.xlsx"
+    with served() as (url, _), opened(url, width=390) as page:
+        press(page, "Your own day, and the report")
+        book.write_bytes(b"PK\x03\x04 and no more")
+        page.set_input_files("input[type=file]", book)
+        page.locator(".problem", has_text="{{ 6*7 }}.xlsx: is damaged").wait_for()
+        sees(page, "#headlines", "2,282")
+
+        book.unlink()
+        streetturn.save(day_with_awkward_names(), book)
+        page.set_input_files("input[type=file]", book)
+        sees(page, "table", NAMES[0])
+        press(page, "Carriers' δ and costs")
+        page.get_by_text("Restore the values").wait_for()
         text = page.inner_text("body")
         assert all(f"Carrier {name}" in text for name in NAMES) and "streetturn: {{ 6*7 }}" in text
-        assert page.locator("img[src=x], .shown i").count() == 0
+        assert page.locator("img[src=x], .shown i, .problem").count() == 0
+        assert page.locator(".page").evaluate("page => page.scrollWidth") <= 390
+
+        with page.expect_download() as download:
+            press(page, "Download the report")
+        report = download.value.path().read_text(encoding="utf-8")
+        assert "{{ 6*7 }}.xlsx</h1>" in report and "<img" not in report

@@ -1,0 +1,168 @@
+"""What each tab shows, as HTML. The figures, tables and verdicts are the report's and the commands' own."""
+
+from collections.abc import Callable, Iterable
+from html import escape
+
+from matplotlib.figure import Figure
+
+from streetturn.app.day import LiveDay
+from streetturn.app.model import LiveModel
+from streetturn.display.document import Block, Document, Table, table
+from streetturn.display.text import number, percent, printable, rounded
+from streetturn.experiments.simulation.history import written
+from streetturn.models.emissions import SCOPE
+from streetturn.port.caveats import about_cash, about_the_way_home, has_trucks
+from streetturn.port.metrics import share
+from streetturn.port.result import Result
+from streetturn.port.summary import environment_table, shares_table
+from streetturn.report.figures.comparison import tradeoff
+from streetturn.report.figures.day import emissions, gains, gains_of, payments
+from streetturn.report.figures.flows import flows
+from streetturn.report.figures.simulation import simulation
+from streetturn.report.page import inline_svg
+
+_MOST_ROWS = 30
+_WOULD_LEAVE = {"in": "no", "out": "yes", "undecided": "undecided"}
+
+
+def as_html(*parts: Block | Figure | None) -> str:
+    """Users' text is escaped in each."""
+    pieces = []
+    for position, part in enumerate(parts):
+        if isinstance(part, Figure):
+            pieces.append(f"<figure>{inline_svg(part, f'part{position}')}</figure>")
+        elif isinstance(part, Table):
+            pieces.append(f'<div class="scrolls">{part.html()}</div>')
+        else:
+            pieces.append(Document([part]).html())
+    return "".join(pieces)
+
+
+def _boxed(name: str, sentences: Iterable[str]) -> str:
+    content = as_html(*sentences)
+    return f'<div id="{name}">{content}</div>' if content else ""
+
+
+def headlines(day: LiveDay) -> str:
+    result = day.analysis.result
+    scores = day.analysis.scores
+
+    def how_many(names: list[str] | None) -> str:
+        return "not known" if names is None else f"{len(names)} of {len(result.ledger)}"
+
+    added = f"{rounded(result.added)} {result.scenario.settings.currency or ''}"
+    tiles = [
+        (added, "added a day to going alone"),
+        (percent(scores["added_share"]), "of what can be added"),
+        (percent(scores["co2_change"]), "CO₂ against going alone"),
+        (how_many(scores["worse_off"]), "worse off than alone"),
+    ]
+    if has_trucks(result):
+        tiles.append((how_many(scores["worse_off_in_cash"]), "worse off in cash"))
+    tiles.append((_WOULD_LEAVE[scores["stability"]], "some group would leave"))
+    if result.subsidy > 0:
+        tiles.insert(1, (rounded(result.subsidy), "subsidy needed"))
+    boxes = "".join(f"<div><b>{escape(printable(value))}</b>{what}</div>" for value, what in tiles)
+    return f'<div id="headlines">{boxes}</div>' + _boxed(
+        "warnings", (f"Warning: {warning}" for warning in result.warnings)
+    )
+
+
+def _first_of(count: int, noun: str) -> str:
+    return f"These are the first {_MOST_ROWS} of {count:,} {noun}." if count > _MOST_ROWS else ""
+
+
+def _gains(day: LiveDay, narrow: bool) -> str:
+    result = day.analysis.result
+    return _boxed("verdict", day.verdict()) + as_html(
+        gains(result, narrow=narrow),
+        shares_table(result, _MOST_ROWS),
+        _first_of(len(result.ledger), "carriers"),
+    )
+
+
+def _jobs(results: list[Result]) -> list[Block]:
+    owner = {trip.id: trip.carrier for result in results for trip in result.scenario.trips}
+    jobs = [job for result in results for job in result.plan.shared]
+    rows = [
+        (" → ".join(job.trips), ", ".join(owner[trip] for trip in job.trips), job.carrier, job.km)
+        for job in jobs[:_MOST_ROWS]
+    ]
+    if not rows:
+        return []
+    headers = ["trips in a row", "owners", "driven by", "km"]
+    return [table(headers, rows, left=(0, 1, 2)), _first_of(len(jobs), "jobs")]
+
+
+def _flows(day: LiveDay, narrow: bool) -> str:
+    result = day.analysis.result
+    return as_html(flows(result, narrow=narrow), *about_the_way_home(result), *_jobs([result]))
+
+
+def _payments(day: LiveDay, narrow: bool) -> str:
+    result = day.analysis.result
+    rows = [(a.carrier, a.handed_over, a.taken_on, a.pays, a.receives) for a in result.ledger[:_MOST_ROWS]]
+    return as_html(
+        *result.notes,
+        payments(result, narrow=narrow),
+        table(["carrier", "trips given away", "taken on", "pays", "receives"], rows),
+        _first_of(len(result.ledger), "carriers"),
+    )
+
+
+def _emissions(day: LiveDay, narrow: bool) -> str:
+    result = day.analysis.result
+    return as_html(
+        emissions(result, narrow=narrow), environment_table(result), SCOPE, *about_the_way_home(result)
+    )
+
+
+def _rules(day: LiveDay, narrow: bool) -> str:
+    analysis, remedy = day.beside_other_rules()
+    compared = analysis.comparison
+    has_excesses = any(row["excess_low"] is not None for row in compared.rows)
+    advice = [f"Under {analysis.result.rule}, the carriers may not stay together. {remedy}"] if remedy else []
+    return _boxed("verdict", advice) + as_html(
+        *(f"Left out, as too costly on a day of this size: {part}." for part in analysis.left_out),
+        compared.who_gains(),
+        " ".join(compared.legend()),
+        *compared.refusals(),
+        tradeoff(compared, narrow=narrow) if has_excesses else None,
+        compared.at_what_price(),
+        *compared.caveats(),
+    )
+
+
+# By tab. Each takes the day, and whether the screen is narrow.
+VIEWS: dict[str, Callable[[LiveDay, bool], str]] = {
+    "Gains": _gains,
+    "Flows": _flows,
+    "Payments": _payments,
+    "CO₂": _emissions,
+    "Rules": _rules,
+}
+
+
+def many_days(model: LiveModel, narrow: bool) -> str:
+    """The next day as it would go, and the days so far."""
+    results, causes, best = model.preview()
+    added = sum(result.added for result in results)
+    saving = sum(result.saving for result in results)
+    ledger = [account for result in results for account in result.ledger]
+    losers = [account.carrier for account in ledger if account.worse_off]
+    today = [
+        f"Day {model.days_done + 1}: cooperating adds {number(added)} to going alone, or "
+        f"{percent(share(added, best - (saving - added), best))} of what it can. The saving is {number(saving)}. "
+        f"Coalitions: {written(model.membership.partition)}. "
+        f"Worse off than alone: {', '.join(losers) or 'nobody'}.",
+        *(" ".join(about_cash(result)) for result in results if len(result.ledger) > 1),
+        *(f"The rule has no answer, so carriers drive alone: {cause}." for cause in causes),
+    ]
+    so_far: list[Block | Figure] = []
+    if model.days_done:
+        history = model.history()
+        so_far = [simulation(history, narrow=narrow), history.verdict(), *history.doubts()]
+    next_day = f"Day {model.days_done + 1}, as it would go:"
+    return _boxed("today", today) + as_html(
+        *so_far, next_day, gains_of(ledger, narrow=narrow), *_jobs(results)
+    )

@@ -1,0 +1,144 @@
+"""The page's general parts: work in the background, files in and out, and the width of the screen."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import solara
+import traitlets
+from ipyvuetify import VuetifyTemplate
+from ipyvuetify.extra import FileInput
+from solara.components.file_download import FileDownloadWidget
+
+from streetturn.app.upload import read_upload
+from streetturn.display.text import printable
+from streetturn.models.errors import InputError, RuleError
+from streetturn.models.scenario import Scenario
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Work(Generic[T]):
+    """While it is `busy`, the `value` or `error` is still the one before."""
+
+    value: T | None
+    error: str
+    busy: bool
+
+
+def use_work(work: Callable[[], T], dependencies: Sequence[object]) -> Work[T]:
+    """Do `work` in a thread when the dependencies change. Changes that pile up meanwhile cost one more run."""
+    turn = solara.use_memo(object, list(dependencies))
+
+    def attempt() -> tuple[object, T | None, str]:
+        try:
+            return turn, work(), ""
+        except (InputError, RuleError) as error:
+            return turn, None, str(error)
+        except Exception as error:  # a plug-in may raise anything, and the page must stay usable
+            logging.getLogger(__name__).exception("the app could not do what was asked")
+            return turn, None, f"{type(error).__name__}: {error}. The terminal has the details."
+
+    # Solara cancels a thread by tracing its every line, which makes it several times slower.
+    thread = solara.use_thread(attempt, [turn], intrusive_cancel=False)
+    done, value, error = thread.value or (None, None, "")
+    return Work(value, error, done is not turn)
+
+
+def explain(text: str) -> None:
+    solara.Text(printable(text), classes=["explained"])
+
+
+def show_error(text: str) -> None:
+    if text:
+        solara.Error("\n".join(map(printable, text.split("\n"))), icon=False, classes=["problem"])
+
+
+def show_html(html: str | None, busy: bool = False) -> None:
+    """What is out of date is dimmed."""
+    solara.HTML(unsafe_innerHTML=html or "", classes=["shown", "stale" if busy else "fresh"])
+
+
+def show_work(work: Work[str], waiting: bool = False) -> None:
+    solara.ProgressLinear(work.busy or waiting)
+    show_error(work.error)
+    show_html(work.value, work.busy or waiting)
+
+
+class Screen(VuetifyTemplate):  # type: ignore[misc]
+    """Reports whether the screen is as narrow as a phone's, so that each figure is drawn only once."""
+
+    narrow = traitlets.Bool(None, allow_none=True).tag(sync=True)
+    template = traitlets.Unicode("""
+        <template><span></span></template>
+        <script>
+        module.exports = {
+          mounted() {
+            const query = window.matchMedia("(max-width: 700px)");
+            query.onchange = () => { this.narrow = query.matches; };
+            query.onchange();
+          }
+        }
+        </script>
+    """).tag(sync=True)
+
+
+class _WorkbookPicker(FileInput):  # type: ignore[misc]
+    template = traitlets.Unicode(
+        FileInput.template.default().replace("<v-file-input", '<v-file-input label="Choose a workbook"')
+    ).tag(sync=True)
+
+
+@solara.component  # type: ignore[untyped-decorator]
+def Download(label: str, filename: str, make: Callable[[], str]) -> None:
+    """A button that makes a page when it is pressed, and hands it to the browser."""
+    wanted, set_wanted = solara.use_state(False)
+    made = use_work(lambda: make().encode() if wanted else None, [wanted])
+    is_making = wanted and made.busy
+    FileDownloadWidget.element(
+        filename=filename,
+        mime_type="text/html",
+        bytes=None if made.busy else made.value,
+        request_download=wanted,
+        on_request_download=set_wanted,
+        children=[solara.Button(label, icon_name="mdi-download", loading=is_making, outlined=True)],
+    )
+    if made.error:
+        show_error(made.error)
+        solara.Button("Dismiss", on_click=lambda: set_wanted(False), text=True)
+
+
+@solara.component  # type: ignore[untyped-decorator]
+def Upload(on_scenario: Callable[[Scenario, str], None]) -> None:
+    """A file that cannot be read leaves the page's scenario as it is."""
+    chosen, set_chosen = solara.use_state(None)
+    described, set_described = solara.use_state([])
+    count, set_count = solara.use_state(0)
+
+    def choose() -> None:
+        if described:
+            widget = solara.get_widget(picker)
+            widget.reset_stats()
+            set_chosen(widget.get_files()[0])
+            set_described([])
+
+    def read() -> None:
+        if chosen:
+            try:
+                scenario = read_upload(chosen["name"], chosen["size"], chosen["file_obj"].read)
+                on_scenario(scenario, chosen["name"])
+            finally:
+                # A browser ignores a file that is chosen twice in one picker, as a mended one would be.
+                set_count(count + 1)
+
+    picker = _WorkbookPicker.element(multiple=False, accept=".xlsx,.xlsm,.xls,.ods", on_file_info=set_described)
+    picker.key(f"picker {count}")
+    solara.use_effect(choose, [described])
+    reading = use_work(read, [chosen])
+    solara.ProgressLinear(bool(chosen) and reading.busy)
+    if reading.error and not reading.busy:
+        show_error(reading.error)
+        if "--" in reading.error:
+            explain("To give such an option, start the app on the file: streetturn app FILE --option.")
