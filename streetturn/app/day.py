@@ -47,8 +47,8 @@ class LiveDay:
         remedy = _remedy(self.analysis)
         return [sentence for sentence in verdict(self.analysis) if sentence != remedy]
 
-    def beside_other_rules(self) -> tuple[DayAnalysis, str]:
-        """The report's analysis, with the chosen rule in its comparison, and which rule would do better."""
+    def beside_other_rules(self) -> DayAnalysis:
+        """The report's analysis, with the chosen rule in its comparison even if that is not a listed one."""
         scenario = self.analysis.result.scenario
         options = ModelOptions(seed=self.controls.seed)
         analysis = DayAnalysis.of(scenario, self.controls.rule, False, options)
@@ -57,4 +57,4 @@ class LiveDay:
             own = Comparison.of(scenario, [self.controls.rule], options)
             both = replace(others, rows=own.rows + others.rows, results=own.results | others.results)
             analysis = replace(analysis, comparison=both)
-        return analysis, _remedy(analysis)
+        return analysis

@@ -10,7 +10,7 @@ import streetturn
 from streetturn.app import server
 from streetturn.app.model import Controls
 from streetturn.app.widgets import Download, Upload, explain
-from streetturn.display.text import counted, printable
+from streetturn.display.text import counted, in_order, printable
 from streetturn.experiments.comparing.listing import _entry
 from streetturn.models.scenario import Carrier, Scenario
 from streetturn.port.registry import RULES
@@ -55,7 +55,7 @@ def Sidebar(controls: Controls, change: Change, uses_delta: bool, narrow: bool) 
 @solara.component  # type: ignore[untyped-decorator]
 def Carriers(controls: Controls, change: Change, uses_delta: bool) -> None:
     carriers = {carrier.id: carrier for carrier in controls.as_set().carriers}
-    names = sorted(carriers)
+    names = in_order(carriers)
     picked, pick = solara.use_state(None)
     dearest = max((carrier.cost_per_km for carrier in controls.scenario.carriers), default=0) or 1.0
     stated = {carrier.id: carrier for carrier in controls.scenario.carriers}

@@ -14,7 +14,7 @@ from streetturn.models.emissions import SCOPE
 from streetturn.port.caveats import about_cash, about_the_way_home, has_trucks
 from streetturn.port.metrics import share
 from streetturn.port.result import Result
-from streetturn.port.summary import environment_table, shares_table
+from streetturn.port.summary import by_name, environment_table, shares_table
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.day import emissions, gains, gains_of, payments
 from streetturn.report.figures.flows import flows
@@ -101,7 +101,7 @@ def _flows(day: LiveDay, narrow: bool) -> str:
 
 def _payments(day: LiveDay, narrow: bool) -> str:
     result = day.analysis.result
-    rows = [(a.carrier, a.handed_over, a.taken_on, a.pays, a.receives) for a in result.ledger[:_MOST_ROWS]]
+    rows = [(a.carrier, a.handed_over, a.taken_on, a.pays, a.receives) for a in by_name(result)[:_MOST_ROWS]]
     return as_html(
         *result.notes,
         payments(result, narrow=narrow),
@@ -118,11 +118,10 @@ def _emissions(day: LiveDay, narrow: bool) -> str:
 
 
 def _rules(day: LiveDay, narrow: bool) -> str:
-    analysis, remedy = day.beside_other_rules()
+    analysis = day.beside_other_rules()
     compared = analysis.comparison
     has_excesses = any(row["excess_low"] is not None for row in compared.rows)
-    advice = [f"Under {analysis.result.rule}, the carriers may not stay together. {remedy}"] if remedy else []
-    return _boxed("verdict", advice) + as_html(
+    return _boxed("verdict", [compared.verdict()]) + as_html(
         *(f"Left out, as too costly on a day of this size: {part}." for part in analysis.left_out),
         compared.who_gains(),
         " ".join(compared.legend()),

@@ -133,7 +133,9 @@ def Upload(on_scenario: Callable[[Scenario, str], None]) -> None:
                 # A browser ignores a file that is chosen twice in one picker, as a mended one would be.
                 set_count(count + 1)
 
-    picker = _WorkbookPicker.element(multiple=False, accept=".xlsx,.xlsm,.xls,.ods", on_file_info=set_described)
+    picker = _WorkbookPicker.element(
+        multiple=False, accept=".xlsx,.xlsm,.xls,.ods", on_file_info=set_described
+    )
     picker.key(f"picker {count}")
     solara.use_effect(choose, [described])
     reading = use_work(read, [chosen])
