@@ -1,5 +1,6 @@
 """The page that Solara serves. Users' names reach it only as text, or escaped."""
 
+from dataclasses import replace
 from functools import partial
 
 import solara
@@ -9,11 +10,14 @@ from streetturn.app import server
 from streetturn.app.day import LiveDay
 from streetturn.app.days import ManyDays
 from streetturn.app.model import Controls
+from streetturn.app.negotiation import Negotiation
 from streetturn.app.sidebar import Sidebar
 from streetturn.app.views import VIEWS, headlines
 from streetturn.app.widgets import Screen, show_error, show_html, show_work, use_work
 from streetturn.display.text import printable
+from streetturn.port.registry import RULES
 
+_NEGOTIATION = "Negotiation"
 _MANY_DAYS = "Many days"
 _STYLE = """
 .page { display: grid; grid-template-columns: 320px minmax(0, 1fr); gap: 12px 28px; align-items: start; }
@@ -23,7 +27,7 @@ _STYLE = """
 .page .v-expansion-panel-content__wrap { padding: 0 12px 12px; }
 .page .v-input__slider .v-label { min-width: 4.4em; font-size: 14px; }
 .page .v-text-field__details { display: none; }
-.tabs { display: flex; flex-wrap: wrap; gap: 6px; }
+.buttons { display: flex; flex-wrap: wrap; gap: 6px; }
 .explained { font-size: 13px; line-height: 1.35; opacity: .75; margin-bottom: 10px; }
 .carrier { font-weight: 500; margin-top: 4px; }
 .problem { white-space: pre-wrap; max-height: 50vh; overflow-y: auto; }
@@ -58,21 +62,30 @@ def Dashboard(narrow: bool) -> None:
     tab, set_tab = solara.use_state(next(iter(VIEWS)))
     work = use_work(lambda: LiveDay.of(controls), [controls])
     day = work.value
+    rules = list(dict.fromkeys([rule, *RULES]))
+
+    def choose_rule(chosen: str) -> None:
+        # A rule's text can name code to import, so the browser may pick only from the list.
+        if chosen in rules:
+            change(lambda before: replace(before, rule=chosen))
 
     with solara.AppBar():
         solara.AppBarTitle(f"streetturn: {printable(controls.name)}")
         solara.lab.ThemeToggle()
     with solara.Div(classes=["page"]):
-        Sidebar(controls, change, day is None or day.uses_delta, narrow)
+        Sidebar(controls, change, rules, choose_rule, day is None or day.uses_delta, narrow)
         with solara.Column(gap="8px"):
-            with solara.Div(classes=["tabs"]):
-                for title in *VIEWS, _MANY_DAYS:
+            with solara.Div(classes=["buttons"]):
+                for title in *VIEWS, _NEGOTIATION, _MANY_DAYS:
                     color = "primary" if title == tab else None
                     solara.Button(title, on_click=partial(set_tab, title), color=color, depressed=True)
             ManyDays(controls, narrow, tab == _MANY_DAYS).key(_MANY_DAYS)
             if tab != _MANY_DAYS and day:
                 show_html(headlines(day), work.busy)
-                View(tab, day, narrow, work.busy).key(tab)
+                if tab == _NEGOTIATION:
+                    Negotiation(day, rules, choose_rule, narrow).key(tab)
+                else:
+                    View(tab, day, narrow, work.busy).key(tab)
             elif tab != _MANY_DAYS:
                 solara.ProgressLinear(work.busy)
                 show_error(work.error)

@@ -1,5 +1,6 @@
 """The controls of the day: the rule, the carriers' values, and the scenario."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,9 +8,8 @@ from functools import partial
 import solara
 
 import streetturn
-from streetturn.app import server
 from streetturn.app.model import Controls
-from streetturn.app.widgets import Download, Upload, explain
+from streetturn.app.widgets import Download, ExactSlider, Upload, explain
 from streetturn.display.text import counted, in_order, printable
 from streetturn.experiments.comparing.listing import _entry
 from streetturn.models.scenario import Carrier, Scenario
@@ -21,14 +21,14 @@ Change = Callable[[Callable[[Controls], Controls]], None]
 
 
 @solara.component  # type: ignore[untyped-decorator]
-def Sidebar(controls: Controls, change: Change, uses_delta: bool, narrow: bool) -> None:
-    rules = list(dict.fromkeys([server.shown.rule, *RULES]))
-
-    def choose(rule: str) -> None:
-        # A rule's text can name code to import, so the browser may pick only from the list.
-        if rule in rules:
-            change(lambda before: replace(before, rule=rule))
-
+def Sidebar(
+    controls: Controls,
+    change: Change,
+    rules: list[str],
+    choose_rule: Callable[[str], None],
+    uses_delta: bool,
+    narrow: bool,
+) -> None:
     def open_scenario(scenario: Scenario, name: str) -> None:
         change(lambda before: Controls(scenario, before.seed, before.rule, name))
 
@@ -38,7 +38,7 @@ def Sidebar(controls: Controls, change: Change, uses_delta: bool, narrow: bool) 
 
     day = controls.scenario
     with solara.Column(classes=["sidebar"], gap="8px"):
-        solara.Select("Rule: who drives what, and who pays", rules, controls.rule, choose)
+        solara.Select("Rule: who drives what, and who pays", rules, controls.rule, choose_rule)
         explain(_entry(RULES, controls.rule)["description"])
         with solara.Details("Carriers' δ and costs", expand=not narrow):
             Carriers(controls, change, uses_delta)
@@ -58,6 +58,8 @@ def Carriers(controls: Controls, change: Change, uses_delta: bool) -> None:
     names = in_order(carriers)
     picked, pick = solara.use_state(None)
     dearest = max((carrier.cost_per_km for carrier in controls.scenario.carriers), default=0) or 1.0
+    places = 2 - math.floor(math.log10(dearest))  # steps of 0.05 for a cost of 1, and so in any currency
+    digits = max(places, 0)
     stated = {carrier.id: carrier for carrier in controls.scenario.carriers}
 
     def set_value(carrier: str, name: str, value: float) -> None:
@@ -67,9 +69,9 @@ def Carriers(controls: Controls, change: Change, uses_delta: bool) -> None:
         value = getattr(carrier, name)
         most = max(2 * dearest, getattr(stated[carrier.id], name))
         on_value = partial(set_value, carrier.id, name)
-        solara.SliderFloat(
-            f"{label} {value:.2f}", value, 0, most, 0.05, on_value, thumb_label=False, disabled=not enabled
-        ).key(f"{carrier.id} {name}")
+        ExactSlider(f"{label} {value:,.{digits}f}", value, most, 5 / 10**places, on_value, enabled).key(
+            f"{carrier.id} {name}"
+        )
 
     with solara.Column(gap="0"):
         explain(

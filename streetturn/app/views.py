@@ -15,13 +15,18 @@ from streetturn.port.caveats import about_cash, about_the_way_home, has_trucks
 from streetturn.port.metrics import share
 from streetturn.port.result import Result
 from streetturn.port.summary import by_name, environment_table, shares_table
+from streetturn.port.transcript import message_rows
+from streetturn.report.course import Course, _times
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.day import emissions, gains, gains_of, payments
 from streetturn.report.figures.flows import flows
+from streetturn.report.figures.negotiation import negotiation_of
 from streetturn.report.figures.simulation import simulation
+from streetturn.report.figures.style import short
 from streetturn.report.page import inline_svg
 
 _MOST_ROWS = 30
+_LONGEST_MESSAGE = 90
 _WOULD_LEAVE = {"in": "no", "out": "yes", "undecided": "undecided"}
 
 
@@ -140,6 +145,22 @@ VIEWS: dict[str, Callable[[LiveDay, bool], str]] = {
     "CO₂": _emissions,
     "Rules": _rules,
 }
+
+
+def negotiation_round(day: LiveDay, course: Course, step: int, narrow: bool) -> str:
+    """The negotiation up to a round, as `course` counts them, and that round's messages."""
+    messages = day.analysis.result.messages
+    times = _times(messages)[0][1:]
+    sent = [envelope for envelope, time in zip(messages, times, strict=True) if round(time) == step]
+    rows = [
+        (row["sender"], row["recipient"], row["kind"], short(row["content"], _LONGEST_MESSAGE))
+        for row in message_rows(sent[:_MOST_ROWS])
+    ]
+    return as_html(
+        negotiation_of(course, until=step, narrow=narrow),
+        table(["from", "to", "message", "content"], rows, left=range(4)) if rows else "No message is sent.",
+        _first_of(len(sent), "messages"),
+    )
 
 
 def many_days(model: LiveModel, narrow: bool) -> str:

@@ -85,6 +85,17 @@ class Screen(VuetifyTemplate):  # type: ignore[misc]
     """).tag(sync=True)
 
 
+@solara.component  # type: ignore[untyped-decorator]
+def ExactSlider(
+    label: str, value: float, most: float, step: float, on_value: Callable[[float], None], enabled: bool
+) -> None:
+    """It reports only what the user does. Solara's own would round `value` to a step, and report that too."""
+    slider = solara.v.Slider(
+        label=label, value=value, max=most, step=step, disabled=not enabled, thumb_label=True, hide_details=True
+    )
+    solara.v.use_event(slider, "change", lambda _widget, _event, chosen: on_value(chosen))
+
+
 class _WorkbookPicker(FileInput):  # type: ignore[misc]
     template = traitlets.Unicode(
         FileInput.template.default().replace("<v-file-input", '<v-file-input label="Choose a workbook"')
@@ -114,15 +125,12 @@ def Download(label: str, filename: str, make: Callable[[], str]) -> None:
 def Upload(on_scenario: Callable[[Scenario, str], None]) -> None:
     """A file that cannot be read leaves the page's scenario as it is."""
     chosen, set_chosen = solara.use_state(None)
-    described, set_described = solara.use_state([])
     count, set_count = solara.use_state(0)
 
-    def choose() -> None:
-        if described:
-            widget = solara.get_widget(picker)
-            widget.reset_stats()
-            set_chosen(widget.get_files()[0])
-            set_described([])
+    def new_picker() -> FileInput:
+        picker = _WorkbookPicker(multiple=False, accept=".xlsx,.xlsm,.xls,.ods")
+        picker.observe(lambda _: set_chosen(next(iter(picker.get_files()), None)), "file_info")
+        return picker
 
     def read() -> None:
         if chosen:
@@ -131,16 +139,15 @@ def Upload(on_scenario: Callable[[Scenario, str], None]) -> None:
                 on_scenario(scenario, chosen["name"])
             finally:
                 # A browser ignores a file that is chosen twice in one picker, as a mended one would be.
-                set_count(count + 1)
+                set_count(lambda before: before + 1)
 
-    picker = _WorkbookPicker.element(
-        multiple=False, accept=".xlsx,.xlsm,.xls,.ods", on_file_info=set_described
-    )
-    picker.key(f"picker {count}")
-    solara.use_effect(choose, [described])
+    picker = solara.use_memo(new_picker, [count])
     reading = use_work(read, [chosen])
-    solara.ProgressLinear(bool(chosen) and reading.busy)
-    if reading.error and not reading.busy:
-        show_error(reading.error)
-        if "--" in reading.error:
-            explain("To give such an option, start the app on the file: streetturn app FILE --option.")
+    with solara.Column(gap="4px"):
+        solara.Div(children=[picker])
+        if chosen and reading.busy:
+            solara.ProgressLinear(True)
+        elif reading.error:
+            show_error(reading.error)
+            if "--" in reading.error:
+                explain("To give such an option, start the app on the file: streetturn app FILE --option.")

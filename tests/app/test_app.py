@@ -67,6 +67,12 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
         sees(page, "#headlines", "nosome group would leave")
         assert "v-input--is-disabled" in delta.get_attribute("class")
 
+        press(page, "Negotiation")
+        press(page, "contract-net")
+        page.get_by_text("Round 1 of").wait_for()
+        press(page, "Deal")
+        sees(page, "table", "Award")
+
         choose_rule(page, "delta")
         press(page, "Many days")
         sees(page, "#today", "Worse off than alone: 4.")
@@ -92,11 +98,12 @@ def test_in_a_browser_names_stay_text(tmp_path):
         sees(page, "#headlines", "2,282")
 
         book.unlink()
-        streetturn.save(day_with_awkward_names(), book)
+        day = day_with_awkward_names()
+        streetturn.save(day, book)
         page.set_input_files("input[type=file]", book)
         sees(page, "table", NAMES[0])
         press(page, "Carriers' δ and costs")
-        page.get_by_text("Restore the values").wait_for()
+        page.get_by_text(f"cost {day.carriers[0].cost_per_km:.2f}").wait_for()
         text = page.inner_text("body")
         assert all(f"Carrier {name}" in text for name in NAMES) and "streetturn: {{ 6*7 }}" in text
         assert page.locator("img[src=x], .shown i, .problem").count() == 0
@@ -104,5 +111,7 @@ def test_in_a_browser_names_stay_text(tmp_path):
 
         with page.expect_download() as download:
             press(page, "Download the report")
+        # The costs lie between the sliders' steps, and showing them has not rounded them.
+        assert page.get_by_role("button", name="Restore the values").is_disabled()
         report = download.value.path().read_text(encoding="utf-8")
         assert "{{ 6*7 }}.xlsx</h1>" in report and "<img" not in report

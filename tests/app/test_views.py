@@ -8,12 +8,16 @@ import pytest
 from pytest import approx
 
 import streetturn
+from streetturn.app import views
 from streetturn.app.day import LiveDay
 from streetturn.app.model import Controls, LiveModel
-from streetturn.app.views import VIEWS, headlines, many_days
+from streetturn.app.views import VIEWS, headlines, many_days, negotiation_round
+from streetturn.report.course import Course
 from tests.names import NAMES, day_with_awkward_names
 
-BY_DISTANCE = f"{Path(__file__).parents[2] / 'examples' / 'by_distance.py'}:ByDistance"
+EXAMPLES = Path(__file__).parents[2] / "examples"
+BY_DISTANCE = f"{EXAMPLES / 'by_distance.py'}:ByDistance"
+AUCTION = f"{EXAMPLES / 'ascending_auction.py'}:AscendingAuction"
 
 
 def test_the_preview_is_the_day_that_a_step_runs(genoa):
@@ -70,3 +74,15 @@ def test_names_stay_text_in_every_view_and_a_plug_in_is_compared():
     assert escape(NAMES[0]) in everything and "Warning: &lt;img" in everything
     assert not any(markup in everything for markup in ("<img", "<i>", "<b>$P"))
     assert f">{day.analysis.result.rule}</td>" in shown["Rules"] and ">shapley</td>" in shown["Rules"]
+
+
+@pytest.mark.parametrize("rule", ["bargaining", AUCTION])
+def test_the_steps_of_a_negotiation_show_each_message_once(genoa, rule, monkeypatch):
+    monkeypatch.setattr(views, "negotiation_of", lambda course, until, narrow: f"up to {until}")
+    monkeypatch.setattr(views, "_MOST_ROWS", 10**6)
+    day = LiveDay.of(Controls(replace(genoa, trips=genoa.trips[::3]), 0, rule))
+    course = Course.of(day.analysis.result)
+    steps = [negotiation_round(day, course, step, False) for step in range(course.rounds + 2)]
+    assert course.rounds > 1 and "up to 1<" in steps[1]
+    assert sum(step.count("<tr><td") for step in steps) == len(day.analysis.result.messages)
+    assert [">Award<" in step for step in steps] == [False] * (course.rounds + 1) + [True]
