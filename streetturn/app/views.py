@@ -64,7 +64,7 @@ def headlines(day: LiveDay) -> str:
     ]
     if has_trucks(result):
         tiles.append((how_many(scores["worse_off_in_cash"]), "worse off in cash"))
-    tiles.append((_WOULD_LEAVE[scores["stability"]], "some group would leave"))
+    tiles.append((_WOULD_LEAVE[scores["stability"]], "could a group do better by itself?"))
     if result.subsidy > 0:
         tiles.insert(1, (rounded(result.subsidy), "subsidy needed"))
     boxes = "".join(f"<div><b>{escape(printable(value))}</b>{what}</div>" for value, what in tiles)

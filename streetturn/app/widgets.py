@@ -91,7 +91,13 @@ def ExactSlider(
 ) -> None:
     """It reports only what the user does. Solara's own would round `value` to a step, and report that too."""
     slider = solara.v.Slider(
-        label=label, value=value, max=most, step=step, disabled=not enabled, thumb_label=True, hide_details=True
+        label=label,
+        value=value,
+        max=most,
+        step=step,
+        disabled=not enabled,
+        thumb_label=True,
+        hide_details=True,
     )
     solara.v.use_event(slider, "change", lambda _widget, _event, chosen: on_value(chosen))
 

@@ -64,7 +64,7 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
         assert "2,282" not in page.inner_text("#headlines")
 
         choose_rule(page, "nucleolus")
-        sees(page, "#headlines", "nosome group would leave")
+        sees(page, "#headlines", "nocould a group do better")
         assert "v-input--is-disabled" in delta.get_attribute("class")
 
         press(page, "Negotiation")
