@@ -63,6 +63,11 @@ def _under_rule(
     return work(RULES.find(rule), planner, deadline.share(share))
 
 
+def last_moment(stop: Deadline, deadline: Deadline) -> Deadline:
+    """When a rule must give up a play that it has begun: halfway from the end of its share to the time limit."""
+    return Deadline((stop.at + deadline.at) / 2)
+
+
 def why_it_cannot_run(error: RuleError | InputError) -> str:
     """The day itself has passed, so bad input here is the rule's own limit."""
     if isinstance(error, RuleError):

@@ -14,7 +14,7 @@ from streetturn.agents.strategies import Strategy, Truthful
 from streetturn.coordinator.rule import Rule
 from streetturn.engines.deadline import NEVER, Deadline, OutOfTimeError
 from streetturn.experiments.ceiling import Ceiling
-from streetturn.experiments.each_rule import Row, why_it_cannot_run
+from streetturn.experiments.each_rule import Row, last_moment, why_it_cannot_run
 from streetturn.experiments.equilibria.normal_form import Mix
 from streetturn.experiments.equilibria.payoff_table import Outcomes, PayoffTable, play_days
 from streetturn.experiments.equilibria.search import find_equilibria
@@ -60,8 +60,9 @@ class Contest:
             "payoffs": None,
         }
         strategies = [STRATEGIES.find(strategy) for strategy in self.strategies.values()]
+        deadline = last_moment(stop, self.deadline)
         try:
-            days = [self._opened(day, seed, planner) for day, seed in self.days]
+            days = [_opened(day, seed, planner, deadline) for day, seed in self.days]
             honest = play_days(days, rule, [Truthful()] * carriers)
             if honest.unanswered.all():  # playing it once more raises the reason
                 days[0].play(rule, dict.fromkeys(days[0].carriers, Truthful()))
@@ -92,9 +93,10 @@ class Contest:
             "payoffs": found.payoffs,
         }
 
-    def _opened(self, day: Scenario, seed: int, planner: Planner) -> Reruns:
-        self.deadline.require_time()
-        return Reruns(day, planner, seed, deadline=self.deadline)
+
+def _opened(day: Scenario, seed: int, planner: Planner, deadline: Deadline) -> Reruns:
+    deadline.require_time()
+    return Reruns(day, planner, seed, deadline=deadline)
 
 
 @dataclass(frozen=True)

@@ -155,7 +155,7 @@ class Equilibria(CommandResult):
                     percent(row["truthful"]["added_share"]),
                     _span([entry["added_share"] for entry in found]),
                     _span([entry["added_share_lost"] for entry in found]),
-                    f"{len(found)} mixed" if is_mixed else f"{len(found):,} pure",
+                    f"{len(found):,} {'mixed' if is_mixed else 'pure'}" if found else "none found",
                     yes_no(truth),
                 ]
             )

@@ -1,11 +1,12 @@
 """All carriers respond in turn to what the others declare."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from streetturn.coordinator.rule import workload_of
 from streetturn.engines.deadline import OutOfTimeError
-from streetturn.experiments.lies.figures import Axis
+from streetturn.experiments.lies.figures import Axis, climb_grids
 from streetturn.experiments.lies.lie import TRUTH, Lie
 from streetturn.experiments.lies.trials import Trials
 
@@ -23,16 +24,11 @@ class Dynamics:
 
 
 def respond(trials: Trials, carrier: str, state: Lie) -> Lie:
-    """Move one figure at a time over its grid, until no such move pays."""
-    before = None
-    while state != before:
-        before = state
-        for axis in Axis.all_of(trials, carrier):
-            for value in axis.grid():
-                tried = axis.moved(state, value)
-                if trials.gain(tried, [carrier]) > trials.gain(state, [carrier]) + trials.rounding:
-                    state = tried
-    return state
+    return climb_grids(Axis.all_of(trials, carrier), state, partial(_pays_more, trials, carrier))
+
+
+def _pays_more(trials: Trials, carrier: str, lie: Lie, other: Lie) -> bool:
+    return trials.gain(lie, [carrier]) > trials.gain(other, [carrier]) + trials.rounding
 
 
 def respond_nearby(trials: Trials, carrier: str, state: Lie) -> Lie:
@@ -45,7 +41,7 @@ def respond_nearby(trials: Trials, carrier: str, state: Lie) -> Lie:
             misses = 0
             for value in steps:
                 tried = axis.moved(state, value)
-                if trials.gain(tried, [carrier]) > trials.gain(state, [carrier]) + trials.rounding:
+                if _pays_more(trials, carrier, tried, state):
                     state = tried
                 elif (misses := misses + 1) == _MOST_MISSES:
                     break

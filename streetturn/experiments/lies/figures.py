@@ -4,7 +4,7 @@ A gain is piecewise linear in a declared figure, and jumps where the plan change
 on the edge of a jump: typically just above or below a rival's cost.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from streetturn.experiments.lies.lie import TRUTH, Lie
@@ -71,8 +71,14 @@ def _tidy(value: float) -> float:
 
 
 def misstate(search: Search, halvings: int) -> None:
-    """Climb from the truth once for each figure, taking that one first, since the first move decides the ridge."""
+    """Climb from the truth in several ways, since the first moves decide which ridge a climb ends on."""
     axes = Axis.all_of(search.trials, search.carriers[0])
+    for axis in axes[:1]:
+        _best_along(search, axis, TRUTH, [*axis.grid(), *axis.edges(search.carriers)], halvings)
+    lie = climb_grids(axes, TRUTH, search.beats)
+    for axis in axes:
+        lie = _between_grid_points(search, axis, lie)
+    _polish(search, axes, search.best, halvings)
     for first in axes:
         lie = TRUTH
         for axis in [first, *(other for other in axes if other is not first)]:
@@ -80,6 +86,33 @@ def misstate(search: Search, halvings: int) -> None:
             if lie == TRUTH and first is not axes[0]:  # the first climb has been this way
                 break
         _polish(search, axes, lie, halvings)
+
+
+def climb_grids(axes: Sequence[Axis], lie: Lie, beats: Callable[[Lie, Lie], bool]) -> Lie:
+    """Move one figure at a time over its grid, until no such move pays."""
+    before = None
+    while lie != before:
+        before = lie
+        for axis in axes:
+            for value in axis.grid():
+                if beats(tried := axis.moved(lie, value), lie):
+                    lie = tried
+    return lie
+
+
+def _between_grid_points(search: Search, axis: Axis, lie: Lie) -> Lie:
+    start = axis.value(lie)
+    grid = axis.grid()
+    steps = [
+        max((x for x in grid if x < start), default=start),
+        min((x for x in grid if x > start), default=start),
+    ]
+    for share in 1 / 2, 1 / 4, 1 / 8, 1 / 16:
+        now = axis.value(lie)
+        for neighbour in steps:
+            if search.beats(tried := axis.moved(lie, now + share * (neighbour - start)), lie):
+                lie = tried
+    return lie
 
 
 def collude(search: Search, each: Sequence[Search], halvings: int) -> None:

@@ -10,7 +10,7 @@ from streetturn.coordinator.rule import Rule
 from streetturn.engines.deadline import Deadline, OutOfTimeError
 from streetturn.engines.progress import report_progress
 from streetturn.experiments.ceiling import Ceiling
-from streetturn.experiments.each_rule import Row, why_it_cannot_run
+from streetturn.experiments.each_rule import Row, last_moment, why_it_cannot_run
 from streetturn.experiments.lies.dynamics import respond_in_turn
 from streetturn.experiments.lies.kinds import LieSearch
 from streetturn.experiments.lies.lie import TRUTH
@@ -47,12 +47,13 @@ class Inquiry:
         }
         if self.deadline.passed:
             return row | {"timed_out": True}
+        deadline = last_moment(stop, self.deadline)
         try:
-            trials = Trials(self.scenario, rule, planner, self.seed, self.deadline)
+            trials = Trials(self.scenario, rule, planner, self.seed, deadline)
         except OutOfTimeError:
             return row | {"timed_out": True}
         except (RuleError, InputError) as error:
-            if self.deadline.passed:
+            if deadline.passed:
                 return row | {"timed_out": True}
             return row | {"error": why_it_cannot_run(error)}
         honest = trials.honest
@@ -83,8 +84,11 @@ class Inquiry:
         row["lies"] = [lie for lie in row["lies"] if lie["kind"] in row["kinds"] or lie["detail"]]
         if self.rounds and "figures" in self.kinds:
             trials.stop = stop
-            row["dynamics"] = self._dynamics(trials)
-        row["timed_out"] = any(part["timed_out"] for part in [*row["lies"], row["dynamics"]] if part)
+            dynamics = self._dynamics(trials)
+            row["timed_out"] = dynamics["timed_out"]
+            # With no round done, it would only show the truth.
+            row["dynamics"] = dynamics if dynamics["rounds"] else None
+        row["timed_out"] |= any(lie["timed_out"] for lie in row["lies"])
         return row
 
     def _dynamics(self, trials: Trials) -> dict[str, Any]:

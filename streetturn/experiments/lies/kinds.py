@@ -9,7 +9,7 @@ from streetturn.experiments.lies import figures, trips
 from streetturn.experiments.lies.trials import Search, Spent, Trials
 
 # The most lies that one search tries, at an effort of 1. A rule whose own work is a long search gets half.
-_MOST_TRIED = {"figures": 160, "hide": 48, "false-name": 40, "collude": 40}
+_MOST_TRIED = {"figures": 220, "hide": 48, "false-name": 40, "collude": 40}
 _HALVINGS = 8
 _MOST_FOR_ALL_PAIRS = 6
 
