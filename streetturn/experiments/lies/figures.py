@@ -7,12 +7,15 @@ on the edge of a jump: typically just above or below a rival's cost.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from streetturn.experiments.lies.lie import TRUTH, Lie
 from streetturn.experiments.lies.trials import Search, Trials
 from streetturn.models.offer import DECLARABLES
 
 _COST = "cost_per_km"
 _RIVALS = 3
+_SHAKES = 24
 # As shares of a figure's unit.
 _HAIR = 1e-4
 _NEARBY = 0.002, 0.04
@@ -62,6 +65,10 @@ class Axis:
     def near(self, lie: Lie) -> list[float]:
         return [self.value(lie) + side * step * self._unit for step in _NEARBY for side in (1, -1)]
 
+    def spacing_at(self, value: float) -> float:
+        """The distance to the second nearest point of the grid."""
+        return sorted(abs(point - value) for point in self.grid())[1]
+
     def is_narrow(self, low: float, high: float) -> bool:
         return high - low < 3 * _HAIR * max(self._unit, high)
 
@@ -78,6 +85,8 @@ def misstate(search: Search, halvings: int) -> None:
     lie = climb_grids(axes, TRUTH, search.beats)
     for axis in axes:
         lie = _between_grid_points(search, axis, lie)
+    if len(axes) > 1 and search.profit:
+        _shake(search, axes)
     _polish(search, axes, search.best, halvings)
     for first in axes:
         lie = TRUTH
@@ -113,6 +122,17 @@ def _between_grid_points(search: Search, axis: Axis, lie: Lie) -> Lie:
             if search.beats(tried := axis.moved(lie, now + share * (neighbour - start)), lie):
                 lie = tried
     return lie
+
+
+def _shake(search: Search, axes: Sequence[Axis]) -> None:
+    """Move all the figures at once, at random. One at a time, they stick where the ridge runs at a slant."""
+    rng = np.random.default_rng(0)
+    for _ in range(_SHAKES):
+        lie = search.best
+        for axis in axes:
+            now = axis.value(lie)
+            lie = axis.moved(lie, now + rng.normal() * axis.spacing_at(now))
+        search.gain(lie)
 
 
 def collude(search: Search, each: Sequence[Search], halvings: int) -> None:
