@@ -13,6 +13,8 @@ from streetturn.display.text import counted, natural, number, printable, spelt
 
 _WIDEST_PARAGRAPH = 100
 _MOST_ROWS = 32
+# A table with no more columns, and none to spare, continues below itself.
+_MOST_COLUMNS_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Table:
             Column(spell(heading), [spell(row[n]) for row in rows], n in self.left)
             for n, heading in enumerate(self.headers)
         ]
-        written, hidden = fitted(columns, self.spare, width, details)
+        is_small = not self.spare and len(columns) <= _MOST_COLUMNS_KEPT
+        written, hidden = fitted(columns, self.spare, width, details or is_small)
         more = [
             counted(count, f"more {noun}")
             for count, noun in ((len(self.cells) - len(rows), "row"), (hidden, "column"))

@@ -193,9 +193,11 @@ class Comparison(CommandResult):
         in_cash = [row["rule"] for row in holding if row["worse_off_in_cash"] == []]
         if not self._has_trucks or len(in_cash) == len(holding):
             return f"No group would leave under {names}, and there is no subsidy."
-        known = "is proven to keep" if any(row["worse_off_in_cash"] is None for row in holding) else "keeps"
-        only = f"only {listed(in_cash)}" if in_cash else "none of them"
-        return f"On paper, no group would leave under {names}. With the trucks counted, {only} {known} every carrier."
+        others = f"each of these but {listed(in_cash)}" if in_cash else "each of these"
+        loses = "may lose" if any(row["worse_off_in_cash"] is None for row in holding) else "loses"
+        return (
+            f"On paper, no group would leave under {names}. But under {others}, some carrier {loses} in cash."
+        )
 
     def legend(self) -> Iterator[str]:
         yield (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -16,6 +16,7 @@ from streetturn.experiments.studies.design import POOLED
 from streetturn.experiments.studies.identity import version_differences
 from streetturn.port.metrics import AT_MOST_ALL
 
+_MOST_GROUPS_PRINTED = 4
 _MOST_GROUPS_SHOWN = 11
 
 
@@ -105,8 +106,8 @@ class StudyFindings(Displayed):
     def _blocks(self) -> Iterator[Block]:
         groups = self.shown_groups()
         yield self.headline()
-        for name, rows in groups.items():
-            yield self.table_of(rows, name)
+        for place, (name, rows) in enumerate(groups.items()):
+            yield replace(self.table_of(rows, name), detail=len(groups) > _MOST_GROUPS_PRINTED and place > 0)
         if any(POOLED in rows.to_numpy() for rows in groups.values()):
             yield "A group that leaves a parameter out is a mean over its values. summary.csv has every group."
         yield from self.doubts()
