@@ -59,7 +59,7 @@ _SAVED = "result.json"
 # Their cells are names, even where all look like numbers.
 NAME_COLUMNS = frozenset(
     "after before carrier coalition coalitions destination executor job kind origin our_hired_jobs owner pair "  # noqa: SIM905
-    "paper_overloaded_trucks payee payer player recipient rule scenario sender split trip truck who "
+    "paper_overloaded_trucks payee payer player recipient rule scenario sender split trip truck who witness "
     "worse_off".split()
 )
 

@@ -45,7 +45,7 @@ def _invocation(study: Study) -> dict[str, Any]:
 def write_results(study: Study, store: Store, folder: Path) -> StudyFindings:
     ranges = {measure.name: measure.range for measure in measures_of(study.simulated)}
     measures = list(ranges)
-    of_day = [] if study.simulated else ["gap"]
+    of_day = [] if study.simulated else ["gap", "stability", "witness"]
     of_carrier = ["member_share"] if study.simulated else []
     keys = ["scenario", *study.grid, "strategy"]
     dated = ["date"] if study.replays and not study.simulated else []
