@@ -44,7 +44,9 @@ def save_findings(
     require_results_folder(Path(folder))
     tables = findings.tables()
     files = {f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()}
-    files |= getattr(findings, "files", dict)()  # such as payoff tables
+    # Such as payoff tables. What `check` calls its files is no method.
+    if callable(own_files := getattr(findings, "files", None)):
+        files |= own_files()
     if latex:
         files |= {f"{table}.tex": to_latex(rows).encode() for table, rows in tables.items()}
     if workbook:

@@ -20,6 +20,9 @@ COMMANDS = {
     "simulate": lambda: streetturn.simulate("genoa", days=3),
     "game": lambda: streetturn.game("genoa", ["shapley"]),
     "manipulate": lambda: streetturn.manipulate("genoa", "pair-split", carriers=["1"], rounds=0),
+    "equilibrium": lambda: streetturn.equilibrium(
+        streetturn.generate(6, 2), ["delta"], ["truthful", "markup,cost=0.1"]
+    ),
     "assign": lambda: streetturn.assign(*TABLE_5, 50),
     "check": lambda: streetturn.check("genoa", settings={"speed_kmh": 5}),
     "reproduce": streetturn.reproduce,
