@@ -18,7 +18,7 @@ from streetturn.port.stability import checked_excess
 from streetturn.port.true_values import true_game
 from streetturn.solvers.allocations import allocation, shapley
 from streetturn.solvers.matching import subsets
-from tests.days import day_beyond_the_paper, examples, random_day, seeds
+from tests.days import day_beyond_the_paper, examples, random_day, real_day, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 
@@ -125,6 +125,13 @@ def test_nor_with_chains_caps_and_depots(seed):
     assert_agrees_with_listing(
         day_beyond_the_paper(seed), ["delta", "egalitarian", "least-core"], searched=True
     )
+
+
+@examples(10)
+@given(seeds)
+def test_nor_on_real_days(seed):
+    day = real_day(random_day(seed, 16), seed)
+    assert_agrees_with_listing(day, ["delta", "shadow-price", "least-core"], searched=bool(seed % 2))
 
 
 def test_nor_at_the_trucks_costs(genoa):
