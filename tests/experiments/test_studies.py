@@ -366,4 +366,11 @@ def test_the_studies_that_ship_can_be_read():
         p.stem: read_study(p).size
         for p in (Path(__file__).parents[2] / "examples" / "studies").glob("*.toml")
     }
-    assert sizes == {"quick": 480, "fairness": 48_000, "stability": 280}
+    assert sizes == {
+        "quick": 480,
+        "fairness": 30_400,
+        "capacity": 2280,
+        "sixty-carriers": 200,
+        "equilibrium": 880,
+        "stability": 1280,
+    }
