@@ -149,7 +149,7 @@ def make_report(
         analysis = DayAnalysis.of(day, rule, full, options)
         heeded = heeded_in([analysis.result, *analysis.comparison.results.values()])
         result = noting_idle_options(analysis.result, day, settings, {**options, "delta": delta}, heeded)
-        report = day_report(replace(analysis, result=result), name or "a day")
+        report = day_report(replace(analysis, result=result), rule, name or "a day")
     if target:
         write_files(target.parent, {target.name: report.html.encode()})
     return report

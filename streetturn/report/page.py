@@ -1,8 +1,8 @@
 """One HTML page that needs nothing else: no script, no link, no font."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
@@ -15,6 +15,7 @@ from streetturn.display.latex import tabular
 from streetturn.display.text import printable
 from streetturn.engines.progress import progress
 from streetturn.models.format_version import FORMAT_VERSION
+from streetturn.report.background import TERMS
 from streetturn.report.figures.style import image, off_screen
 
 _TEMPLATES = jinja2.Environment(
@@ -29,13 +30,17 @@ _TEMPLATES = jinja2.Environment(
 
 @dataclass(frozen=True)
 class Section:
-    """`draw` takes the keyword `narrow`. `body` has sentences and tables that belong in their order."""
+    """`draw` takes the keyword `narrow`. `body` has sentences and tables that belong in their order.
+
+    `terms` explains the names in the section, folded away.
+    """
 
     title: str
     words: Sequence[str]
     draw: Callable[..., Figure] | None = None
     tables: Sequence[tuple[str, Table]] = ()
     body: Sequence[str | Table] = ()
+    terms: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,17 +64,18 @@ class Report:
 
 def page(
     title: str,
-    about: str,
+    facts: Sequence[tuple[str, str]],
     verdict: Sequence[str],
     headlines: Sequence[tuple[str, str]],
     sections: Sequence[Section],
     warnings: Sequence[str],
     left_out: Sequence[str] = (),
 ) -> Report:
-    """`headlines` are a few figures, each with what it is."""
+    """`headlines` are a few figures, each with what it is. `facts` say what was run, by heading."""
     html = _TEMPLATES.get_template("page.html").render(
         title=title,
-        about=about,
+        facts=list(facts),
+        terms=TERMS,
         verdict=verdict,
         headlines=headlines,
         sections=sections,

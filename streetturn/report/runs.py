@@ -6,8 +6,10 @@ from streetturn.display.text import listed, number, percent, rounded, yes_no
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.studies.cells import OR_ALONE
 from streetturn.experiments.studies.findings import StudyFindings
+from streetturn.report.background import about_money
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.figures.study import study
+from streetturn.report.figures.style import currency_in
 from streetturn.report.page import Report, Section, page
 
 _MOST_MOVES = 200
@@ -49,7 +51,12 @@ def simulation_report(found: Simulation, name: str) -> Report:
         else Section("Joining and leaving", ["Nobody joined or left."]),
     ]
     about = "; ".join(f"{key.replace('_', ' ')} {value}" for key, value in found.settings.items())
-    return page(f"Many days: {name}", f"Settings: {about}.", verdict, headlines, sections, found.warnings)
+    facts = [
+        ("The simulation", "Carriers meet day after day, and join or leave coalitions by what they gain."),
+        ("Settings", f"{about}."),
+        ("Money", about_money(currency_in(found.invocation))),
+    ]
+    return page(f"Many days: {name}", facts, verdict, headlines, sections, found.warnings)
 
 
 def study_report(found: StudyFindings) -> Report:
@@ -94,6 +101,10 @@ def study_report(found: StudyFindings) -> Report:
     about = f"Seed: {manifest['seed']}. Run with {versions}."
     if "synthetic" in set(found.means["scenario"]):
         about = f"Days from the generator are synthetic. {about}"
+    facts = [
+        ("The study", f"Each cell is one rule on one day, or in one simulation. {about}"),
+        ("Money", "It is in the unit of the carriers' costs per km, in each scenario."),
+    ]
     return page(
-        f"Study: {manifest['name']}", about, [*verdict, *found.doubts()], headlines, sections, found.warnings
+        f"Study: {manifest['name']}", facts, [*verdict, *found.doubts()], headlines, sections, found.warnings
     )

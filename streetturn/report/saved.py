@@ -14,10 +14,12 @@ from streetturn.experiments.simulation.history import Simulation
 from streetturn.experiments.stored import SavedResult
 from streetturn.io.released import with_verdict
 from streetturn.models.outcome import Account
+from streetturn.report.background import about_money
 from streetturn.report.figures.comparison import comparison_of
 from streetturn.report.figures.day import gains_of
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.figures.study import study
+from streetturn.report.figures.style import currency_in
 from streetturn.report.figures.sweep import sweep_of
 from streetturn.report.page import Report, Section, page
 
@@ -29,19 +31,20 @@ def drawing_of(found: SavedResult) -> Callable[..., Figure] | None:
     if revived := found._revived():
         return partial(simulation, revived) if isinstance(revived, Simulation) else partial(study, revived)
     document = found._document
+    currency = currency_in(found.invocation)
     if found.command == "run":
         names = {field.name for field in fields(Account)}
         ledger = [Account(**{key: row[key] for key in names & row.keys()}) for row in document["carriers"]]
-        return partial(gains_of, ledger)
+        return partial(gains_of, ledger, currency=currency)
     if found.command == "compare":
         best = document["best_saving"]
         rows = [with_verdict(row, sum((row["gains"] or {}).values()), best) for row in document["rules"]]
-        return partial(comparison_of, rows, document["alone"])
+        return partial(comparison_of, rows, document["alone"], currency)
     if found.command == "sweep":
         totals = found._table("sweep")
         if "added" not in totals:  # version 0.1.0 saved only what it follows from
             totals["added"] = totals["saving"] - sum(document["alone"].values())
-        return partial(sweep_of, totals, found._table("sweep_carriers"))
+        return partial(sweep_of, totals, found._table("sweep_carriers"), currency)
     return None
 
 
@@ -62,8 +65,9 @@ def saved_report(found: SavedResult, name: str) -> Report:
         sections.append(Section("What was run", [], body=[table(["", "value"], rows, left=(0, 1))]))
     tables = f"{counted(len(found._files), 'table')}: {listed(list(found._files))}"
     about = f"A saved result of {found.command}, shown as it was saved. Its folder has {tables}."
+    facts = [("The result", about), ("Money", about_money(currency_in(found.invocation)))]
     return page(
-        f"Result: {name}", about, verdict or [f"What {found.command} found."], [], sections, found.warnings
+        f"Result: {name}", facts, verdict or [f"What {found.command} found."], [], sections, found.warnings
     )
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from streetturn.display.caveats import BOUNDED, CUT_SHORT
-from streetturn.display.text import listed, percent, rounded
+from streetturn.display.text import listed, number, percent, rounded
 from streetturn.port.caveats import about_cash, about_ties, carriers_named
 from streetturn.report.analysis import DayAnalysis
 
@@ -44,8 +44,9 @@ def _added(analysis: DayAnalysis) -> str:
     def change(was: float, now: float, unit: str) -> str:
         return f"{rounded(abs(was - now))} {unit} {'less' if now <= was else 'more'}"
 
+    money = f"{rounded(day.added)} {day.scenario.settings.currency}".strip()
     added = (
-        f"Under the rule {day.rule}, cooperating adds {rounded(day.added)} a day to what the carriers make alone, "
+        f"Under the rule {day.rule}, cooperating adds {money} a day to what the carriers make alone, "
         f"{reached}. Trucks drive {change(alone.km, after.km, 'km')}, and emit "
         f"{change(alone.co2_kg, after.co2_kg, 'kg of CO₂')}. Against round trips the saving is {rounded(day.saving)}."
     )
@@ -100,6 +101,29 @@ def _who_leaves(analysis: DayAnalysis) -> str:
     return "No carrier, and no group of carriers, would gain by leaving."
 
 
+def about_stability(row: dict[str, Any]) -> str:
+    """A rule's verdict with its evidence."""
+    low = row["excess_low"]
+    high = row["excess_high"]
+    if low is None:
+        return "With one carrier, there is nobody to leave."
+    group = carriers_named(row["witness"])
+    if low == high:
+        excess = f"The largest excess is {rounded(low)}, that of {group}."
+    else:
+        excess = (
+            f"The largest excess is not known exactly. It is at least {number(low)}, which is that of {group}, and "
+            f"is proven to be at most {number(high)}."
+        )
+    if row["stability"] == "undecided":
+        return f"Whether a group would leave is undecided. {excess}"
+    if _holds(row):
+        return f"No group would win by leaving: the split is in the core. {excess}"
+    if low > 0:
+        return f"A group would win by leaving: the split is not in the core. {excess}"
+    return f"All together could do better, so the split is not in the core. {excess}"
+
+
 def _undecided(row: dict[str, Any]) -> str:
     return f"No group was found that would leave, and none would win more than {rounded(row['excess_high'])}."
 
@@ -108,14 +132,16 @@ def _holds(row: dict[str, Any]) -> bool:
     return bool(row["stability"] == "in")
 
 
-def _remedy(analysis: DayAnalysis) -> str:
-    if _holds(analysis.scores):
-        return ""
-    # One lucky draw, or one lucky tie, is no ground to recommend a rule.
-    sure = [r for r in analysis.comparison.rows if not (r["depends_on_seed"] or r["tie_decides"])]
+def candidates(analysis: DayAnalysis) -> list[dict[str, Any]]:
+    """The rules that keep every carrier with no subsidy, the best first."""
+
+    def is_luck(row: dict[str, Any]) -> bool:
+        return bool(
+            row["depends_on_seed"] or row["tie_decides"] or (_holds(row) and row["tie_may_decide_stability"])
+        )
+
+    sure = [row for row in analysis.comparison.rows if not is_luck(row)]
     rows = [r for r in sure if r["individually_rational"] and r["subsidy"] <= 0 and r["added_share"]]
-    if not rows:
-        return "None of the rules that were tried keeps every carrier without a subsidy."
     rows.sort(
         key=lambda row: (
             ("in", "undecided", "out").index(row["stability"]),
@@ -124,6 +150,15 @@ def _remedy(analysis: DayAnalysis) -> str:
             round(row["excess_high"] or 0, 6),
         )
     )
+    return rows
+
+
+def _remedy(analysis: DayAnalysis) -> str:
+    if _holds(analysis.scores):
+        return ""
+    rows = candidates(analysis)
+    if not rows:
+        return "None of the rules that were tried keeps every carrier without a subsidy."
     best = rows[0]
     remedy = _remedy_on_paper(best, [row["rule"] for row in rows[1:] if _holds(row)])
     if best["worse_off_in_cash"]:
@@ -143,8 +178,9 @@ def _remedy_on_paper(best: dict[str, Any], others: list[str]) -> str:
         return f"Under {best['rule']} nobody is worse off than alone, and {adds}. {_undecided(best)}"
     if not _holds(best):
         return (
-            f"None of the rules that were tried holds every group without a subsidy. Under {best['rule']} nobody is "
-            f"worse off than alone and {adds}, but a group would still win {rounded(best['excess_low'])} by leaving."
+            f"None of the rules that were tried is sure to hold every group without a subsidy. Under "
+            f"{best['rule']} nobody is worse off than alone and {adds}, but a group would still win "
+            f"{rounded(best['excess_low'])} by leaving."
         )
     fixes = f"The rule {best['rule']} fixes that: {adds}, and"
     also = listed(others, _MOST_NAMED)

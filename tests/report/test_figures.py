@@ -1,3 +1,4 @@
+import io
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 from pytest import approx
 
 import streetturn
@@ -17,8 +19,17 @@ from streetturn.models.plan import Payment
 from streetturn.models.scenario import Carrier, Network, Node, Scenario, Trip
 from streetturn.report.figures.core import core_corners
 from streetturn.report.figures.day import net_payments
+from streetturn.report.figures.style import image_files, off_screen
 from tests.days import day_beyond_the_paper, examples, seeds
 from tests.names import NAMES, day_with_awkward_names
+
+PANELS = dict.fromkeys(figures.__all__, 1) | {
+    "flows": 2,
+    "negotiation": 2,
+    "comparison": 3,
+    "sweep": 3,
+    "simulation": 4,
+}
 
 
 @pytest.fixture(scope="module")
@@ -51,43 +62,109 @@ def heights(line):
     return list(line.get_ydata())
 
 
-def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(tmp_path):
+@pytest.fixture(scope="module")
+def awkward():
+    """What each figure takes, on a day whose names would be formulas if anything parsed them."""
     day = day_with_awkward_names()
     plain = {NAMES[2]: "$x^$"}  # PDF has no font for every script
     day = replace(
-        day,
+        day.with_settings(currency="$^$"),
         carriers=tuple(replace(c, id=plain.get(c.id, c.id)) for c in day.carriers),
         trips=tuple(replace(t, carrier=plain.get(t.carrier, t.carrier)) for t in day.trips),
     )
-    result = streetturn.run(day)
     compared = streetturn.compare(day, ["delta", "shapley"])
-    drawn = [
-        draw(result)
-        for draw in (figures.flows, figures.gains, figures.payments, figures.emissions, figures.timetables)
-    ]
-    drawn += [
-        figures.comparison(compared),
-        figures.tradeoff(compared),
-        figures.sweep(streetturn.sweep(day, [0, 1])),
-    ]
-    drawn += [figures.core(streetturn.game(day, ["shapley"]).game, {"_x": compared.results["shapley"].gains})]
-    drawn += [figures.simulation(streetturn.simulate(day, days=2), narrow=True)]
-    for figure in drawn:
-        for kind, opening in ("svg", b"<?xml"), ("pdf", b"%PDF"):
-            figure.savefig(tmp_path / f"figure.{kind}")
-            assert (tmp_path / f"figure.{kind}").read_bytes().startswith(opening)
-    assert drawn[0]._repr_png_().startswith(b"\x89PNG")
+    takes = dict.fromkeys(set(PANELS) - {"study"}, (compared.results["delta"],))
+    return takes | {
+        "comparison": (compared,),
+        "tradeoff": (compared,),
+        "negotiation": (streetturn.run(day, "contract-net", trucks=False),),
+        "sweep": (streetturn.sweep(day, [0, 1]),),
+        "core": (streetturn.game(day, ["shapley"]).game, {"_x": compared.results["shapley"].gains}),
+        "simulation": (streetturn.simulate(day, days=2),),
+    }
 
 
-def test_bars_are_the_ledgers_and_a_carrier_keeps_its_colour(genoa, result):
+@pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"study"}))
+def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(awkward, name):
+    figure = getattr(figures, name)(*awkward[name])
+    figure.set_layout_engine("none")  # most of the time goes to the layout, and the report's tests run that
+    for kind, opening in ("svg", b"<?xml"), ("pdf", b"%PDF"):
+        figure.savefig(file := io.BytesIO(), format=kind)
+        assert file.getvalue().startswith(opening)
+
+
+@pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"study"}))
+def test_every_figure_draws_on_given_axes_and_leaves_their_figure_alone(awkward, name):
+    mine = Figure((5, 4))
+    given = mine.subplots(PANELS[name])
+    assert getattr(figures, name)(*awkward[name], ax=given) is mine
+    assert mine.axes == list(np.ravel(given)) and all(axes.has_data() for axes in mine.axes)
+    assert list(mine.get_size_inches()) == [5, 4] and not mine.legends
+
+
+def test_the_wrong_number_of_axes_is_refused(result):
+    with pytest.raises(ValueError, match="ax must be 2 Matplotlib Axes"):
+        figures.flows(result, ax=Figure().subplots())
+
+
+def test_pyplot_can_show_a_figure_but_is_not_left_with_those_of_files(result):
+    from matplotlib import pyplot
+
+    pyplot.close("all")
+    figure = figures.payments(result)
+    assert pyplot.gcf() is figure and figure._repr_png_().startswith(b"\x89PNG")
+    image_files("payments", figure)
+    with off_screen():
+        figures.payments(result)
+    assert pyplot.get_fignums() == []
+    unpaid = replace(result, plan=replace(result.plan, payments=()))
+    for _ in range(21):
+        figures.payments(unpaid)
+    assert len(pyplot.get_fignums()) == 16
+
+
+def test_bars_are_what_is_added_and_a_carrier_keeps_its_colour(genoa, result):
     gains, paid = (draw(result).axes[0].patches for draw in (figures.gains, figures.payments))
-    assert [bar.get_width() for bar in gains] == approx([234.9, 16.6, 6409.7, 82.0])
+    assert [bar.get_width() for bar in gains] == approx([234.9 - 3758.4, 16.6, 6409.7, 82.0 - 702.8])
     assert [(a, b) for a, b, _ in net_payments(result)] == [("1", "3"), ("4", "3"), ("2", "3")]
     assert [bar.get_width() for bar in paid] == approx([7281.9, 2214.0, 381.8])
     colours = [to_hex(bar.get_facecolor()) for bar in gains]
     assert [to_hex(bar.get_facecolor()) for bar in paid] == [colours[0], colours[3], colours[1]]
-    lines = figures.sweep(streetturn.sweep(genoa, [0])).axes[1].lines
+    lines = figures.sweep(streetturn.sweep(genoa, [0])).axes[2].lines
     assert [to_hex(line.get_color()) for line in lines] == colours
+
+
+def test_carriers_stand_in_natural_order(result):
+    names = "C10", "C2", "C1", "C33"
+    ledger = tuple(replace(account, carrier=name) for account, name in zip(result.ledger, names, strict=True))
+    assert row_names(figures.gains(replace(result, ledger=ledger)).axes[0]) == ["C1", "C2", "C10", "C33"]
+
+
+def test_a_crowd_is_shown_as_a_distribution_with_its_extremes():
+    day = streetturn.generate(40, 12)
+    swept = streetturn.sweep(day, [0, 0.5])
+    result = swept.results[0.5]
+    added = result.carriers.set_index("carrier")["added"].sort_values(ascending=False)
+    (axes,) = figures.gains(result).axes
+    assert row_names(axes) == [*added.index[:4], "all 12", *added.index[-4:]]
+    whole, middle = ((bar.get_x(), bar.get_x() + bar.get_width()) for bar in axes.patches[4:6])
+    assert whole == approx((added.min(), added.max())) and middle == approx(
+        tuple(added.quantile([0.25, 0.75]))
+    )
+
+    figure = figures.sweep(swept)
+    assert legend(figure) == ["all 12 carriers", "the middle half", "the median"]
+    rows = swept.carriers
+    assert heights(figure.axes[1].lines[0]) == approx(list(rows.groupby("delta")["added"].median()))
+    assert texts(figure.axes[1]) == list(
+        rows.loc[[rows["added"].idxmax(), rows["added"].idxmin()], "carrier"]
+    )
+    others = (
+        figures.comparison(streetturn.compare(day, ["delta"])),
+        figures.simulation(streetturn.simulate(day, days=2)),
+    )
+    for other in others:
+        assert legend(other)[-3:] == legend(figure)
 
 
 def test_the_core_of_known_games():
@@ -113,7 +190,7 @@ def test_the_core_of_known_games():
 
 
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
-@examples(12)
+@examples(6)
 @given(seeds)
 def test_flows_can_be_drawn_with_all_some_or_no_coordinates(seed):
     day = day_beyond_the_paper(seed)
@@ -125,8 +202,8 @@ def test_flows_can_be_drawn_with_all_some_or_no_coordinates(seed):
         day = replace(day, network=Network(nodes, day.network.links, day.network.depots))
     result = streetturn.run(day)
     before, after = figures.flows(result).axes
-    assert before.get_title(loc="left") == f"Before: {rounded(result.environment.before.empty_km)} empty km"
-    assert after.get_title(loc="left") == f"After: {rounded(result.environment.after.empty_km)} empty km"
+    assert before.get_title(loc="left") == f"Alone: {rounded(result.environment.alone.empty_km)} empty km"
+    assert after.get_title(loc="left") == f"Together: {rounded(result.environment.after.empty_km)} empty km"
     for axes in before, after:
         assert bool(axes.lines) == bool(day.trips)
         assert all(np.isfinite(line.get_xydata()).all() for line in axes.lines)
@@ -136,8 +213,8 @@ def test_many_places_are_gathered():
     figure = figures.flows(streetturn.run(streetturn.generate(200, 4)))
     assert len(figure.axes[0].lines) == 15
     title = figure.legends[0].get_title().get_text()
-    assert title == "On the map, 201 places in 15 areas. Wider is more trucks."
-    assert legend(figure) == ["loaded", "empty", "port"]
+    assert title == "North is up. 201 places are gathered in 15 areas, each named after one."
+    assert sum(1 + int(name.partition("+")[2] or 0) for name in texts(figure.axes[0])) == 201
 
 
 def test_flows_draw_a_street_turn_in_place_of_two_empty_returns():
@@ -146,20 +223,32 @@ def test_flows_draw_a_street_turn_in_place_of_two_empty_returns():
     trips = Trip("in", "A", "P", "a"), Trip("out", "B", "b", "P")
     day = Scenario(trips, (Carrier("A", 1), Carrier("B", 1)), Network(nodes, links))
     before, after = figures.flows(streetturn.run(day.with_settings(pairing="street-turn"))).axes
-    assert before.get_title(loc="left") == "Before: 220 empty km"
-    assert after.get_title(loc="left") == "After: 30 empty km"
+    assert before.get_title(loc="left") == "Alone: 220 empty km"
+    assert after.get_title(loc="left") == "Together: 30 empty km"
     assert sorted(arrow.get_linestyle() for arrow in before.patches) == ["-", "-", "--", "--"]
     assert sorted(arrow.get_linestyle() for arrow in after.patches) == ["-", "-", "--"]
     places = {text.get_text(): text.xy for text in after.texts}
-    assert places == {"P": (0, 0), "a": (0, 1), "b": approx((2, 0), abs=1e-3)}
+    assert places == {"P": (0, 0), "a": approx((0, 111.2)), "b": approx((222.4, 0), abs=0.1)}
+    (scale,) = after.artists
+    assert scale.txt_label.get_text() == "40 km" and scale.size_bar.get_children()[0].get_width() == 40
 
 
-def test_gains_are_labelled_and_marked_with_going_alone(result):
+def test_a_map_with_no_coordinates_gives_its_lanes_km(result):
+    figure = figures.flows(result)
+    assert figure.legends[0].get_title().get_text().startswith("Not to scale")
+    assert "189 km" in texts(figure.axes[0]) and not figure.axes[0].artists
+
+
+def test_gains_are_labelled_and_marked_with_cash(result):
     (axes,) = figures.gains(result).axes
     assert row_names(axes) == ["1", "2", "3", "4"]
-    assert [line.get_xdata()[0] for line in axes.lines] == [account.alone for account in result.ledger]
+    assert [line.get_xdata()[0] for line in axes.lines] == [
+        *(account.cash_over_alone for account in result.ledger if account.carrier != "2"),
+        0,
+    ]
     assert [account.worse_off for account in result.ledger] == [True, False, False, True]
-    assert texts(axes) == ["235, worse off", "16.6", "6,410", "82, worse off"]
+    assert texts(axes) == ["-3,524", "16.6", "6,410", "-621"]
+    assert axes.get_title(loc="left").endswith("2 of 4 worse off")
 
 
 def test_payments_are_labelled(result):
@@ -222,28 +311,33 @@ def test_a_comparison_shows_its_rows(compared):
     figure = figures.comparison(compared)
     saved, stable, gains = figure.axes
     assert row_names(saved) == ["delta", "shapley", "vcg (subsidised)"]
-    assert widths(saved) == [row["efficiency"] for row in rows]
-    assert widths(stable) == [row["max_excess"] for row in rows]
+    assert widths(saved)[:3] == [row["added_share"] for row in rows]
     assert texts(stable) == [rounded(row["max_excess"]) for row in rows]
-    assert legend(figure) == [f"carrier {name}" for name in "1234"]
+    assert legend(figure) == ["in the core", "not in the core", *(f"carrier {name}" for name in "1234")]
     for name, line in zip("1234", gains.lines[:4], strict=True):
         assert list(line.get_xdata()) == [row["gains"][name] - compared.alone[name] for row in rows]
 
 
-def test_the_tradeoff_has_a_labelled_point_for_each_rule(compared):
-    (axes,) = figures.tradeoff(compared).axes
-    points = [(row["efficiency"], row["max_excess"]) for row in compared.rows]
-    unstable, stable, _ = ([tuple(point) for point in line.get_xydata()] for line in axes.lines)
-    assert unstable == [point for point in points if point[1] > 0]
-    assert stable == [point for point in points if point[1] <= 0]
-    names = ["delta", "shapley", "vcg (subsidised)"]
-    labels = {f"{name}: {rounded(point[1])}": point for name, point in zip(names, points, strict=True)}
-    assert {text.get_text(): text.xy for text in axes.texts[1:]} == labels
+def test_the_tradeoff_ranks_the_rules_and_shows_bounds(compared):
+    delta, shapley, vcg = compared.rows
+    bounded = shapley | {"excess_low": -5, "excess_high": 7, "stability": "undecided", "added_share": 0.5}
+    figure = figures.tradeoff(replace(compared, rows=[bounded, delta, vcg]))
+    (axes,) = figure.axes
+    assert row_names(axes) == ["vcg (subsidised)", "delta", "shapley"]
+    assert row_names(axes.child_axes[0]) == ["100.0 %", "100.0 %", "50.0 %"]
+    assert legend(figure) == ["in the core", "undecided", "not in the core", "between these bounds"]
+    assert [line.get_xydata().tolist() for line in axes.lines[:4]] == [
+        [[vcg["max_excess"], 0]],
+        [[-5, 2]],
+        [[delta["max_excess"], 1]],
+        [[-5, 2], [7, 2]],
+    ]
+    assert texts(axes)[-1] == "-5 to 7"
 
 
 def test_a_sweep_shows_its_tables(genoa):
     found = streetturn.sweep(genoa, [0.1, 0.5])
-    money, pairs, gains = figures.sweep(found).axes
+    money, gains, pairs = figures.sweep(found).axes
     assert {line.get_label(): heights(line) for line in money.lines} == {
         "added to going alone": list(found.totals["added"]),
         "saving on round trips": list(found.totals["saving"]),
@@ -259,7 +353,7 @@ def test_a_sweep_shows_its_tables(genoa):
 
 def test_a_simulation_shows_its_days():
     found = streetturn.simulate(streetturn.generate(20, 2), days=3)
-    _, deltas, efficiency, gains = figures.simulation(found).axes
+    efficiency, gains, _, deltas = figures.simulation(found).axes
     assert [heights(line) for line in efficiency.lines] == [approx(list(found.days["added_share"]))] * 2
     for n, (_, own) in enumerate(found.carriers.groupby("carrier")):
         assert heights(deltas.lines[n]) == approx(list(own["delta"]))

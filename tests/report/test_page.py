@@ -1,3 +1,4 @@
+import html
 import json
 import re
 from dataclasses import replace
@@ -6,6 +7,7 @@ import pytest
 
 import streetturn
 from streetturn.report import analysis
+from streetturn.report.verdict import about_stability
 from tests.browser import needs, opened
 from tests.names import NAMES, day_with_awkward_names
 
@@ -22,6 +24,17 @@ def awkward_report(tmp_path_factory):
     return streetturn.make_report(
         day_with_awkward_names(), file, name=NAMES[0], settings={"timetable": True}
     ), file
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are made, but not laid out and rendered, which is most of a report's time."""
+    monkeypatch.setattr("streetturn.report.page.inline_svg", lambda figure, name: "")
+
+
+def text_of(report):
+    page = re.sub(r"<(style|svg|pre)\b.*?</\1>", "", report.html, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
 def headings(report):
@@ -47,11 +60,11 @@ def test_genoas_verdict(genoa_report):
 def test_in_a_browser_it_is_drawn_offline_and_fits(genoa_report, width):
     with opened(genoa_report[1].as_uri(), width) as page:
         figures = page.locator("figure svg:visible").all()
-        assert len(figures) == 7
+        assert len(figures) == 9
         for figure in figures:
             assert 250 < figure.bounding_box()["width"] <= width and figure.locator("path").count() > 3
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.locator("#verdict").bounding_box()["y"] < 250
+        assert page.locator("#verdict").bounding_box()["y"] < 350
         assert page.pdf().startswith(b"%PDF")
 
 
@@ -72,7 +85,42 @@ def test_three_carriers_get_the_core_and_names_are_escaped(awkward_report):
     assert r"\_\$\textbackslash{}frac\{a\$ \&amp; 100\%" in report.html
 
 
-def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch):
+def test_a_page_stands_alone(genoa_report):
+    text = text_of(genoa_report[0])
+    for said in (
+        "In a street turn it",
+        "Caballini, Simona Sacone and Mahnam Saeednia",
+        "The data name no currency",
+        "Here it is 0 for every carrier.",
+        "The checks of the data gave none.",
+        "The largest excess is 6,050, that of carriers 1, 2 and 4.",
+        "A negotiation: contract-net",
+    ):
+        assert said in text
+    recommended = text[text.index("The recommended rule: fair-delta") : text.index("The rules side by side")]
+    assert "less the owner's δ for each loaded km" in recommended and "carrier 3 loses 530.6" in recommended
+    # Carrier 4 is spared 2 × 1.40 a loaded km, and keeps its δ of 1.45, over the 172 km from node 5 to node 4.
+    assert "4 1.450 485.8" in recommended and "4 3 232.28 2 5 → 4 1.350" in recommended
+
+
+def test_a_page_names_its_currency_delta_warnings_and_own_protocol(undrawn):
+    day = replace(streetturn.generate(6, 2), warnings=("row 3 looks odd",))
+    report = streetturn.make_report(day, rule="bargaining", delta=0.25, settings={"currency": "CHF"})
+    text = text_of(report)
+    assert "CHF a day" in report.verdict[0] and "Money is in CHF." in text
+    assert "0.25 for every carrier. The rule bargaining does not ask for it." in text
+    assert "row 3 looks odd" in text and "gave none" not in text
+    assert "A negotiation: bargaining" in headings(report)
+
+
+def test_bounds_are_never_given_as_a_verdict():
+    row = {"excess_low": -3.0, "excess_high": 8.0, "stability": "undecided", "witness": ["C10", "C2"]}
+    said = about_stability(row)
+    assert "undecided" in said and "at least -3.0, which is that of carriers C2 and C10" in said
+    assert "at most 8.0" in said
+
+
+def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch, undrawn):
     for limit in "_SECONDS_FOR_COALITIONS", "_SECONDS_FOR_A_SWEEP", "_MOST_TRIPS_TRADED":
         monkeypatch.setattr(analysis, limit, 0)
     report = streetturn.make_report(genoa)
@@ -82,12 +130,12 @@ def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch):
 
 
 @pytest.mark.parametrize(("trips", "carriers"), [(0, 3), (5, 1)])
-def test_days_with_little_in_them(trips, carriers):
+def test_days_with_little_in_them(trips, carriers, undrawn):
     day = streetturn.generate(trips, carriers, fleet=not trips)
     assert len(streetturn.make_report(day).verdict) == 1
 
 
-def test_a_stable_rule_needs_no_remedy(genoa):
+def test_a_stable_rule_needs_no_remedy(genoa, undrawn):
     verdict = streetturn.make_report(replace(genoa, trips=genoa.trips[10:]), rule="nucleolus").verdict
     assert verdict[-2] == "On paper, no carrier and no group of carriers would gain by leaving."
     assert verdict[-1].startswith("In cash the verdict reverses")
@@ -97,7 +145,7 @@ def test_the_folder_of_a_simulation(cli, tmp_path):
     cli("simulate", "genoa", "--days", 8, "--demand", "fixed", "--out", tmp_path)
     found = json.loads(cli("report", tmp_path, "--out", tmp_path / "r.html", "--json").stdout)
     assert "Left a coalition at some time: 1." in found["verdict"][1]
-    assert "Cumulative gain" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Added for each carrier so far" in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert (
         "options apply to a scenario"
         in cli("report", tmp_path, "--delta", 1, "--out", tmp_path / "r.html").stderr

@@ -4,34 +4,47 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from streetturn.display.text import rounded
+from streetturn.display.text import percent, rounded
 from streetturn.experiments.comparing.comparison import Comparison
 from streetturn.report.figures.arguments import require_kind
+from streetturn.report.figures.carriers import carrier_keys, carrier_looks, draw_spread, is_crowd
 from streetturn.report.figures.style import (
     BAD,
     GOOD,
     NEUTRAL,
     Into,
-    carrier_legend,
-    carrier_looks,
+    a_day,
+    label_row,
+    legend_below,
     name_rows,
     panels,
     say,
+    shade_rows,
     short,
 )
 
-_COLOURS = {"in": GOOD, "out": BAD}
+_VERDICTS = {
+    "in": ("in the core", GOOD, "o"),
+    "undecided": ("undecided", NEUTRAL, "s"),
+    "out": ("not in the core", BAD, "X"),
+}
 
 
-def _rule_label(row: dict[str, Any]) -> str:
-    name = short(row["rule"], 32)
-    if row.get("depends_on_seed"):
-        name += " (one draw)"
-    return f"{name} (subsidised)" if (row["subsidy"] or 0) > 0 else name
+def _rule_label(row: dict[str, Any], narrow: bool) -> str:
+    doubts = {
+        "one draw": row.get("depends_on_seed"),
+        "approximate": row.get("approximate"),
+        "subsidised": (row["subsidy"] or 0) > 0,
+    }
+    name = short(row["rule"], 21 if narrow else 32)
+    said = ", ".join(doubt for doubt, holds in doubts.items() if holds)
+    gap = "\n" if narrow else " "
+    return f"{name}{gap}({said})" if said else name
 
 
 def _excess_label(row: dict[str, Any]) -> str:
@@ -41,7 +54,7 @@ def _excess_label(row: dict[str, Any]) -> str:
 
 
 def comparison(found: Comparison, *, narrow: bool = False, ax: Into = None) -> Figure:
-    """Draw rules side by side: how much each saves, whether some group would leave, and who gains.
+    """Draw rules side by side: how much each adds, whether some group would leave, and who gains.
 
     Args:
         found: What `streetturn.compare` returns.
@@ -50,63 +63,115 @@ def comparison(found: Comparison, *, narrow: bool = False, ax: Into = None) -> F
 
     Returns:
         Three panels with a row for each rule: its share of what cooperation can add, its largest
-        excess, and each carrier's gain beyond going alone. The last two are in money a day.
+        excess, and each carrier's gain beyond going alone. The last two are in money a day. More than
+        eight carriers are shown as a distribution.
 
     Raises:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "comparison", "a Comparison, which streetturn.compare returns")
-    return comparison_of(found.rows, found.alone, narrow=narrow, ax=ax)
+    return comparison_of(found.rows, found.alone, _currency(found), narrow=narrow, ax=ax)
+
+
+def _currency(found: Comparison) -> str:
+    return next((result.scenario.settings.currency for result in found.results.values()), "")
+
+
+def _height(rows: Sequence[object], narrow: bool) -> float:
+    return 1.3 + (0.33 if narrow else 0.28) * len(rows)
 
 
 def comparison_of(
-    rows: Sequence[dict[str, Any]], alone: Mapping[str, float], *, narrow: bool, ax: Into = None
+    rows: Sequence[dict[str, Any]],
+    alone: Mapping[str, float],
+    currency: str,
+    *,
+    narrow: bool,
+    ax: Into = None,
 ) -> Figure:
-    looks = carrier_looks(alone)
-    places = np.arange(len(rows))
-    added, excess = (np.array([row[key] for row in rows], float) for key in ("added_share", "excess_low"))
-    height = 1.5 + 0.28 * len(rows)
-    with panels(3, 12, height, narrow, ax, sharey=True, width_ratios=[2, 2, 3]) as (figure, three):
-        saved, stable, gains = three
-        saved.barh(places, added, 0.6, color=NEUTRAL)
-        saved.set(
-            title="Added to going alone\nat 100 %, nothing is left to save", xlabel="of what can be added"
-        )
-        saved.set_xlim(min(0, saved.get_xlim()[0]), 1.02)
-        saved.xaxis.set_major_formatter(PercentFormatter(1))
-        for place, row in enumerate(rows):
-            if row["error"]:
-                saved.text(0.02, place, "cannot run", va="center", style="italic")
-
-        stable.barh(places, excess, 0.6, color=[_COLOURS.get(row["stability"], NEUTRAL) for row in rows])
-        for place in np.flatnonzero(~np.isnan(excess)).tolist():
-            at = max(excess[place], 0), place
-            stable.annotate(
-                _excess_label(rows[place]),
-                at,
-                (3, 0),
-                textcoords="offset points",
-                va="center",
-                fontsize="small",
-            )
-        stable.margins(x=0.18)
-        stable.set(title="Largest excess\nabove 0, some group would leave", xlabel="money a day")
-
-        lines = []
-        for offset, (name, look) in zip(np.linspace(-0.18, 0.18, len(looks)), looks.items(), strict=True):
-            beyond = [row["gains"][name] - alone[name] if row["gains"] else np.nan for row in rows]
-            lines += gains.plot(beyond, places + offset, linestyle="none", markersize=5, **look)
-        gains.set(title="Gain beyond going alone\nbelow 0, the carrier is worse off", xlabel="money a day")
-        for axes in stable, gains:
-            axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
+    height = _height(rows, narrow)
+    with panels(3, 12, height, narrow, ax, sharey=True, width_ratios=[2, 3, 3]) as (figure, three):
+        added, excess, gains = three
+        _draw_shares(added, rows)
+        keys = _draw_excesses(excess, rows, currency)
+        _draw_gains(gains, rows, alone, currency)
         for axes in three:
-            name_rows(axes, [_rule_label(row) for row in rows])
-        carrier_legend(gains, lines, looks)
+            _name_rules(axes, rows, narrow)
+        legend_below(gains, [*keys, *carrier_keys(alone)])
     return figure
 
 
+def _name_rules(axes: Axes, rows: Sequence[dict[str, Any]], narrow: bool) -> None:
+    name_rows(axes, [_rule_label(row, narrow) for row in rows])
+    shade_rows(axes, len(rows))
+    if narrow:
+        axes.tick_params(axis="y", labelsize="small")
+
+
+def _draw_shares(axes: Axes, rows: Sequence[dict[str, Any]]) -> None:
+    shares = np.array([row["added_share"] for row in rows], float)
+    axes.barh(range(len(rows)), shares, 0.6, color=NEUTRAL)
+    for place, row in enumerate(rows):
+        if row["error"]:
+            label_row(axes, place, 0, "cannot run", style="italic")
+        elif row["added_share"] is not None:
+            label_row(axes, place, max(0, row["added_share"]), percent(row["added_share"]), fontsize="small")
+    least = float(np.nanmin([0, *shares]))
+    axes.set_xticks([0, 0.5, 1] if least > -0.5 else [least, 0, 1])
+    axes.set(
+        title="Added to going alone", xlabel="of what can be added", xlim=(least, 1 + 0.42 * (1 - least))
+    )
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+
+
+def _draw_excesses(axes: Axes, rows: Sequence[dict[str, Any]], currency: str) -> list[tuple[str, Artist]]:
+    """The mark is a real group's excess, and a line runs on to the proven bound. Returns the legend's keys."""
+    keys: list[tuple[str, Artist]] = []
+    known = {place: row for place, row in enumerate(rows) if row["excess_low"] is not None}
+    for verdict, (meaning, colour, marker) in _VERDICTS.items():
+        if places := [place for place, row in known.items() if row["stability"] == verdict]:
+            lows = [known[place]["excess_low"] for place in places]
+            keys.append((meaning, *axes.plot(lows, places, marker, color=colour, markersize=7, zorder=3)))
+    bounds = []
+    for place, row in known.items():
+        ends = [row["excess_low"], row["excess_high"]]
+        if ends[0] != ends[1]:
+            bounds += axes.plot(ends, [place, place], color="black", linewidth=1, marker="|", markersize=6)
+        label_row(axes, place, max(0, *ends), _excess_label(row), fontsize="small")
+    axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
+    low, high = axes.get_xlim()
+    room = 0.6 if bounds else 0.25
+    axes.set(
+        title="Largest excess\nabove 0, a group would leave",
+        xlabel=a_day(currency),
+        xlim=(low, high + room * (high - low)),
+    )
+    axes.locator_params(axis="x", nbins=4)
+    return [*keys, ("between these bounds", bounds[0])] if bounds else keys
+
+
+def _draw_gains(
+    axes: Axes, rows: Sequence[dict[str, Any]], alone: Mapping[str, float], currency: str
+) -> None:
+    looks = carrier_looks(alone)
+    added = np.array(
+        [[row["gains"][c] - alone[c] if row["gains"] else np.nan for c in looks] for row in rows]
+    )
+    if is_crowd(looks):
+        for place, row in enumerate(rows):
+            if row["gains"]:
+                draw_spread(axes, place, added[place])
+    else:
+        offsets = np.linspace(-0.18, 0.18, len(looks))
+        for amounts, offset, look in zip(added.T, offsets, looks.values(), strict=True):
+            axes.plot(amounts, np.arange(len(rows)) + offset, linestyle="none", markersize=5, **look)
+    axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
+    axes.set(title="Added for each carrier\nbelow 0, it is worse off", xlabel=a_day(currency))
+    axes.locator_params(axis="x", nbins=4)
+
+
 def tradeoff(found: Comparison, *, narrow: bool = False, ax: Into = None) -> Figure:
-    """Draw what each rule adds against its largest excess. The best place is at the bottom right.
+    """Rank the rules by what they add, and then by their largest excess. The best place is at the top left.
 
     Args:
         found: What `streetturn.compare` returns.
@@ -114,57 +179,24 @@ def tradeoff(found: Comparison, *, narrow: bool = False, ax: Into = None) -> Fig
         ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        A point for each rule that has both: a share of what can be added across, and money a day upwards.
+        A row for each rule that has both. Its excess is in money a day, with its bounds if it is not exact, and
+        its share of what can be added stands on the right.
 
     Raises:
         TypeError: `found` is not a Comparison.
     """
     require_kind(found, Comparison, "tradeoff", "a Comparison, which streetturn.compare returns")
     rows = [row for row in found.rows if None not in (row["added_share"], row["excess_low"])]
-    with panels(1, 7.5, 4.6, narrow, ax) as (figure, (axes,)):
+    rows.sort(key=lambda row: (-round(row["added_share"], 6), round(row["excess_low"], 6)))
+    with panels(1, 8, _height(rows, narrow), narrow, ax) as (figure, (axes,)):
         if not rows:
             say(axes, "No rule has both something to add and an excess here.")
             return figure
-        x, y = (np.array([row[key] for row in rows]) for key in ("added_share", "excess_low"))
-        for marker, colour, verdict in ("X", BAD, "out"), ("o", GOOD, "in"), ("s", NEUTRAL, "undecided"):
-            chosen = [row["stability"] == verdict for row in rows]
-            axes.plot(x[chosen], y[chosen], marker, color=colour, markersize=7, clip_on=False, zorder=3)
-        reach = max(np.ptp([*y, 0]), 1.0)
-        bottom = min(y.min(), 0) - 0.09 * reach
-        top = max(y.max(), 0) + 0.09 * reach
-        axes.axhspan(bottom, 0, color=GOOD, alpha=0.12, linewidth=0)
-        axes.text(0.02, 0.015, "no group would leave", transform=axes.transAxes, style="italic")
-        left = min(x.min(), 0.95)
-        axes.set(xlim=(left - 0.08 * (1 - left), max(1, x.max()) + 0.03 * (1 - left)), ylim=(bottom, top))
-        axes.set(
-            xlabel="share of what cooperation can add", ylabel="the most that a group would win by leaving"
-        )
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
-        names = [f"{_rule_label(row)}: {_excess_label(row)}" for row in rows]
-        _label_points(axes, names, x, y, beside=x < 1 - 0.3 * (1 - left))
+        keys = _draw_excesses(axes, rows, _currency(found))
+        _name_rules(axes, rows, narrow)
+        shares = axes.secondary_yaxis("right")
+        shares.set_yticks(range(len(rows)), [percent(row["added_share"]) for row in rows])
+        shares.set_ylabel("of what can be added")
+        shares.tick_params(length=0, labelsize="small")
+        legend_below(axes, keys)
     return figure
-
-
-def _label_points(axes: Axes, names: list[str], x: Any, y: Any, beside: Any) -> None:
-    """Most rules crowd at 100 %. Their names go in a column, in the order of their points."""
-    colours = [BAD if excess > 0 else "black" for excess in y]
-    column = [n for n in np.argsort(y, kind="stable") if not beside[n]]
-    for rank, n in enumerate(column):
-        at = 1.1, (rank + 0.5) / len(column) if len(column) > 5 else 0.1 + 0.2 * rank
-        line = {"arrowstyle": "-", "color": "#BBBBBB", "linewidth": 0.7, "relpos": (0, 0.5), "patchA": None}
-        axes.annotate(
-            names[n],
-            (x[n], y[n]),
-            at,
-            textcoords="axes fraction",
-            va="center",
-            fontsize="small",
-            arrowprops=line,
-            color=colours[n],
-        )
-    for rank, n in enumerate(sorted(np.flatnonzero(beside), key=lambda n: x[n])):
-        rise = -13 if rank % 2 else 7
-        axes.annotate(
-            names[n], (x[n], y[n]), (-6, rise), textcoords="offset points", fontsize="small", color=colours[n]
-        )

@@ -10,7 +10,8 @@ from streetturn.games import Game
 from streetturn.games.surplus import enumerated
 from streetturn.models.arrays import Floats
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import GOOD, Into, carrier_looks, legend_below, panels, say, short
+from streetturn.report.figures.carriers import carrier_looks
+from streetturn.report.figures.style import GOOD, Into, legend_below, panels, say, short
 
 _CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 3**0.5 / 2]])
 _MARKERS = "o^sDvP*X<>hp8dH"
@@ -100,6 +101,5 @@ def core(
         axes.set(aspect="equal", title="\n".join(notes))
         axes.margins(0.1)
         axes.set_axis_off()
-        if keys:
-            legend_below(axes, keys)
+        legend_below(axes, keys.items())
     return figure

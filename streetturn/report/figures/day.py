@@ -2,22 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from statistics import median
 
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from streetturn.display.text import rounded
+from streetturn.display.text import natural, percent, rounded
 from streetturn.models.outcome import Account, Outcome
 from streetturn.report.figures.arguments import require_result
+from streetturn.report.figures.carriers import carrier_keys, carrier_looks, draw_spread, is_crowd
 from streetturn.report.figures.style import (
     BAD,
     GOOD,
     NEUTRAL,
     PALE,
     Into,
-    carrier_looks,
+    a_day,
+    label_row,
     legend_below,
     name_rows,
     panels,
@@ -25,13 +30,13 @@ from streetturn.report.figures.style import (
     short,
 )
 
-_MOST_CARRIERS = 30
-_MOST_PAYMENTS = 15
+_AT_EACH_END = 4
+_MOST_PAYMENTS = 12
 _WIDTH = 6.4
 
 
 def gains(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
-    """Draw each carrier's gain against what it makes alone.
+    """Draw what cooperating adds for each carrier: its gain less what it makes alone.
 
     Args:
         day: What `streetturn.run` returns.
@@ -39,48 +44,74 @@ def gains(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
         ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        A bar for each carrier, in money a day. Of more than 30, those furthest from going alone are shown.
+        A bar for each carrier, in money a day, with its range over tied plans and, where that differs, its cash.
+        Of more than eight carriers it shows the distribution, and the four at each end.
 
     Raises:
         TypeError: `day` is not a Result.
     """
     require_result(day, "gains")
-    return gains_of(day.ledger, narrow=narrow, ax=ax)
+    return gains_of(day.ledger, currency=day.scenario.settings.currency, narrow=narrow, ax=ax)
 
 
-def gains_of(ledger: Sequence[Account], *, narrow: bool, ax: Into = None) -> Figure:
+def _added(account: Account) -> float:
+    """Version 0.1.0 saved no `added`."""
+    return round(account.gain - account.alone, 6)
+
+
+def gains_of(ledger: Sequence[Account], *, currency: str = "", narrow: bool, ax: Into = None) -> Figure:
     looks = carrier_looks(account.carrier for account in ledger)
-    shown = sorted(ledger, key=lambda a: -abs(a.gain - a.alone))[:_MOST_CARRIERS]
-    shown.sort(key=lambda account: account.carrier)
-    with panels(1, _WIDTH, 0.9 + 0.33 * len(shown), narrow, ax) as (figure, (axes,)):
-        for row, account in enumerate(shown):
-            axes.barh(row, account.gain, 0.6, color=looks[account.carrier]["color"])
-            axes.plot([account.alone] * 2, [row - 0.4, row + 0.4], color="black", linewidth=2)
-            if account.tie_moves_gain:
-                ends = [account.gain_low or 0.0, account.gain_high or 0.0]
-                axes.plot(ends, [row, row], color="black", linewidth=0.8, marker="|", markersize=5)
-            text = rounded(account.gain)
-            if account.worse_off:
-                text += ", worse off"
-            elif account.worse_off_in_cash:
-                text += ", loses in cash"
-            at = max(account.gain, account.gain_high or 0, account.alone, 0), row
-            colour = BAD if account.worse_off or account.worse_off_in_cash else "black"
-            axes.annotate(text, at, (5, 0), textcoords="offset points", va="center", color=colour)
-        name_rows(axes, [short(account.carrier) for account in shown])
+    rows: list[Account | None] = [*sorted(ledger, key=lambda account: natural(account.carrier))]
+    if is_crowd(ledger):
+        ranked = sorted(ledger, key=lambda account: (-_added(account), natural(account.carrier)))
+        rows = [*ranked[:_AT_EACH_END], None, *ranked[-_AT_EACH_END:]]
+    with panels(1, _WIDTH, 1.2 + 0.33 * len(rows), narrow, ax) as (figure, (axes,)):
+        keys = dict(carrier_keys(looks)) if is_crowd(ledger) else {}
+        for row, account in enumerate(rows):
+            if account is None:
+                draw_spread(axes, row, [_added(each) for each in ledger])
+            else:
+                verdict_colour = BAD if account.worse_off else GOOD
+                colour = verdict_colour if is_crowd(ledger) else looks[account.carrier]["color"]
+                keys |= _draw_account(axes, row, account, colour)
+        axes.axvline(0, color="black", linewidth=0.8)
+        name_rows(axes, [short(account.carrier) if account else f"all {len(ledger):,}" for account in rows])
         axes.use_sticky_edges = False
         low, high = axes.get_xlim()
-        axes.set(xlim=(low, high + 0.3 * (high - low)), xlabel="gain, money a day", ylabel="carrier")
+        losers = f"{sum(account.worse_off for account in ledger):,} of {len(ledger):,} worse off"
+        if any(account.worse_off_in_cash and not account.worse_off for account in ledger):
+            losers += f" on paper, {sum(bool(account.worse_off_in_cash) for account in ledger):,} in cash"
+        axes.set(
+            title=f"Added to going alone\n{losers}",
+            xlim=(low, high + 0.22 * (high - low)),
+            xlabel=a_day(currency),
+            ylabel="carrier",
+        )
         axes.locator_params(axis="x", nbins=5)
         axes.grid(axis="y", visible=False)
-        if len(shown) < len(ledger):
-            axes.set_title(f"The {len(shown)} of {len(ledger)} furthest from going alone")
-        mark = Line2D([], [], color="black", marker="|", markersize=12, markeredgewidth=2, linestyle="none")
-        keys = {"what it makes alone": mark}
-        if any(account.tie_moves_gain for account in shown):
-            keys["over tied plans"] = Line2D([], [], color="black", linewidth=0.8)
-        legend_below(axes, keys)
+        legend_below(axes, keys.items())
     return figure
+
+
+def _draw_account(axes: Axes, row: int, account: Account, colour: str) -> dict[str, Artist]:
+    """Returns the legend's keys for what it drew beside the bar."""
+    keys: dict[str, Artist] = {}
+    added = _added(account)
+    drawn = [0, added]
+    axes.barh(row, added, 0.6, color=colour)
+    if account.tie_moves_gain:
+        ends = [(gain or 0.0) - account.alone for gain in (account.gain_low, account.gain_high)]
+        axes.plot(ends, [row, row], color="black", linewidth=0.8, marker="|", markersize=6)
+        keys["over tied plans"] = Line2D([], [], color="black", linewidth=0.8)
+        drawn += ends
+    cash = account.cash_over_alone
+    if cash is not None and rounded(cash) != rounded(added):
+        (keys["in cash, with its trucks"],) = axes.plot(
+            cash, row, "D", color="black", markerfacecolor="white"
+        )
+        drawn.append(cash)
+    label_row(axes, row, max(drawn), rounded(added), color=BAD if account.worse_off else "black")
+    return keys
 
 
 def net_payments(day: Outcome) -> list[tuple[str | None, str | None, float]]:
@@ -101,7 +132,7 @@ def payments(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
         ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        A bar in the payer's colour for each of the 15 largest payments, in money a day.
+        A bar in the payer's colour for each of the 12 largest payments, in money a day.
 
     Raises:
         TypeError: `day` is not a Result.
@@ -122,11 +153,15 @@ def payments(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
             [f"{short(a or 'coordinator', 14)} pays {short(b or 'coordinator', 14)}" for a, b, _ in shown],
         )
         axes.margins(x=0.2)
-        axes.set_xlabel("money a day, net")
+        axes.set_xlabel(f"{a_day(day.scenario.settings.currency)}, net")
         axes.locator_params(axis="x", nbins=5)
         axes.grid(axis="y", visible=False)
         if len(shown) < len(flows):
-            axes.set_title(f"The {len(shown)} largest of {len(flows)}")
+            amounts = [amount for _, _, amount in flows]
+            share = percent(sum(amounts[: len(shown)]) / sum(amounts), 0)
+            axes.set_title(
+                f"The {len(shown)} largest of {len(flows):,}: {share} of all\nThe median is {rounded(median(amounts))}"
+            )
     return figure
 
 
@@ -155,10 +190,13 @@ def emissions(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
             bars = axes.barh([row - 0.28, row, row + 0.28], shares, 0.26, color=colours)
             axes.bar_label(bars, [rounded(amount) for amount in amounts], padding=4)
         name_rows(axes, list(items.values()))
+        if (change := day.environment.change("co2_kg")) is not None:
+            axes.set_title(f"{percent(abs(change))} {'more' if change > 0 else 'less'} CO₂ than going alone")
+        axes.set_xlabel("share of that with round trips")
         axes.set_xlim(0, 1.2 * max(1.0, axes.get_xlim()[1]))
         axes.set_xticks([0, 0.25, 0.5, 0.75, 1])
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", visible=False)
         names = "round trips", "alone", "together"
-        legend_below(axes, {name: Patch(color=colour) for name, colour in zip(names, colours, strict=True)})
+        legend_below(axes, [(name, Patch(color=colour)) for name, colour in zip(names, colours, strict=True)])
     return figure

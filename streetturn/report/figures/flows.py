@@ -1,4 +1,4 @@
-"""Where trucks drive, loaded and empty, before and after."""
+"""Where trucks drive, loaded and empty, alone and together."""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -9,23 +9,38 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from streetturn.display.text import rounded
+from streetturn.display.text import counted, rounded
+from streetturn.models.arrays import Floats
 from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
 from streetturn.models.roads import Roads
 from streetturn.models.routes import Leg, legs, round_trips
 from streetturn.report.figures.arguments import require_result
 from streetturn.report.figures.places import Places
-from streetturn.report.figures.style import BAD, GOOD, Into, legend_below, panels, say, short
+from streetturn.report.figures.style import (
+    BAD,
+    GOOD,
+    LABEL_BOX,
+    NEUTRAL,
+    Into,
+    legend_below,
+    panels,
+    say,
+    short,
+)
 
 _MOST_ARROWS = 120
+# A label's width and height, as shares of the map, and where it may stand beside its place, in those units.
+_LABEL_SIZE = np.array([0.13, 0.06])
+_AROUND = np.array([(0, 1), (0, -1), (0.8, 0), (-0.8, 0)])
 # Origin, destination, and whether loaded.
 Drives = Counter[tuple[str, str, bool]]
 
 
 def flows(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
-    """Draw where trucks drive, loaded and empty, before and after carriers share their trips.
+    """Draw where trucks drive, loaded and empty, when each carrier plans alone and when they share trips.
 
     Nodes stand on their coordinates if they have them, and are otherwise laid out by distance. More than 15
     are gathered into areas. The drives between a truck's jobs are not drawn.
@@ -36,7 +51,8 @@ def flows(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
         ax: Two Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        Two maps, each titled with its empty km. A wider arrow is more trucks.
+        Two maps, each titled with its empty km. A wider arrow is more trucks. With coordinates they have a
+        scale bar, and without them each lane has its km, where there is room.
 
     Raises:
         TypeError: `day` is not a Result.
@@ -46,9 +62,9 @@ def flows(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     plan = day.plan
     roads = Roads.of(scenario.network, scenario.settings)
     trips = {trip.id: trip for trip in scenario.trips}
-    unshared = round_trips(
-        [trips[trip] for job in plan.shared for trip in job.trips], roads, scenario.settings
-    )
+    alone = [job for jobs in day.alone_jobs.values() for job in jobs]
+    joined = {trip for job in (*plan.reused, *alone) for trip in job.trips}
+    alone += round_trips([trip for trip in scenario.trips if trip.id not in joined], roads, scenario.settings)
     routes: dict[object, list[Leg]] = {}
 
     def drives(jobs: Iterable[Job], reused: bool = False) -> Drives:
@@ -62,34 +78,50 @@ def flows(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
             found.update((leg.origin, leg.destination, leg.trip is not None) for leg in routes[key] if leg.km)
         return found
 
-    unchanged = drives(plan.reused, True) + drives(plan.round_trips)
-    before = unchanged + drives(unshared)
-    after = unchanged + drives(plan.shared)
+    in_private = drives(plan.reused, True)
+    before = in_private + drives(alone)
+    after = in_private + drives(plan.shared + plan.round_trips)
     km = {(leg.origin, leg.destination): leg.km for route in routes.values() for leg in route}
     places = Places.of(km, roads)
     gathered = [_gathered(each, places.hub) for each in (before, after)]
     busiest = max((count for each in gathered for count in each.values()), default=1)
     ports = {name for name in places.position if scenario.network.nodes[name].type == "port"}
     with panels(2, 10, 4.3, narrow, ax, sharex=True, sharey=True) as (figure, both):
-        footprints = day.environment.before, day.environment.after
+        footprints = day.environment.alone, day.environment.after
         for axes, when, counts, footprint in zip(
-            both, ("Before", "After"), gathered, footprints, strict=True
+            both, ("Alone", "Together"), gathered, footprints, strict=True
         ):
             axes.set_title(f"{when}: {rounded(footprint.empty_km)} empty km")
-            if places.position:
-                _draw(axes, counts, busiest, places, ports)
-            else:
+            if not places.position:
                 say(axes, "There are no trips.")
-        handles = [Line2D([], [], color=GOOD, linewidth=2), Line2D([], [], color=BAD, linestyle="--")]
-        labels = ["loaded", "empty"]
+                continue
+            _draw_arrows(axes, counts, busiest, places)
+            _draw_places(axes, places, ports, _lanes(counts, km, places))
+        keys = {
+            "loaded": Line2D([], [], color=GOOD, linewidth=2),
+            "empty": Line2D([], [], color=BAD, linestyle="--"),
+        }
+        for count in sorted({1, busiest}):
+            keys[counted(count, "truck")] = Line2D([], [], color=NEUTRAL, linewidth=_width(count, busiest))
         if ports:
-            handles.append(Line2D([], [], color="black", marker="s", markersize=8, linestyle="none"))
-            labels.append("port")
-        how = "On the map" if places.on_earth else "Laid out by distance"
-        if len(places.hub) > len(places.position):
-            how += f", {len(places.hub):,} places in {len(places.position)} areas"
-        legend_below(both[1], dict(zip(labels, handles, strict=True)), f"{how}. Wider is more trucks.")
+            keys["port"] = Line2D([], [], color="black", marker="s", markersize=8, linestyle="none")
+        legend_below(both[1], keys.items(), _how_drawn(places, max(map(len, gathered))))
     return figure
+
+
+def _how_drawn(places: Places, arrows: int) -> str:
+    sentences = ["North is up." if places.on_earth else "Not to scale, for want of coordinates."]
+    if places.guessed:
+        sentences.append(
+            f"Without coordinates, and put near their neighbours: {counted(places.guessed, 'place')}."
+        )
+    if places.is_gathered:
+        sentences.append(
+            f"{len(places.hub):,} places are gathered in {len(places.position)} areas, each named after one."
+        )
+    if arrows > _MOST_ARROWS:
+        sentences.append(f"Each map has at most its {_MOST_ARROWS} busiest arrows.")
+    return " ".join(sentences)
 
 
 def _gathered(drives: Drives, hub: Mapping[str, str]) -> Drives:
@@ -100,7 +132,22 @@ def _gathered(drives: Drives, hub: Mapping[str, str]) -> Drives:
     return counts
 
 
-def _draw(axes: Axes, counts: Drives, busiest: int, places: Places, ports: set[str]) -> None:
+def _lanes(
+    counts: Drives, km: Mapping[tuple[str, str], float], places: Places
+) -> dict[tuple[str, str], float]:
+    """The lanes whose km are written out, the busiest first. On a map with a scale there is no need."""
+    if places.on_earth or places.is_gathered:
+        return {}
+    return {
+        (origin, destination): km[origin, destination] for (origin, destination, _), _ in counts.most_common()
+    }
+
+
+def _width(count: int, busiest: int) -> float:
+    return 0.6 + 3.4 * count / max(busiest, 3)
+
+
+def _draw_arrows(axes: Axes, counts: Drives, busiest: int, places: Places) -> None:
     for (origin, destination, loaded), count in counts.most_common(_MOST_ARROWS):
         arrow = FancyArrowPatch(
             places.position[origin],
@@ -110,23 +157,47 @@ def _draw(axes: Axes, counts: Drives, busiest: int, places: Places, ports: set[s
             mutation_scale=9,
             shrinkA=4,
             shrinkB=5,
-            linewidth=0.6 + 3.4 * count / max(busiest, 3),
+            linewidth=_width(count, busiest),
             linestyle="-" if loaded else "--",
             color=GOOD if loaded else BAD,
             alpha=0.85,
         )
         axes.add_patch(arrow).set_in_layout(False)
-    named = len(places.hub) == len(places.position)
+
+
+def _draw_places(axes: Axes, places: Places, ports: set[str], lanes: Mapping[tuple[str, str], float]) -> None:
+    points = np.array(list(places.position.values()))
+    extent = np.ptp(points, axis=0).max() or 1.0
+    left, bottom = points.min(axis=0) - 0.13 * extent
+    right, top = points.max(axis=0) + 0.13 * extent
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="NW")
+    axes.set_axis_off()
+
+    taken = list(points)
+
+    def room(spot: Floats) -> float:
+        """How far the nearest place or label is, in labels, which are wider than they are high."""
+        return float((np.abs(np.array(taken) - spot) / (extent * _LABEL_SIZE)).max(axis=1).min())
+
+    others = Counter(places.hub.values())
     for name, at in places.position.items():
         axes.plot(
             *at, marker="s" if name in ports else "o", markersize=8 if name in ports else 4, color="black"
         )
-        if named:
-            box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.5}
-            axes.annotate(short(name, 14), at, (0, 8), textcoords="offset points", ha="center", bbox=box)
-    points = np.array(list(places.position.values()))
-    margin = 0.1 * (np.ptp(points, axis=0).max() or 1.0)
-    left, bottom = points.min(axis=0) - margin
-    right, top = points.max(axis=0) + margin
-    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="NW")
-    axes.set_axis_off()
+        # Arrows run inwards, so a name is most legible on the outer side.
+        outwards = _AROUND[np.argsort(-_AROUND @ (at - points.mean(axis=0)), kind="stable")]
+        spot = max(at + extent * _LABEL_SIZE * outwards, key=lambda spot: round(min(0.8, room(spot)), 6))
+        taken.append(spot)
+        label = short(name, 14) + (f" +{others[name] - 1}" if others[name] > 1 else "")
+        size = "small" if places.is_gathered else "medium"
+        axes.annotate(label, at, spot, ha="center", va="center", fontsize=size, bbox=LABEL_BOX)
+    for (origin, destination), km in lanes.items():
+        start, end = np.array([places.position[origin], places.position[destination]])
+        if room(middle := (start + end) / 2) >= 1:
+            taken.append(middle)
+            axes.annotate(
+                f"{rounded(km)} km", middle, ha="center", va="center", fontsize="x-small", bbox=LABEL_BOX
+            )
+    if places.on_earth:
+        km = float(f"{extent / 5:.1g}")
+        axes.add_artist(AnchoredSizeBar(axes.transData, km, f"{km:g} km", "lower left", pad=0, frameon=False))

@@ -14,7 +14,7 @@ from streetturn.display.text import counted, rounded
 from streetturn.port.result import Result
 from streetturn.report.course import Course, Points
 from streetturn.report.figures.arguments import require_result
-from streetturn.report.figures.style import INK, KINDS, Into, legend_below, panels, short
+from streetturn.report.figures.style import INK, KINDS, Into, a_day, legend_below, panels, short
 
 _MOST_PRICES = 1000  # of each meaning
 _MOST_ROUNDS_SHADED = 40
@@ -55,8 +55,7 @@ def negotiation_of(course: Course, *, until: int | None = None, narrow: bool, ax
         for axes in prices, added:
             _mark_rounds(axes, course)
         added.set_xlabel("round, counted through all lots" if course.renumbered else "round")
-        if keys:
-            legend_below(prices, keys)
+        legend_below(prices, keys.items())
     return figure
 
 
@@ -92,7 +91,7 @@ def _draw_prices(axes: Axes, course: Course, end: float) -> dict[str, Artist]:
             fillstyle="none",
             ls="none",
         )
-    money = course.currency or "money"
+    money = short(course.currency) or "money"
     title = f"Prices named: an even sample of the {count:,}" if is_sampled else "Prices named"
     axes.set(title=title, ylabel=f"{money} per loaded km" if course.per_km else money)
     if not keys:
@@ -117,7 +116,7 @@ def _draw_added(axes: Axes, course: Course, end: float) -> None:
         axes.set_title("Added to going alone" + (f": {rounded(course.added)}" if end > deal else ""))
         _note(axes, f"Only the outcome is drawn. {course.why_not}")
     _plot_until(axes, [(deal, course.added)], end, color=INK, marker="o", markersize=7, clip_on=False)
-    axes.set_ylabel(f"{course.currency or 'money'} a day")
+    axes.set_ylabel(a_day(course.currency))
     axes.margins(y=0.08)
 
 

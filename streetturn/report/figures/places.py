@@ -12,15 +12,25 @@ from streetturn.models.arrays import Floats, Ints
 from streetturn.models.roads import Roads
 
 _MOST_PLACES = 15
+_KM_A_DEGREE = 111.2
 
 
 @dataclass(frozen=True)
 class Places:
-    """Each node stands with a `hub`, which has a `position`. `on_earth` says whether that is from coordinates."""
+    """Each node stands with a `hub`, which has a `position`.
+
+    If that is `on_earth`, it is in km east and north,
+    and `guessed` counts the hubs that have no coordinates.
+    """
 
     hub: Mapping[str, str]
     position: Mapping[str, tuple[float, float]]
     on_earth: bool
+    guessed: int = 0
+
+    @property
+    def is_gathered(self) -> bool:
+        return len(self.hub) > len(self.position)
 
     @classmethod
     def of(cls, legs: Mapping[tuple[str, str], float], roads: Roads) -> "Places":
@@ -41,14 +51,21 @@ class Places:
         if len(known) < min(2, len(graph)) or not graph:
             return cls(hub, _by_distance(graph), False)
         squeeze = math.cos(math.radians(np.mean([lat for points in known.values() for _, lat in points])))
-        position = {name: np.median(points, axis=0) * (squeeze, 1) for name, points in known.items()}
+        position = {
+            name: np.median(points, axis=0) * (squeeze, 1) * _KM_A_DEGREE for name, points in known.items()
+        }
         spread = np.ptp(list(position.values()), axis=0).max() or 1.0
         for turn, name in enumerate(name for name in graph if name not in known):
             near = [position[other] for other in graph[name] if other in known] or list(position.values())
             position[name] = np.mean(near, axis=0) + 0.15 * spread * np.array(
                 [math.cos(2.4 * turn), math.sin(2.4 * turn)]
             )
-        return cls(hub, {name: (float(x), float(y)) for name, (x, y) in position.items()}, True)
+        return cls(
+            hub,
+            {name: (float(x), float(y)) for name, (x, y) in position.items()},
+            True,
+            len(graph) - len(known),
+        )
 
 
 def _hubs(visits: Counter[str], roads: Roads) -> dict[str, str]:

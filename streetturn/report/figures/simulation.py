@@ -1,7 +1,5 @@
 """A simulation as a figure."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,22 +8,23 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from streetturn.experiments.simulation.history import Simulation
 from streetturn.report.figures.arguments import require_kind
+from streetturn.report.figures.carriers import carrier_keys, carrier_looks, draw_lines, is_crowd
 from streetturn.report.figures.style import (
+    INK,
+    LABEL_BOX,
     NEUTRAL,
     Into,
-    carrier_legend,
-    carrier_looks,
+    currency_in,
+    legend_below,
     name_rows,
     panels,
     short,
 )
 
-_MOST_NAMED = 20
-_LABEL = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 # What stands in for δ under a rule that does not ask for it.
 _DECLARED_PANELS = {
-    "delta": ("delta", "Declared δ", "per km"),
-    "handover_loss": ("handover_loss", "Declared handover loss", "per km"),
+    "delta": ("delta", "Declared δ", "{money} per km"),
+    "handover_loss": ("handover_loss", "Declared handover loss", "{money} per km"),
     "trips": ("bid_markup", "Mark-up on bids", "share of the price"),
 }
 
@@ -39,8 +38,9 @@ def simulation(found: Simulation, *, narrow: bool = False, ax: Into = None) -> F
         ax: Four Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        Four panels: who is in which coalition, what each declares (δ or handover loss in money per km, or
-        its mark-up), the share of what can be added, and the money gained so far beyond going alone.
+        Four panels: the share of what can be added, the money added so far for each carrier, who is in which
+        coalition, and what each declares (δ or handover loss in money per km, or its mark-up). More than eight
+        carriers are shown as a distribution.
 
     Raises:
         TypeError: `found` is not a Simulation.
@@ -54,36 +54,53 @@ def simulation(found: Simulation, *, narrow: bool = False, ax: Into = None) -> F
     )
     window = max(1, len(days) // 20)
     smoothed = f", mean of {window} days" if window > 1 else ""
-    with panels(4, 10, 2.5 if narrow else 3, narrow, ax, columns=2, sharex=True) as (figure, four):
-        members, deltas, added, gains = four
-        lines = []
-        for row, (name, look) in enumerate(looks.items()):
-            own = carriers[carriers["carrier"] == name]
-            marked: dict[str, Any] = look | {"markevery": (0.03 * row, 0.15), "linewidth": 1.3}
-            _membership(members, own, row, look["color"])
-            if own[declared].notna().any():  # An absent carrier declares nothing.
-                deltas.plot(own["day"], own[declared].rolling(window, min_periods=1).mean(), **marked)
-            lines += gains.plot(own["day"], own["cumulative_gain"] - own["cumulative_alone"], **marked)
-        members.set(title="In a coalition (a break is a change)")
-        name_rows(members, [short(name) if len(looks) <= _MOST_NAMED else "" for name in looks])
-        members.set_ylabel("carrier")
-        members.grid(axis="y", visible=False)
-        deltas.set(title=title + smoothed, ylabel=unit)
-        deltas.set_ylim(
-            bottom=-0.03 * max(0.1, carriers[declared].max()), top=1.1 * max(0.1, carriers[declared].max())
-        )
+    money = short(currency_in(found.invocation)) or "money"
 
+    def by_day(column: str) -> pd.DataFrame:
+        return carriers.pivot(index="day", columns="carrier", values=column).astype(float)
+
+    with panels(4, 10, 2.5 if narrow else 3, narrow, ax, columns=2, sharex=True) as (figure, four):
+        added, gains, members, deltas = four
         daily = days["added_share"].astype(float)
         added.plot(days["day"], daily, color=NEUTRAL, linestyle="none", marker=".", alpha=0.5)
-        added.plot(days["day"], daily.rolling(window, min_periods=1).mean(), color="black")
-        added.set(title=f"Added to going alone{smoothed}", xlabel="day", ylabel="of what can be added")
-        added.set_ylim(float(np.nanmin([0, *daily])), 1.04)
+        added.plot(days["day"], daily.rolling(window, min_periods=1).mean(), color=INK)
+        added.set(title=f"Added to going alone{smoothed}", ylabel="of what can be added")
+        added.set_ylim(float(np.nanmin([0, *daily])) - 0.04, 1.04)
         added.yaxis.set_major_formatter(PercentFormatter(1))
+
+        so_far = by_day("cumulative_gain") - by_day("cumulative_alone")
+        draw_lines(gains, so_far, name_extremes=True, marks_apart=0.15)
         gains.axhline(0, color="black", linewidth=0.8, zorder=1.9)
-        gains.set(title="Cumulative gain beyond going alone", xlabel="day", ylabel="money")
-        gains.xaxis.set_major_locator(MaxNLocator(integer=True))
-        carrier_legend(gains, lines, looks)
+        gains.set(title="Added for each carrier so far", ylabel=money)
+
+        if is_crowd(looks):
+            _count_members(members, carriers, len(looks))
+        else:
+            for row, (name, look) in enumerate(looks.items()):
+                _membership(members, carriers[carriers["carrier"] == name], row, look["color"])
+            members.set(title="In a coalition (a break is a change)", ylabel="carrier")
+            name_rows(members, [short(name) for name in looks])
+            members.grid(axis="y", visible=False)
+
+        draw_lines(deltas, by_day(declared).rolling(window, min_periods=1).mean(), marks_apart=0.15)
+        deltas.set(title=title + smoothed, ylabel=unit.format(money=money))
+        highest = max(0.1, carriers[declared].max())
+        deltas.set_ylim(-0.03 * highest, 1.1 * highest)
+        for axes in [deltas] if narrow else [members, deltas]:
+            axes.set_xlabel("day")
+            axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+        legend_below(gains, carrier_keys(looks))
     return figure
+
+
+def _count_members(axes: Axes, carriers: pd.DataFrame, count: int) -> None:
+    sizes = carriers.pivot(index="day", columns="carrier", values="size").astype(float)
+    axes.plot((sizes > 1).sum(axis="columns"), color=INK, drawstyle="steps-mid", label="with a partner")
+    axes.plot(
+        sizes.max(axis="columns"), color=NEUTRAL, drawstyle="steps-mid", ls="--", label="in the largest"
+    )
+    axes.set(title="In a coalition", ylabel="carriers", ylim=(0, 1.05 * count))
+    axes.legend(fontsize="small")
 
 
 def _membership(axes: Axes, own: pd.DataFrame, row: int, colour: str) -> None:
@@ -97,5 +114,11 @@ def _membership(axes: Axes, own: pd.DataFrame, row: int, colour: str) -> None:
             name_fits = length > len(own) / 30 * len(name) / 1.4
             if name_fits:
                 axes.text(
-                    start + length / 2, row, name, ha="center", va="center", fontsize="x-small", bbox=_LABEL
+                    start + length / 2,
+                    row,
+                    name,
+                    ha="center",
+                    va="center",
+                    fontsize="x-small",
+                    bbox=LABEL_BOX,
                 )

@@ -1,12 +1,23 @@
 """A study's means and intervals as a figure."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from streetturn.display.text import printable
 from streetturn.experiments.studies.findings import StudyFindings
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import Into, legend_below, looks_in_order, name_rows, panels, short
+from streetturn.report.figures.style import (
+    Into,
+    legend_below,
+    looks_in_order,
+    name_rows,
+    panels,
+    shade_rows,
+    short,
+)
 
 
 def study(found: StudyFindings, *, narrow: bool = False, ax: Into = None) -> Figure:
@@ -28,7 +39,7 @@ def study(found: StudyFindings, *, narrow: bool = False, ax: Into = None) -> Fig
     rules = list(dict.fromkeys(found.means["rule"]))
     places = np.arange(len(rules))
     offsets = np.linspace(-0.42, 0.42, len(groups) + 2)[1:-1]
-    height = 0.8 + len(rules) * (0.2 + 0.045 * len(groups))
+    height = 1 + len(rules) * (0.2 + 0.04 * len(groups))
     with panels(len(found.headlines), 12, height, narrow, ax, sharey=True) as (figure, each):
         for axes, (measure, (heading, is_share)) in zip(each, found.headlines.items(), strict=True):
             marks = []
@@ -38,20 +49,18 @@ def study(found: StudyFindings, *, narrow: bool = False, ax: Into = None) -> Fig
                 own = rows[rows["measure"] == measure]
                 axes.hlines(places + offset, own["low"], own["high"], color=look["color"], linewidth=1)
                 marks += axes.plot(own["mean"], places + offset, linestyle="none", **look)
-            for place in places[::2]:
-                axes.axhspan(place - 0.5, place + 0.5, color="#F4F4F4", zorder=0)
+            shade_rows(axes, len(rules))
             if is_share:
                 axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-                axes.set_xlim(min(axes.get_xlim()[0], 0.9), 1.03)
-                axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
+                axes.set_xlim(min(axes.get_xlim()[0], -0.05), 1.05)
+                axes.locator_params(axis="x", nbins=3, steps=[1, 2, 5, 10])
             else:
                 axes.axvline(0, color="black", linewidth=0.8, zorder=1.9)
-            axes.set_title(heading[0].upper() + heading[1:])
-            axes.grid(axis="y", visible=False)
+            axes.set_title(textwrap.fill(heading[0].upper() + heading[1:], 20))
+            axes.tick_params(axis="x", labelsize="small", labeltop=height > 6)
             name_rows(axes, [short(rule, 32) for rule in rules])
         title = f"Means of {found.manifest['replications']:,} replications, with 95 % intervals"
         # A label that starts with an underscore would be left out.
-        legend_below(
-            each[-1], {f" {short(name, 48)}": mark for name, mark in zip(groups, marks, strict=True)}, title
-        )
+        labels = [" " + textwrap.fill(printable(name), 44) for name in groups]
+        legend_below(each[-1], list(zip(labels, marks, strict=True)), title)
     return figure

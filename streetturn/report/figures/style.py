@@ -3,9 +3,11 @@
 import io
 import math
 import sys
+import textwrap
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -19,7 +21,7 @@ from matplotlib.figure import Figure
 from streetturn.display.text import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, are for carriers. The rest are Paul Tol's.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
 GOOD = "#44AA99"
 BAD = "#882255"
 NEUTRAL = "#777777"
@@ -28,6 +30,7 @@ INK = "#332288"
 # A colour and a marker for each of several things that are not carriers.
 KINDS = ("#4477AA", "o"), ("#EE6677", "^"), ("#228833", "s"), ("#CCBB44", "v"), ("#AA3377", "P")
 _MARKERS = "osD^vP*X<"
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.8}
 NARROW = 4.6  # inches: legible at a phone's width, or in one column of a paper
 _LONGEST_LABEL = 24
 _STYLE: Any = {
@@ -50,6 +53,8 @@ _STYLE: Any = {
 # Matplotlib's settings are global, and the app draws from several threads.
 _ONE_AT_A_TIME = threading.RLock()
 _OFF_SCREEN = ContextVar("off_screen", default=False)
+# Only the latest stay, so that a loop that saves figures neither fills the memory nor is warned by pyplot.
+_IN_PYPLOT: deque[Figure] = deque(maxlen=16)
 # What a figure's `ax` may be: one Axes, or one for each panel.
 Into = Axes | Iterable[Axes] | None
 
@@ -86,12 +91,15 @@ def off_screen() -> Iterator[None]:
 
 
 def _new_figure(width: float, height: float) -> Figure:
-    """Pyplot keeps its figures for ever, and may open windows. So it gets one only in a program that uses it."""
+    """Pyplot may open a window for a figure, so it gets one only in a program that uses it."""
     pyplot = sys.modules.get("matplotlib.pyplot")
     if pyplot and not _OFF_SCREEN.get() and threading.current_thread() is threading.main_thread():
+        if len(_IN_PYPLOT) == _IN_PYPLOT.maxlen:
+            pyplot.close(_IN_PYPLOT[0])
         figure: Figure = pyplot.figure(
             figsize=(width, height), layout="constrained", FigureClass=StyledFigure
         )
+        _IN_PYPLOT.append(figure)
         return figure
     return StyledFigure((width, height), layout="constrained")
 
@@ -125,37 +133,41 @@ def short(name: str, longest: int = _LONGEST_LABEL) -> str:
     return name if len(name) <= longest else f"{name[: longest - 7]}…{name[-6:]}"
 
 
-def carrier_looks(carriers: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A colour and a marker for each carrier, the same in every figure."""
-    return looks_in_order(sorted(carriers))
+def a_day(currency: str) -> str:
+    return f"{short(currency) or 'money'} a day"
+
+
+def currency_in(invocation: Mapping[str, Any] | None) -> str:
+    return str(((invocation or {}).get("settings") or {}).get("currency") or "")
 
 
 def looks_in_order(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return {
-        name: {"color": _COLOURS[n % len(_COLOURS)], "marker": _MARKERS[n % len(_MARKERS)]}
+        name: {"color": COLOURS[n % len(COLOURS)], "marker": _MARKERS[n % len(_MARKERS)]}
         for n, name in enumerate(names)
     }
 
 
-def legend_below(axes: Axes, keys: Mapping[str, Artist], title: str | None = None) -> None:
+def legend_below(axes: Axes, keys: Collection[tuple[str, Artist]], title: str | None = None) -> None:
     """A figure of ours grows to make room for it. A user's keeps its size, and has the legend in `axes`."""
+    if not keys:
+        return
     figure = axes.figure
-    handles = list(keys.values())
-    labels = list(keys)
+    labels, handles = zip(*keys, strict=True)
     if not isinstance(figure, StyledFigure):
         axes.legend(handles, labels, title=title, fontsize="small", title_fontsize="small")
         return
     width, height = figure.get_size_inches()
-    columns = max(1, min(len(labels), int(width / (0.75 + 0.075 * max(map(len, labels), default=0)))))
+    lines = [line for label in labels for line in label.split("\n")]
+    columns = max(1, min(len(labels), int(width / (0.75 + 0.075 * max(map(len, lines))))))
+    title = title and textwrap.fill(title, int(12 * width))
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=title)
-    lines = math.ceil(len(labels) / columns)
-    if title:
-        lines += 1 + title.count("\n")
-    figure.set_size_inches(width, height + 0.23 * lines)
+    rows = math.ceil(len(lines) / columns) + len((title or "").splitlines())
+    figure.set_size_inches(width, height + 0.23 * rows)
 
 
-def carrier_legend(axes: Axes, handles: Sequence[Artist], carriers: Iterable[str]) -> None:
-    legend_below(axes, {f"carrier {short(name)}": line for name, line in zip(carriers, handles, strict=True)})
+def label_row(axes: Axes, row: int, after: float, text: str, **look: Any) -> None:
+    axes.annotate(text, (after, row), (6, 0), textcoords="offset points", va="center", **look)
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
@@ -163,6 +175,13 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+
+
+def shade_rows(axes: Axes, count: int) -> None:
+    """Every other row, in place of grid lines."""
+    for row in range(0, count, 2):
+        axes.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
+    axes.grid(axis="y", visible=False)
 
 
 def say(axes: Axes, text: str) -> None:

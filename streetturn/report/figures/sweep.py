@@ -6,7 +6,8 @@ from matplotlib.ticker import MaxNLocator
 
 from streetturn.experiments.paper.sweep import Sweep
 from streetturn.report.figures.arguments import require_kind
-from streetturn.report.figures.style import Into, carrier_legend, carrier_looks, panels
+from streetturn.report.figures.carriers import carrier_keys, draw_lines
+from streetturn.report.figures.style import INK, NEUTRAL, Into, a_day, legend_below, panels, short
 
 
 def sweep(found: Sweep, *, narrow: bool = False, ax: Into = None) -> Figure:
@@ -18,38 +19,51 @@ def sweep(found: Sweep, *, narrow: bool = False, ax: Into = None) -> Figure:
         ax: Three Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        Three panels: what is added, the saving and the objective (the paper's Fig. 7), the pairs by executor
-        (Fig. 8), and each carrier's gain beyond going alone. Amounts are in money a day.
+        Three panels: what is added, beside the saving and the objective (the paper's Fig. 7); what is added for
+        each carrier; and the pairs by executor (Fig. 8). Amounts are in money a day. More than eight carriers
+        are shown as a distribution.
 
     Raises:
         TypeError: `found` is not a Sweep.
     """
     require_kind(found, Sweep, "sweep", "a Sweep, which streetturn.sweep returns")
-    return sweep_of(found.totals, found.carriers, narrow=narrow, ax=ax)
+    currency = next(iter(found.results.values())).scenario.settings.currency
+    return sweep_of(found.totals, found.carriers, currency, narrow=narrow, ax=ax)
 
 
-def sweep_of(totals: pd.DataFrame, carriers: pd.DataFrame, *, narrow: bool, ax: Into = None) -> Figure:
-    looks = carrier_looks(set(carriers["carrier"]))
-    with panels(3, 11, 2.8 if narrow else 3.6, narrow, ax) as (figure, (money, pairs, gains)):
-        money.plot(totals["delta"], totals["added"], color="black", marker="o", label="added to going alone")
-        money.plot(totals["delta"], totals["saving"], color="grey", marker="o", label="saving on round trips")
-        money.plot(totals["delta"], totals["objective"], color="grey", marker="s", ls="--", label="objective")
-        money.set(title="What is added, and saved", ylabel="money a day")
-        money.set_ylim(
-            1.05 * min(0, *totals["added"]), 1.05 * max(1, *totals["saving"], *totals["objective"])
+def sweep_of(
+    totals: pd.DataFrame, carriers: pd.DataFrame, currency: str, *, narrow: bool, ax: Into = None
+) -> Figure:
+    each = carriers.pivot(index="delta", columns="carrier", values=["gain", "alone", "pairs"]).astype(float)
+    with panels(3, 11, 2.8 if narrow else 3.6, narrow, ax) as (figure, (money, gains, pairs)):
+        deltas = totals["delta"]
+        money.plot(
+            deltas,
+            totals["added"],
+            color=INK,
+            marker="o",
+            linewidth=2.2,
+            label="added to going alone",
+            zorder=3,
         )
-        money.legend(loc="best", fontsize="small")
+        money.plot(
+            deltas, totals["saving"], color=NEUTRAL, linewidth=1, marker=".", label="saving on round trips"
+        )
+        money.plot(
+            deltas, totals["objective"], color=NEUTRAL, linewidth=1, marker=".", ls="--", label="objective"
+        )
+        money.set(title="What cooperating adds", ylabel=a_day(currency))
+        highest = max(1, *totals["saving"], *totals["objective"].dropna())
+        money.set_ylim(1.05 * min(0, *totals["added"]), 1.45 * highest)  # the legend goes above the lines
+        money.legend(loc="upper right", fontsize="small", labelspacing=0.2)
 
-        lines = []
-        for name, look in looks.items():
-            own = carriers[carriers["carrier"] == name]
-            lines += pairs.plot(own["delta"], own["pairs"], **look)
-            gains.plot(own["delta"], own["gain"] - own["alone"], **look)
-        pairs.set(title="Pairs that each carrier drives", ylabel="pairs")
-        pairs.yaxis.set_major_locator(MaxNLocator(integer=True))
+        draw_lines(gains, pd.DataFrame(each["gain"] - each["alone"]), name_extremes=True)
         gains.axhline(0, color="black", linewidth=0.8, zorder=1.9)
-        gains.set(title="Gain beyond going alone", ylabel="money a day")
-        for axes in money, pairs, gains:
-            axes.set_xlabel("δ, per km handed over")
-        carrier_legend(gains, lines, looks)
+        gains.set(title="Added for each carrier", ylabel=a_day(currency))
+        draw_lines(pairs, pd.DataFrame(each["pairs"]), name_extremes=True)
+        pairs.set(title="Pairs that each carrier drives", ylabel="pairs")
+        pairs.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        for axes in money, gains, pairs:
+            axes.set_xlabel(f"δ, {short(currency) or 'money'} per km handed over")
+        legend_below(pairs, carrier_keys(set(carriers["carrier"])))
     return figure

@@ -10,19 +10,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from streetturn.models.fleet import Activity, Shift
 from streetturn.models.outcome import Outcome
 from streetturn.report.figures.arguments import require_result
-from streetturn.report.figures.style import (
-    INK,
-    PALE,
-    Into,
-    carrier_looks,
-    legend_below,
-    name_rows,
-    panels,
-    say,
-    short,
-)
+from streetturn.report.figures.carriers import carrier_looks, is_crowd
+from streetturn.report.figures.style import INK, PALE, Into, legend_below, name_rows, panels, say, short
 
-_MOST_TRUCKS = 30
+_MOST_TRUCKS = 20
 _BETWEEN_DRIVES = {
     "service": {"facecolor": INK},
     "wait": {"facecolor": PALE},
@@ -39,19 +30,23 @@ def timetables(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure
         ax: The Matplotlib axes to draw on, in place of a new figure.
 
     Returns:
-        A row for each of up to 30 trucks, in hours: by the clock or, with no timetable, its jobs end to end.
+        A row for each of up to 20 trucks, in hours: by the clock or, with no timetable, its jobs end to end.
+        Of more, they are an even sample by hours of work, with the busiest and the least busy.
 
     Raises:
         TypeError: `day` is not a Result.
     """
     require_result(day, "timetables")
     looks = carrier_looks(account.carrier for account in day.ledger)
-    shifts = [(carrier, shift) for carrier, fleet in day.assignments.items() for shift in fleet.shifts]
+    hours = {job.trips[0]: job.hours for job in day.plan.jobs}
+    shifts = [
+        (name, shift) for name in looks if name in day.assignments for shift in day.assignments[name].shifts
+    ]
     shown = shifts
     if len(shifts) > _MOST_TRUCKS:
-        shown = [shifts[n * len(shifts) // _MOST_TRUCKS] for n in range(_MOST_TRUCKS)]
+        ranked = sorted(shifts, key=lambda each: -sum(hours[job] for job in each[1].hauls))
+        shown = [ranked[n * (len(ranked) - 1) // (_MOST_TRUCKS - 1)] for n in range(_MOST_TRUCKS)]
     by_clock = any(shift.activities for _, shift in shifts)
-    hours = {job.trips[0]: job.hours for job in day.plan.jobs}
     with panels(1, 10, 1 + 0.25 * len(shown), narrow, ax) as (figure, (axes,)):
         if not shown:
             say(axes, "No carrier uses a truck of its own.")
@@ -73,15 +68,18 @@ def timetables(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure
                 FuncFormatter(lambda hour, _: f"{int(hour)}:{round(hour % 1 * 60):02}")
             )
         if len(shown) < len(shifts):
-            axes.set_title(f"An even sample of {len(shown)} of the {len(shifts):,} trucks")
-        keys = {
-            f"carrier {short(c)}": Patch(color=looks[c]["color"]) for c in dict.fromkeys(c for c, _ in shown)
-        }
+            axes.set_title(
+                f"{len(shown)} of the {len(shifts):,} trucks, evenly from the\nbusiest to the least busy"
+            )
+        drawn = {carrier for carrier, _ in shown}
+        keys = {f"carrier {short(c)}": Patch(color=look["color"]) for c, look in looks.items() if c in drawn}
+        if is_crowd(looks):
+            keys = {"driving loaded": Patch(color=looks[shown[0][0]]["color"])} if by_clock else {}
         if by_clock:
             keys["driving empty"] = Patch(**_look("empty", "grey"))
             kinds = {activity.kind for _, shift in shown for activity in shift.activities}
             keys |= {kind: Patch(**_look(kind, "")) for kind in _BETWEEN_DRIVES if kind in kinds}
-        legend_below(axes, keys)
+        legend_below(axes, keys.items())
     return figure
 
 
