@@ -28,8 +28,11 @@ def awkward_report(tmp_path_factory):
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    """Figures are made, but not laid out and rendered, which is most of a report's time."""
-    monkeypatch.setattr("streetturn.report.page.inline_svg", lambda figure, name: "")
+    """Figures are made, but the page gets only their titles. Rendering is most of a report's time."""
+    monkeypatch.setattr(
+        "streetturn.report.page.inline_svg",
+        lambda figure, name: [axes.get_title("left") for axes in figure.axes],
+    )
 
 
 def text_of(report):
@@ -141,7 +144,7 @@ def test_a_stable_rule_needs_no_remedy(genoa, undrawn):
     assert verdict[-1].startswith("In cash the verdict reverses")
 
 
-def test_the_folder_of_a_simulation(cli, tmp_path):
+def test_the_folder_of_a_simulation(cli, tmp_path, undrawn):
     cli("simulate", "genoa", "--days", 8, "--demand", "fixed", "--out", tmp_path)
     found = json.loads(cli("report", tmp_path, "--out", tmp_path / "r.html", "--json").stdout)
     assert "Left a coalition at some time: 1." in found["verdict"][1]
@@ -150,17 +153,17 @@ def test_the_folder_of_a_simulation(cli, tmp_path):
         "options apply to a scenario"
         in cli("report", tmp_path, "--delta", 1, "--out", tmp_path / "r.html").stderr
     )
-    for spoilt, cause in (
-        ('{"format_version": 2}', "upgrade"),
-        ('{"format_version": 1}', "not as"),
-        ("{", "not as"),
+    for spoilt, status, cause in (
+        ('{"format_version": 2}', 2, "upgrade"),
+        ('{"format_version": 1}', 0, "was changed after"),  # the saved summary is still whole
+        ("{", 2, "not as"),
     ):
         (tmp_path / "simulation.json").write_text(spoilt)
         done = cli("report", tmp_path, "--out", tmp_path / "r.html")
-        assert done.exit_code == 2 and cause in done.stderr
+        assert done.exit_code == status and cause in done.stderr, spoilt
 
 
-def test_the_folder_of_a_study(tmp_path):
+def test_the_folder_of_a_study(tmp_path, undrawn):
     (tmp_path / "s.toml").write_text(
         'scenarios = ["genoa"]\nrules = ["alone", "vcg"]\n[grid]\nmax_pair_hours = [9, inf]'
     )

@@ -131,7 +131,8 @@ def _draw_excesses(axes: Axes, rows: Sequence[dict[str, Any]], currency: str) ->
     for verdict, (meaning, colour, marker) in _VERDICTS.items():
         if places := [place for place, row in known.items() if row["stability"] == verdict]:
             lows = [known[place]["excess_low"] for place in places]
-            keys.append((meaning, *axes.plot(lows, places, marker, color=colour, markersize=7, zorder=3)))
+            (marks,) = axes.plot(lows, places, marker, color=colour, markersize=7, zorder=3)
+            keys.append((meaning, marks))
     bounds = []
     for place, row in known.items():
         ends = [row["excess_low"], row["excess_high"]]
