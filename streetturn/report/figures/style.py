@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import sys
 import textwrap
 import threading
@@ -202,7 +203,14 @@ def image(figure: Figure, kind: str, dpi: int = 150, salt: str = "streetturn") -
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         metadata = dict.fromkeys(["Date", "Creator", "Format", "Type"]) if kind == "svg" else {}
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
-        return buffer.getvalue()
+        return _with_numbered_clips(buffer.getvalue(), salt) if kind == "svg" else buffer.getvalue()
+
+
+def _with_numbered_clips(svg: bytes, salt: str) -> bytes:
+    """Matplotlib names a clip after its unrounded corners, whose last digits vary from one layout to the next."""
+    for number, name in enumerate(re.findall(rb'<clipPath id="(\w+)"', svg)):
+        svg = svg.replace(name, f"clip-{salt}-{number}".encode())
+    return svg
 
 
 def image_files(name: str, figure: Figure) -> dict[str, bytes]:
