@@ -64,7 +64,7 @@ def test_every_lie_replays_from_its_json(rule, settings):
     day = replace(day, carriers=tuple(replace(c, handover_loss=0.1) for c in day.carriers))
     depots = {carrier.id: day.trips[0].origin for carrier in day.carriers}
     day = replace(day, network=replace(day.network, depots=depots)).with_settings(**settings)
-    found = streetturn.manipulate(day, rule, rounds=0, effort=0.2)
+    found = streetturn.manipulate(day, rule, rounds=0, effort=0.1)
     (row,) = json.loads(json.dumps(found.to_dict()))["rules"]
     honest = streetturn.run(day, rule).gains
     assert [lie["kind"] for lie in row["lies"]] == [kind for kind in found.kinds for _ in range(3)]
