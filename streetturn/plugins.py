@@ -8,7 +8,7 @@ import inspect
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cached_property, lru_cache
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -82,7 +82,13 @@ def parameters(factory: Callable[..., Any]) -> Mapping[str, Parameter]:
     return _parameters(factory)
 
 
-@lru_cache(256)
+def _remembered(function: Callable[[Any], T]) -> Callable[[Any], T]:
+    """A factory may be a callable object that cannot be a key."""
+    cached = lru_cache(256)(function)
+    return lambda factory: cached(factory) if isinstance(factory, Hashable) else function(factory)
+
+
+@_remembered
 def _parameters(factory: Any) -> Mapping[str, Parameter]:
     try:
         signature = inspect.signature(factory)
@@ -102,7 +108,7 @@ def _parameters(factory: Any) -> Mapping[str, Parameter]:
     }
 
 
-_signature = lru_cache(256)(inspect.signature)
+_signature = _remembered(inspect.signature)
 
 
 def with_parameters(factory: Callable[..., T], values: Mapping[str, Any], source: str = "options") -> T:
