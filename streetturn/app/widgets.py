@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import solara
 import traitlets
-from ipyvuetify import VuetifyTemplate
-from ipyvuetify.extra import FileInput
+from ipyvuetify.extra.file_input import FileInput
+from ipyvuetify.VuetifyTemplate import VuetifyTemplate
 from solara.components.file_download import FileDownloadWidget
 
 from streetturn.app.upload import read_upload
@@ -17,6 +17,7 @@ from streetturn.models.errors import InputError, RuleError
 from streetturn.models.scenario import Scenario
 
 T = TypeVar("T")
+_SUFFIXES = ".xlsx,.xlsm,.xls,.ods"
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def show_work(work: Work[str], waiting: bool = False) -> None:
     show_html(work.value, work.busy or waiting)
 
 
-class Screen(VuetifyTemplate):  # type: ignore[misc]
+class Screen(VuetifyTemplate):
     """Reports whether the screen is as narrow as a phone's, so that each figure is drawn only once."""
 
     narrow = traitlets.Bool(None, allow_none=True).tag(sync=True)
@@ -102,9 +103,9 @@ def ExactSlider(
     solara.v.use_event(slider, "change", lambda _widget, _event, chosen: on_value(chosen))
 
 
-class _WorkbookPicker(FileInput):  # type: ignore[misc]
+class _WorkbookPicker(FileInput):
     template = traitlets.Unicode(
-        FileInput.template.default().replace("<v-file-input", '<v-file-input label="Choose a workbook"')
+        str(FileInput.template.default()).replace("<v-file-input", '<v-file-input label="Choose a workbook"')
     ).tag(sync=True)
 
 
@@ -133,8 +134,8 @@ def Upload(on_scenario: Callable[[Scenario, str], None]) -> None:
     chosen, set_chosen = solara.use_state(None)
     count, set_count = solara.use_state(0)
 
-    def new_picker() -> FileInput:
-        picker = _WorkbookPicker(multiple=False, accept=".xlsx,.xlsm,.xls,.ods")
+    def new_picker() -> Any:
+        picker: Any = _WorkbookPicker(multiple=False, accept=_SUFFIXES)  # type: ignore[no-untyped-call]
         picker.observe(lambda _: set_chosen(next(iter(picker.get_files()), None)), "file_info")
         return picker
 
