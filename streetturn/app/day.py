@@ -12,7 +12,7 @@ from streetturn.report.analysis import DayAnalysis
 from streetturn.report.verdict import _remedy, verdict
 
 # A slider must be answered soon, and work that is under way cannot be called off.
-SECONDS_FOR_A_DAY = 60
+_SECONDS_FOR_A_DAY = 60
 _SECONDS_FOR_COALITIONS = 3
 
 
@@ -27,7 +27,7 @@ class LiveDay:
     def of(cls, controls: Controls) -> "LiveDay":
         scenario = controls.as_set()
         planner = planner_for(scenario)
-        deadline = deadline_of(SECONDS_FOR_A_DAY)
+        deadline = deadline_of(_SECONDS_FOR_A_DAY)
         model = PortModel(scenario, controls.rule, seed=controls.seed, planner=planner, time_limit=deadline)
         result = model.run_day()
         game = true_game(scenario, planner, deadline)

@@ -45,6 +45,7 @@ _STYLE = """
 #headlines div { border: 1px solid #8885; border-radius: 6px; padding: 6px 10px; font-size: 13px; line-height: 1.3; }
 #headlines b { display: block; font-size: 20px; }
 #verdict, #today, #warnings { border-left: 4px solid #332288; background: #8881; padding: 1px 12px; margin: 8px 0; }
+#doubts { font-size: 13px; opacity: .75; }
 #warnings { border-color: #D55E00; font-size: 14px; max-height: 12em; overflow-y: auto; }
 @media (max-width: 900px) { .page { grid-template-columns: minmax(0, 1fr); } }
 """

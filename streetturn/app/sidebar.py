@@ -1,5 +1,6 @@
 """The controls of the day: the rule, the carriers' values, and the scenario."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,9 +12,9 @@ import streetturn
 from streetturn.app.model import Controls
 from streetturn.app.widgets import Download, ExactSlider, Upload, explain
 from streetturn.display.text import counted, in_order, printable
-from streetturn.experiments.comparing.listing import _entry
+from streetturn.models.errors import InputError
 from streetturn.models.scenario import Carrier, Scenario
-from streetturn.port.registry import RULES
+from streetturn.report.background import description_of
 
 _MOST_CARRIERS_AT_ONCE = 6
 
@@ -39,7 +40,8 @@ def Sidebar(
     day = controls.scenario
     with solara.Column(classes=["sidebar"], gap="8px"):
         solara.Select("Rule: who drives what, and who pays", rules, controls.rule, choose_rule)
-        explain(_entry(RULES, controls.rule)["description"])
+        with contextlib.suppress(InputError):  # the page says why a plug-in cannot be loaded
+            explain(description_of(controls.rule))
         with solara.Details("Carriers' δ and costs", expand=not narrow):
             Carriers(controls, change, uses_delta)
         with solara.Details("Your own day, and the report", expand=not narrow), solara.Column(gap="8px"):

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from streetturn.app.day import LiveDay
 from streetturn.app.model import LiveModel
+from streetturn.display.caveats import CUT_SHORT
 from streetturn.display.document import Block, Document, Table, table
 from streetturn.display.text import number, percent, printable, rounded
 from streetturn.experiments.simulation.history import written
@@ -24,6 +25,8 @@ from streetturn.report.figures.negotiation import negotiation_of
 from streetturn.report.figures.simulation import simulation
 from streetturn.report.figures.style import short
 from streetturn.report.page import inline_svg
+from streetturn.report.prices import how_it_pays
+from streetturn.report.verdict import about_stability
 
 _MOST_ROWS = 30
 _LONGEST_MESSAGE = 90
@@ -55,7 +58,7 @@ def headlines(day: LiveDay) -> str:
     def how_many(names: list[str] | None) -> str:
         return "not known" if names is None else f"{len(names)} of {len(result.ledger)}"
 
-    added = f"{rounded(result.added)} {result.scenario.settings.currency or ''}"
+    added = f"{rounded(result.added)} {result.scenario.settings.currency}"
     tiles = [
         (added, "added a day to going alone"),
         (percent(scores["added_share"]), "of what can be added"),
@@ -68,8 +71,15 @@ def headlines(day: LiveDay) -> str:
     if result.subsidy > 0:
         tiles.insert(1, (rounded(result.subsidy), "subsidy needed"))
     boxes = "".join(f"<div><b>{escape(printable(value))}</b>{what}</div>" for value, what in tiles)
-    return f'<div id="headlines">{boxes}</div>' + _boxed(
-        "warnings", (f"Warning: {warning}" for warning in result.warnings)
+    doubts = {
+        f"These figures are one draw, with seed {result.seed}.": result.depends_on_seed,
+        "A tied plan could change who would leave.": scores["tie_decides"] or scores["tie_may_decide_stability"],
+        CUT_SHORT: result.timed_out,
+    }
+    return (
+        f'<div id="headlines">{boxes}</div>'
+        + _boxed("doubts", [" ".join(doubt for doubt, holds in doubts.items() if holds)])
+        + _boxed("warnings", (f"Warning: {warning}" for warning in result.warnings))
     )
 
 
@@ -83,6 +93,7 @@ def _gains(day: LiveDay, narrow: bool) -> str:
         gains(result, narrow=narrow),
         shares_table(result, _MOST_ROWS),
         _first_of(len(result.ledger), "carriers"),
+        about_stability(day.analysis.scores),
     )
 
 
@@ -108,6 +119,7 @@ def _payments(day: LiveDay, narrow: bool) -> str:
     result = day.analysis.result
     rows = [(a.carrier, a.handed_over, a.taken_on, a.pays, a.receives) for a in by_name(result)[:_MOST_ROWS]]
     return as_html(
+        how_it_pays(result),
         *result.notes,
         payments(result, narrow=narrow),
         table(["carrier", "trips given away", "taken on", "pays", "receives"], rows),
@@ -128,7 +140,7 @@ def _rules(day: LiveDay, narrow: bool) -> str:
     has_excesses = any(row["excess_low"] is not None for row in compared.rows)
     return _boxed("verdict", [compared.verdict()]) + as_html(
         *(f"Left out, as too costly on a day of this size: {part}." for part in analysis.left_out),
-        compared.who_gains(),
+        compared.who_gains(0) if narrow else compared.who_gains(),
         " ".join(compared.legend()),
         *compared.refusals(),
         tradeoff(compared, narrow=narrow) if has_excesses else None,
@@ -182,7 +194,8 @@ def many_days(model: LiveModel, narrow: bool) -> str:
     if model.days_done:
         history = model.history()
         so_far = [simulation(history, narrow=narrow), history.verdict(), *history.doubts()]
+    currency = model.demand.port.settings.currency
     next_day = f"Day {model.days_done + 1}, as it would go:"
     return _boxed("today", today) + as_html(
-        *so_far, next_day, gains_of(ledger, narrow=narrow), *_jobs(results)
+        *so_far, next_day, gains_of(ledger, currency=currency, narrow=narrow), *_jobs(results)
     )

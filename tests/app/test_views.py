@@ -50,6 +50,7 @@ def test_the_day_is_the_one_that_compare_gives(genoa, rule):
     for name in "gains", "added_share", "worse_off_in_cash", "stability", "excess_low":
         assert day.analysis.scores[name] == row[name]
     assert "were tried" not in " ".join(day.verdict())
+    assert ("one draw, with seed 5" in headlines(day)) == (rule == "contract-net")
 
 
 @pytest.mark.parametrize(
