@@ -73,7 +73,8 @@ def headlines(day: LiveDay) -> str:
     boxes = "".join(f"<div><b>{escape(printable(value))}</b>{what}</div>" for value, what in tiles)
     doubts = {
         f"These figures are one draw, with seed {result.seed}.": result.depends_on_seed,
-        "A tied plan could change who would leave.": scores["tie_decides"] or scores["tie_may_decide_stability"],
+        "A tied plan could change who would leave.": scores["tie_decides"]
+        or scores["tie_may_decide_stability"],
         CUT_SHORT: result.timed_out,
     }
     return (
