@@ -109,6 +109,7 @@ TERMS = {
     "Coalition, excess": "A coalition is a group of carriers. Its excess is what it would win by leaving, and "
     "cooperating only within itself.",
     "Core, stable": "A split is in the core, or stable, if no group would win by leaving.",
+    "Dual price": "What a trip is worth to the best plan, in the linear program (LP) that may split trips in parts.",
     "Gini, Jain": "How equally what is added is shared. It is equal at a Gini of 0, and at a Jain of 1.",
     "Revealed, inferable": "What carriers send, and what a recipient can work out exactly from that.",
     "Undecided": "With many carriers, the largest excess may be known only between two bounds. If zero lies between "

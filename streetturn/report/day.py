@@ -15,7 +15,7 @@ from streetturn.report.background import description_of, facts_about
 from streetturn.report.course import Course
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.core import core
-from streetturn.report.figures.day import emissions, gains, payments
+from streetturn.report.figures.day import cash_losers, emissions, gains, payments
 from streetturn.report.figures.flows import flows
 from streetturn.report.figures.negotiation import negotiation_of
 from streetturn.report.figures.sweep import sweep
@@ -32,15 +32,13 @@ def day_report(analysis: DayAnalysis, rule: str | Rule, name: str) -> Report:
     currency = day.scenario.settings.currency
     losers = f"{len(analysis.scores['worse_off'])} of {len(day.ledger)}"
     headlines = [
-        (f"{rounded(day.added)} {currency}".strip(), "added a day to going alone"),
+        (rounded(day.added), f"{currency} added a day to going alone".strip()),
         (percent(analysis.scores["added_share"]), "of what can be added"),
         (percent(day.environment.change("co2_kg")), "change in CO₂ from going alone"),
         (losers, "carriers worse off than alone"),
     ]
     if has_trucks(day) and analysis.scores["worse_off_in_cash"] is not None:
-        headlines.append(
-            (f"{len(analysis.scores['worse_off_in_cash'])} of {len(day.ledger)}", "worse off in cash")
-        )
+        headlines.append((f"{cash_losers(day.ledger)} of {len(day.ledger)}", "worse off in cash"))
     stable = {"in": "no", "out": "yes", "undecided": "undecided"}[analysis.scores["stability"]]
     headlines.append((stable, "could a group of carriers do better by itself?"))
     sections = [

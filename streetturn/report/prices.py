@@ -38,7 +38,7 @@ def how_it_pays(day: Result) -> str:
             "have cost the owner, less the owner's δ for each loaded km."
         )
     if all(payment.trip is None for payment in day.plan.payments):
-        return "It prices no single trip: each payment settles a lot, or the whole day."
+        return "The payments are not for single trips: each settles a lot, or the whole day."
     return ""
 
 

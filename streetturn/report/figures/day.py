@@ -54,6 +54,12 @@ def gains(day: Outcome, *, narrow: bool = False, ax: Into = None) -> Figure:
     return gains_of(day.ledger, currency=day.scenario.settings.currency, narrow=narrow, ax=ax)
 
 
+def cash_losers(ledger: Sequence[Account]) -> str:
+    """How many are worse off in cash. A carrier whose cash is not known may be too."""
+    count = f"{sum(bool(account.worse_off_in_cash) for account in ledger):,}"
+    return f"≥ {count}" if any(account.cash_over_alone is None for account in ledger) else count
+
+
 def _added(account: Account) -> float:
     """Version 0.1.0 saved no `added`."""
     return round(account.gain - account.alone, 6)
@@ -78,9 +84,14 @@ def gains_of(ledger: Sequence[Account], *, currency: str = "", narrow: bool, ax:
         name_rows(axes, [short(account.carrier) if account else f"all {len(ledger):,}" for account in rows])
         axes.use_sticky_edges = False
         low, high = axes.get_xlim()
+        for row, account in enumerate(rows):
+            if account:  # in a column of their own, since beside a mark they would be read as its value
+                label_row(
+                    axes, row, high, rounded(_added(account)), color=BAD if account.worse_off else "black"
+                )
         losers = f"{sum(account.worse_off for account in ledger):,} of {len(ledger):,} worse off"
         if any(account.worse_off_in_cash and not account.worse_off for account in ledger):
-            losers += f" on paper, {sum(bool(account.worse_off_in_cash) for account in ledger):,} in cash"
+            losers += f" on paper, {cash_losers(ledger)} in cash"
         axes.set(
             title=f"Added to going alone\n{losers}",
             xlim=(low, high + 0.22 * (high - low)),
@@ -97,20 +108,16 @@ def _draw_account(axes: Axes, row: int, account: Account, colour: str) -> dict[s
     """Returns the legend's keys for what it drew beside the bar."""
     keys: dict[str, Artist] = {}
     added = _added(account)
-    drawn = [0, added]
     axes.barh(row, added, 0.6, color=colour)
     if account.tie_moves_gain:
         ends = [(gain or 0.0) - account.alone for gain in (account.gain_low, account.gain_high)]
         axes.plot(ends, [row, row], color="black", linewidth=0.8, marker="|", markersize=6)
         keys["over tied plans"] = Line2D([], [], color="black", linewidth=0.8)
-        drawn += ends
     cash = account.cash_over_alone
     if cash is not None and rounded(cash) != rounded(added):
         (keys["in cash, with its trucks"],) = axes.plot(
             cash, row, "D", color="black", markerfacecolor="white"
         )
-        drawn.append(cash)
-    label_row(axes, row, max(drawn), rounded(added), color=BAD if account.worse_off else "black")
     return keys
 
 
