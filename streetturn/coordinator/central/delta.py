@@ -26,7 +26,7 @@ _MOST_LISTED = 20
 
 @dataclass(frozen=True)
 class Delta:
-    """The paper: maximise the sum of S. An owner pays the executor a trip's round-trip cost less δ per km."""
+    """The paper's rule. Owners pay a round trip's cost less δ per km, and the plan is the best for executors."""
 
     name = "delta"
     source = _PAPER
@@ -45,7 +45,7 @@ class Delta:
 
 @dataclass(frozen=True)
 class DeltaIR:
-    """The paper's MILP and payments, with every carrier gaining at least what it makes alone."""
+    """The paper's rule, with every carrier gaining at least what it makes alone."""
 
     name = "delta-ir"
     source = f"{_PAPER}; the added constraint is streetturn's"
