@@ -66,6 +66,7 @@ class AscendingAuction:
 
     name = "ascending-auction"
     claims = "individually-rational", "budget-balanced", "private"
+    ignores = "delta", "concession"
     step: float = parameter(0.1, "What the price rises by in a round, per loaded km.", least=0.001)
     rounds: int = parameter(50, "The most rounds for one lot.", least=1)
 

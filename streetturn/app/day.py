@@ -9,7 +9,7 @@ from streetturn.port.metrics import score
 from streetturn.port.model import ModelOptions, PortModel, deadline_of
 from streetturn.port.true_values import true_game
 from streetturn.report.analysis import DayAnalysis
-from streetturn.report.verdict import _remedy, verdict
+from streetturn.report.verdict import remedy_for, verdict
 
 # A slider must be answered soon, and work that is under way cannot be called off.
 _SECONDS_FOR_A_DAY = 60
@@ -44,7 +44,7 @@ class LiveDay:
 
     def verdict(self) -> list[str]:
         """The report's, short of which other rule would do better."""
-        remedy = _remedy(self.analysis)
+        remedy = remedy_for(self.analysis)
         return [sentence for sentence in verdict(self.analysis) if sentence != remedy]
 
     def beside_other_rules(self) -> DayAnalysis:

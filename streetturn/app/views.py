@@ -17,7 +17,7 @@ from streetturn.port.metrics import share
 from streetturn.port.result import Result
 from streetturn.port.summary import by_name, environment_table, shares_table
 from streetturn.port.transcript import message_rows
-from streetturn.report.course import Course, _times
+from streetturn.report.course import Course, message_times
 from streetturn.report.figures.comparison import tradeoff
 from streetturn.report.figures.day import emissions, gains, gains_of, payments
 from streetturn.report.figures.flows import flows
@@ -163,7 +163,7 @@ VIEWS: dict[str, Callable[[LiveDay, bool], str]] = {
 def negotiation_round(day: LiveDay, course: Course, step: int, narrow: bool) -> str:
     """The negotiation up to a round, as `course` counts them, and that round's messages."""
     messages = day.analysis.result.messages
-    times = _times(messages)[0][1:]
+    times = message_times(messages)[0][1:]
     sent = [envelope for envelope, time in zip(messages, times, strict=True) if round(time) == step]
     rows = [
         (row["sender"], row["recipient"], row["kind"], short(row["content"], _LONGEST_MESSAGE))

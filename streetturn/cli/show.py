@@ -80,7 +80,7 @@ def app(scenario: ScenarioArgument, seed: int, rule: str, port: int, open_browse
 
     SCENARIO is genoa by default.
     """
-    if not all(map(find_spec, ["solara", "solara_assets", "altair"])):
+    if not all(map(find_spec, ["solara", "solara_assets"])):
         raise click.ClickException(
             'the app is an optional extra. In the streetturn folder, run: pip install ".[app]"'
         )

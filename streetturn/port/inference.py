@@ -174,7 +174,7 @@ class _Twin:
         self._context = CarrierContext(
             offer,
             script.seat.alone,
-            _copy(script.seat.strategy),
+            own_copy(script.seat.strategy),
             np.random.default_rng(seed),
             replayer.planner,
             self._post,
@@ -184,7 +184,7 @@ class _Twin:
 
     @cached_property
     def _side(self) -> CarrierSide:
-        side: CarrierSide = _copy(self._rule).carrier_side(self._context)
+        side: CarrierSide = own_copy(self._rule).carrier_side(self._context)
         return side
 
     def sent(self, turn: int) -> _Sent:
@@ -209,7 +209,7 @@ class _Twin:
         }
 
 
-def _copy(original: Any) -> Any:
+def own_copy(original: Any) -> Any:
     """A replay must not leave its mark on a rule or strategy that keeps state."""
     try:
         return copy.deepcopy(original)

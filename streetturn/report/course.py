@@ -38,7 +38,7 @@ class Course:
 
     @classmethod
     def of(cls, day: Result) -> "Course":
-        times, rounds, renumbered = _times(day.messages)
+        times, rounds, renumbered = message_times(day.messages)
         scenario = day.scenario
         km = Roads.of(scenario.network, scenario.settings).km_by_trip(scenario.trips)
 
@@ -81,7 +81,7 @@ def _in_words(class_name: str) -> str:
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", class_name).lower()
 
 
-def _times(messages: Sequence[Envelope]) -> tuple[list[float], int, bool]:
+def message_times(messages: Sequence[Envelope]) -> tuple[list[float], int, bool]:
     """The start and each message's time, the number of rounds, and whether the protocol numbers them otherwise.
 
     A protocol may start again from round 1 for each lot, so each change of round is counted.

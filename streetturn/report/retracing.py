@@ -20,7 +20,7 @@ from streetturn.models.offer import CallForOffers
 from streetturn.models.post import Post
 from streetturn.models.routes import lone_km, shared_jobs
 from streetturn.models.scenario import Trip
-from streetturn.port.inference import Replayer, Seat, _copy
+from streetturn.port.inference import Replayer, Seat, own_copy
 from streetturn.port.result import Result
 from streetturn.solvers.planner import Planner
 
@@ -107,13 +107,13 @@ class _Copy:
         self.portfolio = _WatchedPortfolio(seat, replayer.planner, record)
         rng = np.random.default_rng(0)
         self._context = CarrierContext(
-            seat.offer, seat.alone, _copy(seat.strategy), rng, replayer.planner, record.post
+            seat.offer, seat.alone, own_copy(seat.strategy), rng, replayer.planner, record.post
         )
         self._context._portfolio = self.portfolio
 
     @cached_property
     def _side(self) -> CarrierSide:
-        side: CarrierSide = _copy(self._rule).carrier_side(self._context)
+        side: CarrierSide = own_copy(self._rule).carrier_side(self._context)
         return side
 
     def receive(self, message: Message) -> Message | None:

@@ -19,7 +19,7 @@ def verdict(analysis: DayAnalysis) -> list[str]:
         sentences.append("Whether a group would leave may depend on which of the tied plans is taken.")
     if day.depends_on_seed:
         sentences.append(f"The rule draws at random, and this is one draw, with seed {day.seed}.")
-    sentences.append(_remedy(analysis))
+    sentences.append(remedy_for(analysis))
     if analysis.result.timed_out:
         sentences.append(CUT_SHORT)
     if analysis.game.bounded:
@@ -153,7 +153,7 @@ def candidates(analysis: DayAnalysis) -> list[dict[str, Any]]:
     return rows
 
 
-def _remedy(analysis: DayAnalysis) -> str:
+def remedy_for(analysis: DayAnalysis) -> str:
     if _holds(analysis.scores):
         return ""
     rows = candidates(analysis)
