@@ -46,6 +46,7 @@ def choose_rule(page, name):
     page.get_by_role("option", name=name, exact=True).click()
 
 
+@pytest.mark.slow
 @needs("solara")
 def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
     import psutil
@@ -85,6 +86,7 @@ def test_in_a_browser_sliders_rules_and_steps_change_the_numbers():
         sees(page, "#today", "Day 1:")
 
 
+@pytest.mark.slow
 @needs("solara")
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 def test_in_a_browser_names_stay_text(tmp_path):

@@ -63,6 +63,7 @@ def test_delta_is_offered_where_it_changes_the_gains(genoa, rule, used):
     assert day.uses_delta == used == (dearer.analysis.result.gains != day.analysis.result.gains)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 def test_names_stay_text_in_every_view_and_a_plug_in_is_compared():
     scenario = day_with_awkward_names().with_settings(currency="<i>")

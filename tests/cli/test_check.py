@@ -50,7 +50,7 @@ def test_reading_options_reach_every_command(cli, tmp_path):
 def test_check_tells_a_single_table_by_its_header(cli, tmp_path, content, status, message):
     (tmp_path / "table.csv").write_text(content)
     done = cli("check", tmp_path / "table.csv")
-    assert done.exit_code == status and message in done.output
+    assert done.exit_code == status and message in " ".join(done.output.split())
 
 
 def doubts(day):

@@ -115,6 +115,7 @@ def test_help_imports_nothing_heavy():
     assert python("-c", script, PYTHONUTF8="1").strip().endswith(b"loaded: []")
 
 
+@pytest.mark.slow
 def test_the_output_is_the_same_in_every_process(tmp_path):
     streetturn.save(streetturn.generate(120, 5, sites=15, fleet=True), tmp_path)
     first, second = (

@@ -29,6 +29,7 @@ def test_a_summary_prints_under_any_code_page(encoding, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
 @pytest.mark.parametrize("closing", [">&-", "<&- 2>&-"])
 def test_closed_streams_give_no_traceback(closing, tmp_path):

@@ -14,6 +14,7 @@ from tests.games.support import PLAIN_METHODS
 EXAMPLE = Path(__file__).parents[2] / "examples" / "by_distance.py"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rule", [*dict.fromkeys([*RULES, *PLAIN_METHODS]), f"{EXAMPLE}:ByDistance"], ids=lambda r: r[-21:]
 )

@@ -41,6 +41,7 @@ def test_genoas_reference_values(genoa):
     assert streetturn.run(genoa, "shapley").subsidy == 0
 
 
+@pytest.mark.slow
 @examples(25)
 @given(seeds)
 def test_every_rule_keeps_its_claims_on_random_days_in_any_row_order(seed):
@@ -74,6 +75,7 @@ def test_vcg_leaves_each_carrier_its_marginal_contribution(seed):
     assert all(None in (payment.payer, payment.payee) for payment in result.plan.payments)
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_no_lie_pays_under_vcg(seed):
@@ -155,7 +157,7 @@ def test_fair_delta_reaches_genoas_nucleolus_and_says_what_its_prices_are(genoa)
     assert deltas == approx({"1": 4897.75 / 2349, "2": 259.3 / 166, "3": 0, "4": 1188.6 / 820})
     declared = replace(genoa, carriers=tuple(replace(c, delta=deltas[c.id]) for c in genoa.carriers))
     assert result.details["saving_if_declared"] == approx(streetturn.run(declared).saving)
-    assert "settlement prices" in result.summary() and "another plan" in result.notes[0]
+    assert "settlement prices" in " ".join(result.summary().split()) and "another plan" in result.notes[0]
 
 
 @examples(60)

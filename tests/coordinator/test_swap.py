@@ -18,6 +18,7 @@ def totals(rule):
     return (days["gain"] - days["alone"]).groupby(days["carrier"]).sum()
 
 
+@pytest.mark.slow
 def test_fifty_days_end_within_two_percent_of_the_shapley_shares():
     swapped = totals("swap")
     target = totals("shapley")

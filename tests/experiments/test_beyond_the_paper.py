@@ -11,12 +11,13 @@ from pytest import approx
 import streetturn
 from streetturn.models.fleet import Truck
 from streetturn.port.registry import RULES
-from streetturn.solvers.coalitions import values
+from streetturn.solvers.coalitions import CoalitionValues
 from tests.days import day_beyond_the_paper, examples, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 
 
+@pytest.mark.slow
 @examples(15)
 @given(seeds)
 def test_every_rule_honours_every_setting_and_keeps_its_claims(seed):
@@ -51,6 +52,7 @@ def test_the_way_home_takes_genoas_saving_down(genoa):
     assert simulated.day_rows[0]["saving"] == approx(6165.2)
 
 
+@pytest.mark.slow
 def test_a_study_can_vary_them(tmp_path):
     (tmp_path / "s.toml").write_text(
         'scenarios = ["genoa"]\nrules = ["vcg"]\n[grid]\nend_of_trip = ["open", "start"]'
@@ -73,14 +75,14 @@ def test_timetables_reach_the_output_and_the_emissions(cli):
 
 
 def test_figures_on_unproven_values_are_marked(genoa, monkeypatch):
-    evaluate = values.CoalitionValues.__call__
+    evaluate = CoalitionValues.__call__
 
     def with_one_bound(self, masks):
         self.unproven[0b0011] = 4700.0
         return evaluate(self, masks)
 
     assert not streetturn.compare(genoa, "shapley").rows[0]["bounded"]
-    monkeypatch.setattr(values.CoalitionValues, "__call__", with_one_bound)
+    monkeypatch.setattr(CoalitionValues, "__call__", with_one_bound)
     compared, game = streetturn.compare(genoa, "shapley"), streetturn.game(genoa, ["shapley"])
     assert game.to_dict()["unproven"] == {"1+2": 4700.0} and "4698.00 to 4700.00" in game.summary()
     assert compared.rows[0]["bounded"] and "approximate" in compared.results["shapley"].summary()

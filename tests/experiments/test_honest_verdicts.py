@@ -17,6 +17,7 @@ def words(result):
     return " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 def test_twins_are_told_that_their_gains_are_arbitrary():
     result = streetturn.run(TWINS)
     assert [(row["gain_low"], row["gain_high"]) for row in result.to_dict()["carriers"]] == [
@@ -67,6 +68,7 @@ def test_rules_that_draw_are_marked_and_spread_over_seeds(genoa):
     assert "bargaining *" in found.summary() and "Over 4 seeds" in found.summary()
 
 
+@pytest.mark.slow
 def test_a_day_with_no_answer_counts_as_going_alone(tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(
@@ -160,6 +162,7 @@ def test_warnings_about_the_data_reach_the_json(cli, doubtful, command):
     assert done.stderr.count("Warning:") == 2
 
 
+@pytest.mark.slow
 def test_and_the_reports(cli, doubtful, tmp_path):
     study = tmp_path / "study.toml"
     study.write_text('scenarios = ["day"]\nrules = ["delta"]\n')

@@ -56,6 +56,7 @@ def test_the_best_trips_to_hide_are_those_of_brute_force():
     assert found["exhaustive"] and found["gain"] == approx(most) and found["profit"] > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "settings"), [("pair-split", {}), ("contract-net", {}), ("vcg", {"end_of_trip": "depot"})]
 )

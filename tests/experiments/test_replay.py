@@ -33,6 +33,7 @@ def days(orders):
     return streetturn.load_days(orders, **OPTIONS)
 
 
+@pytest.mark.slow
 def test_an_export_replays_on_options_alone(cli, orders, tmp_path):
     words = ["simulate", orders, "--demand", "replay", "--rule", "shapley", "--dynamics", "none", *WORDS]
     found = json.loads(cli(*words, "--json").stdout)
@@ -154,6 +155,7 @@ def undrawn(monkeypatch):
     monkeypatch.setattr("streetturn.report.figures.style.image_files", lambda name, figure: {})
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_study_given_as_a_dict_takes_each_date_as_a_replication(orders, days, tmp_path):
     study = {"scenarios": [orders], "rules": ("pair-split", "alone"), "demand": "replay", "reading": OPTIONS}
@@ -166,6 +168,7 @@ def test_a_study_given_as_a_dict_takes_each_date_as_a_replication(orders, days, 
     assert not found.failed and "up to 8 replications" in found.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_study_of_simulations_replays_every_date(orders, days, tmp_path):
     study = {"scenarios": [orders], "rules": ["pair-split"], "demand": "replay", "reading": OPTIONS}

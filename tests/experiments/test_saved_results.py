@@ -34,6 +34,7 @@ def cells(table):
     return [list(table), *([None if pd.isna(x) else x for x in row] for row in table.astype(object).values)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_result_opens_as_it_was(command, tmp_path):
     found = COMMANDS[command]()

@@ -13,6 +13,7 @@ from tests.days import blossom, examples, offered_trips, pair_values, random_day
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_every_value_agrees_with_networkx(seed):
@@ -26,6 +27,7 @@ def test_every_value_agrees_with_networkx(seed):
         assert value == approx(blossom({pair: s for pair, (s, _) in weights.items()}), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_values_to_the_last_digit(monkeypatch):
     day = streetturn.generate(40, 5)
     in_one_process = true_game(day).table()

@@ -93,6 +93,7 @@ def reference(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_a_row_is_the_rule_on_the_day_that_its_seed_gives(reference):
     results = pd.read_csv(reference / "results.csv")
     assert len(results) == 30 and results["seed"].nunique() == 10
@@ -125,6 +126,7 @@ def test_intervals_agree_with_scipy(reference):
     )
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_on_more_workers_to_the_same_bytes(reference, tmp_path, cli):
     study, out = write_study(tmp_path), tmp_path / "out"
     (tmp_path / "wait").touch()
@@ -144,6 +146,7 @@ def test_a_killed_run_resumes_on_more_workers_to_the_same_bytes(reference, tmp_p
     assert len(calls(tmp_path)) < 4 + 10
 
 
+@pytest.mark.slow
 def test_a_failed_cell_is_recorded_and_tried_again(reference, tmp_path, cli):
     study, out = write_study(tmp_path), tmp_path / "out"
     (tmp_path / "fail").touch()
@@ -157,6 +160,7 @@ def test_a_failed_cell_is_recorded_and_tried_again(reference, tmp_path, cli):
     assert contents(out) == contents(reference) and len(calls(tmp_path)) == 15
 
 
+@pytest.mark.slow
 def test_a_cell_that_kills_its_worker_takes_no_other_with_it(tmp_path):
     study = write_study(tmp_path, STUDY.replace("replications = 5", "replications = 1"))
     (tmp_path / "crash").touch()
@@ -190,6 +194,7 @@ def test_a_changed_study_or_input_never_mixes_with_the_first(reference, tmp_path
     assert contents(reference) == before and not calls(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("cells_run_here")
 def test_a_study_grows_by_its_new_cells_alone_to_the_bytes_of_a_fresh_run(reference, tmp_path):
     small = (
@@ -212,6 +217,7 @@ def test_a_study_grows_by_its_new_cells_alone_to_the_bytes_of_a_fresh_run(refere
     assert contents(out) == contents(reference) and len(calls(tmp_path)) == 12
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("cells_run_here")
 def test_only_what_was_read_counts(genoa_folder, tmp_path):
     text = 'scenarios = ["day"]\nrules = ["fussy.py:Fussy"]\n'
@@ -230,6 +236,7 @@ def test_only_what_was_read_counts(genoa_folder, tmp_path):
         streetturn.experiment(tmp_path / "study.toml", out, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("cells_run_here")
 def test_other_versions_are_named_and_can_be_accepted(reference, tmp_path, cli):
     out = shutil.copytree(reference, tmp_path / "out")
@@ -285,6 +292,7 @@ def dask(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(reference, tmp_path, dask):
     study, out = write_study(tmp_path), tmp_path / "out"
     (tmp_path / "wait").touch()
@@ -298,6 +306,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_bytes(reference, tmp_
     assert contents(out) == contents(reference)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_with_no_workers_or_other_versions_says_so(tmp_path, dask, cli):
     study = write_study(tmp_path, 'scenarios = ["genoa"]\nrules = ["delta"]')
     words = "experiment", study, "--out", tmp_path / "out", "--scheduler", dask.address, "--json"
@@ -313,6 +322,7 @@ def test_a_dask_cluster_with_no_workers_or_other_versions_says_so(tmp_path, dask
     assert (mixed["versions"]["ortools"], mixed["cells"]) == ("9.1", 1)
 
 
+@pytest.mark.slow
 def test_simulations_on_a_scenario(tmp_path):
     text = """
         scenarios = ["genoa"]

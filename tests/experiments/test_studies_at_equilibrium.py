@@ -15,6 +15,7 @@ carriers = 2
 """
 
 
+@pytest.mark.slow
 def test_a_cell_is_the_day_at_one_of_its_equilibria(tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(STUDY)

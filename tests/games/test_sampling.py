@@ -17,6 +17,7 @@ def listed(family, count):
     return game, shares(allocate(game, "shapley"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "budget", "confidence"),
     [

@@ -42,6 +42,7 @@ def in_dialect(seed, folder):
     return day, write_in_dialect(day, Path(folder), seed)
 
 
+@pytest.mark.slow
 @examples(80)
 @given(seeds)
 def test_a_scenario_in_any_dialect_reads_back_equal(seed):
@@ -50,6 +51,7 @@ def test_a_scenario_in_any_dialect_reads_back_equal(seed):
         assert streetturn.load(path) == day
 
 
+@pytest.mark.slow
 @examples(25)
 @given(seeds)
 def test_a_saved_scenario_reads_back_the_same(seed):
@@ -130,6 +132,7 @@ def mutate(path, rng):
             archive.writestr(name, mutated(data, rng) if name == victim else data)
 
 
+@pytest.mark.slow
 @examples(120)
 @given(seeds)
 def test_a_mutated_scenario_gives_a_result_or_a_fault(seed):

@@ -53,6 +53,7 @@ def best_saving(records):
     return blossom(weights)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 def test_a_whole_export_runs_on_options_alone(tmp_path):
     records = list(export.orders(3000, 120))

@@ -77,6 +77,7 @@ def test_a_scenario_is_not_saved_beside_another_or_with_names_that_would_change(
         streetturn.save(replace(genoa, trips=(replace(genoa.trips[0], id=" a"),)), tmp_path / "new")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_a_full_disk_and_a_closed_pipe_get_one_plain_line(tmp_path):
     unread, pipe = os.pipe()

@@ -91,6 +91,7 @@ def require_whole(folder, results, swaps):
     return number
 
 
+@pytest.mark.slow
 @forks
 def test_a_kill_before_any_one_step_leaves_one_result(folder, swaps, tmp_path):
     results = {number: whole(number, tmp_path) for number in (1, 2)}

@@ -60,6 +60,7 @@ def test_every_route_agrees_with_the_checker(seed):
                 assert all(a.destination == b.origin for a, b in pairwise(route))
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_a_whole_day_passes_the_checker_and_its_reused_legs_add_up(seed):

@@ -46,6 +46,7 @@ def test_on_genoa_the_verdict_reverses_in_cash(fair):
     assert "No carrier is worse off" not in words(fair)
 
 
+@pytest.mark.slow
 def test_compare_and_the_report_say_so_too(genoa):
     found = streetturn.compare(genoa, ["fair-delta", "alone"])
     assert [row["worse_off_in_cash"] for row in found.rows] == [["3"], []]

@@ -56,6 +56,7 @@ def test_genoa(genoa, name):
     assert scales(genoa, name, FACTORS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_random_days(name):
     for seed in range(12):

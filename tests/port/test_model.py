@@ -27,6 +27,7 @@ def test_a_subclass_drops_in_and_each_step_is_a_recorded_day(genoa):
     assert list(days[days["carrier"] == "1"]["gain"]) == approx([234.9, 469.8])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 @examples(100)
 @given(seeds)

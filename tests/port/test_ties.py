@@ -200,12 +200,14 @@ def agrees_with_brute_force(day, name, seed):
     return any(least < greatest for least, greatest in found.by_carrier.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["delta", "delta-ir", "pair-split", "shapley"])
 def test_pairs_agree_with_brute_force(name):
     wide = [agrees_with_brute_force(more_tied(random_day(s, 7), s), name, s) for s in range(120)]
     assert any(wide)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["delta", "delta-ir", "pair-split"])
 def test_chains_caps_and_depots_agree_with_brute_force(name):
     wide = [agrees_with_brute_force(more_tied(day_beyond_the_paper(s, 5), s), name, s) for s in range(80)]
@@ -243,6 +245,7 @@ def agrees_with_integer_matching(day, name):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["delta", "pair-split"])
 def test_larger_days_agree_with_an_integer_matching(name):
     for seed in range(8):
@@ -283,6 +286,7 @@ def stays_in_range_when_renamed(name, seed):
         assert again.by_carrier[new[carrier]] == pytest.approx((least, greatest), abs=1e-6), seed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CENTRAL)
 def test_renaming_moves_a_gain_only_within_its_range(name):
     for seed in range(20):

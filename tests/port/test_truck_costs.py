@@ -44,6 +44,7 @@ def test_what_is_fair_on_paper_is_fair_in_cash(day):
     assert found.results["shapley"].revealed == ["trips", "cost_per_km", "handover_loss", "fleet"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 @examples(40)
 @given(seeds)
@@ -97,6 +98,7 @@ def test_a_fleet_that_cannot_carry_its_own_trips_needs_a_price_for_hiring(day):
         streetturn.run(replace(day, carriers=(short, *day.carriers[1:])), "shapley")
 
 
+@pytest.mark.slow
 def test_it_works_in_a_simulation_and_a_report(day):
     found = streetturn.simulate(day, "nucleolus", days=1, demand="fixed", dynamics="none")
     assert found.totals()["added"] == approx(515.2)

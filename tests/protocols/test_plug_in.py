@@ -43,6 +43,7 @@ def test_the_example_keeps_the_contract():
     streetturn.check_rule(AUCTION)
 
 
+@pytest.mark.slow
 def test_the_example_runs_in_every_command(cli, genoa, one_deal, tmp_path):
     gains = streetturn.run(genoa, COARSE).gains
 
@@ -69,6 +70,7 @@ def test_lies_are_searched_under_the_example_on_workers(one_deal):
     assert lie["truthful_gain"] == approx(10) and lie["profit"] >= 0
 
 
+@pytest.mark.slow
 def test_the_example_runs_in_a_study_on_two_workers(tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(f"replications = 4\nrules = ['{COARSE}']\n[generator]\ntrips = 10\n")

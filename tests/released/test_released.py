@@ -53,6 +53,7 @@ def test_every_released_option_is_there():
     ] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", RELEASED["outputs"])
 def test_every_released_field_file_and_column_is_written(command):
     assert set(RELEASED["outputs"][command]) - set(surface.output_of(command)) == set()

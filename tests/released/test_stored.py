@@ -65,6 +65,7 @@ def test_a_folder_with_several_results_says_which_is_opened(tmp_path):
     assert streetturn.load_result(folder / "simulation.json").command == "simulate"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "study", "kept"), [("half-done", "study.toml", 8), ("half-simulated", "simulations.toml", 1)]
 )

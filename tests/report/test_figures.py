@@ -84,6 +84,7 @@ def awkward():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(set(figures.__all__) - {"study"}))
 def test_every_figure_saves_as_svg_and_pdf_whatever_the_names(awkward, name):
     figure = getattr(figures, name)(*awkward[name])
@@ -360,6 +361,7 @@ def test_a_simulation_shows_its_days():
         assert heights(gains.lines[n]) == list(own["cumulative_gain"] - own["cumulative_alone"])
 
 
+@pytest.mark.slow
 def test_a_study_shows_its_means_and_intervals(tmp_path):
     (tmp_path / "s.toml").write_text('replications = 3\nrules = ["delta", "vcg"]\n[generator]\ntrips = 12')
     found = streetturn.experiment(tmp_path / "s.toml", tmp_path / "out", workers=1)

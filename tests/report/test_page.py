@@ -44,6 +44,7 @@ def headings(report):
     return re.findall("<h2>(.*?)</h2>", report.html)
 
 
+@pytest.mark.slow
 def test_genoas_verdict(genoa_report):
     added, gains, leaves, cash, remedy = genoa_report[0].verdict
     assert "adds 2,282 a day" in added and "which is all that it can add" in added and "351 km less" in added
@@ -58,6 +59,7 @@ def test_genoas_verdict(genoa_report):
     assert "The core" not in headings(genoa_report[0]) and not genoa_report[0].left_out
 
 
+@pytest.mark.slow
 @needs()
 @pytest.mark.parametrize("width", [1300, 360])
 def test_in_a_browser_it_is_drawn_offline_and_fits(genoa_report, width):
@@ -71,6 +73,7 @@ def test_in_a_browser_it_is_drawn_offline_and_fits(genoa_report, width):
         assert page.pdf().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 @needs()
 def test_in_a_browser_names_stay_text(awkward_report):
     with opened(awkward_report[1].as_uri()) as page:
@@ -123,6 +126,7 @@ def test_bounds_are_never_given_as_a_verdict():
     assert "at most 8.0" in said
 
 
+@pytest.mark.slow
 def test_a_costly_day_says_what_it_left_out(genoa, monkeypatch, undrawn):
     for limit in "_SECONDS_FOR_COALITIONS", "_SECONDS_FOR_A_SWEEP", "_MOST_TRIPS_TRADED":
         monkeypatch.setattr(analysis, limit, 0)
@@ -144,6 +148,7 @@ def test_a_stable_rule_needs_no_remedy(genoa, undrawn):
     assert verdict[-1].startswith("In cash the verdict reverses")
 
 
+@pytest.mark.slow
 def test_the_folder_of_a_simulation(cli, tmp_path, undrawn):
     cli("simulate", "genoa", "--days", 8, "--demand", "fixed", "--out", tmp_path)
     found = json.loads(cli("report", tmp_path, "--out", tmp_path / "r.html", "--json").stdout)
@@ -163,6 +168,7 @@ def test_the_folder_of_a_simulation(cli, tmp_path, undrawn):
         assert done.exit_code == status and cause in done.stderr, spoilt
 
 
+@pytest.mark.slow
 def test_the_folder_of_a_study(tmp_path, undrawn):
     (tmp_path / "s.toml").write_text(
         'scenarios = ["genoa"]\nrules = ["alone", "vcg"]\n[grid]\nmax_pair_hours = [9, inf]'

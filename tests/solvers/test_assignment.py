@@ -173,6 +173,7 @@ def test_a_distant_deadline_changes_nothing():
     assert assign(*day, deadline=Deadline.after(3600)) == assign(*day)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "trucks"), [(0, 110), (1, 250), (2, 110)])
 def test_a_large_fleet_is_within_half_a_percent(seed, trucks):
     assert checked(*fleet(seed, 300, trucks)).gap <= 0.005

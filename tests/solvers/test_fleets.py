@@ -138,6 +138,7 @@ def check(day, problem, plan):
     assert plan.bound == plan.cost if plan.status == "optimal" else plan.bound < plan.cost
 
 
+@pytest.mark.slow
 @examples(300)
 @given(seeds)
 def test_small_days_agree_with_brute_force(seed):
@@ -148,6 +149,7 @@ def test_small_days_agree_with_brute_force(seed):
     assert plan.cost == pytest.approx(brute_force(day, problem), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "limits",
     [{"SMALL": 0, "MEDIUM": 0}, {"SMALL": 0}, {"SHORTLISTS": (2,), "SHORTLIST_WIDTH": 2}],
@@ -227,6 +229,7 @@ def backwards(problem):
     return replace(problem, trips=problem.trips[::-1], fleets=fleets, reused=reused)
 
 
+@pytest.mark.slow
 @examples(40)
 @given(seeds)
 def test_neither_the_order_of_rows_nor_the_currency_changes_the_plan(seed):

@@ -43,6 +43,7 @@ def assert_optimal(counts, weights, scale=1.0):
     return expected
 
 
+@pytest.mark.slow
 @examples(300)
 @given(seeds)
 def test_it_agrees_with_networkx(seed):
@@ -56,6 +57,7 @@ def test_the_unit_of_money_does_not_matter(scale, seed):
     assert_optimal(*random_graph(seed), scale)
 
 
+@pytest.mark.slow
 @examples(100)
 @given(seeds)
 def test_the_paths_that_only_large_days_take_are_exact_too(seed):
@@ -74,6 +76,7 @@ def test_the_paths_that_only_large_days_take_are_exact_too(seed):
             assert early.value - 1e-6 <= optimum <= early.bound + 1e-6 <= early.value * (1 + gap) + 2e-6
 
 
+@pytest.mark.slow
 @examples(400)
 @given(seeds)
 def test_the_dense_shortcut_agrees_with_networkx(seed):
@@ -83,6 +86,7 @@ def test_the_dense_shortcut_agrees_with_networkx(seed):
     )
 
 
+@pytest.mark.slow
 @examples(150)
 @given(seeds)
 def test_the_repair_is_exact_even_from_an_empty_matching(seed):

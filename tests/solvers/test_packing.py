@@ -133,6 +133,7 @@ def check(day, problem, pairing):
     assert all(gains[c] >= floor - 1e-10 * max(1, total) for c, floor in problem.floors.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("floors", [False, True])
 @examples(120)
 @given(seed=seeds)
@@ -169,6 +170,7 @@ def test_floors_that_no_plan_meets_are_refused(solve):
         solve(problem_of(streetturn.generate(8, 2), floors={"C0": 1e6}))
 
 
+@pytest.mark.slow
 @examples(25)
 @given(seeds)
 def test_the_search_for_large_days_keeps_the_limits_and_bounds_the_optimum(seed):
@@ -218,6 +220,7 @@ def test_trips_of_an_owner_that_executes_nothing_are_valued_as_stated(seed):
     assert solve_pairing(problem).objective == approx(brute_force(day, problem), abs=1e-6)
 
 
+@pytest.mark.slow
 @examples(30)
 @given(seeds)
 def test_coalition_values_are_exact_and_fall_with_shorter_chains_and_tighter_caps(seed):
@@ -234,6 +237,7 @@ def test_coalition_values_are_exact_and_fall_with_shorter_chains_and_tighter_cap
         assert np.all(np.array(CoalitionValues(problem, {})(masks)) <= np.array(values(masks)) + 1e-6)
 
 
+@pytest.mark.slow
 def test_a_value_that_is_only_bounded_is_recorded(monkeypatch):
     problem = replace(problem_of(streetturn.generate(20, 2, seed=2)), max_hours={"C0": 11.0, "C1": 13.0})
     best = solve_pairing(problem).objective
@@ -243,6 +247,7 @@ def test_a_value_that_is_only_bounded_is_recorded(monkeypatch):
     assert values([3])[0] - 1e-6 <= best < values.unproven[3]
 
 
+@pytest.mark.slow
 @examples(30)
 @given(seeds)
 def test_the_order_of_rows_changes_no_packing(seed):

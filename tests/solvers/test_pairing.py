@@ -14,6 +14,7 @@ from tests.days import blossom, brute_force, examples, offered_trips, pair_value
 pytestmark = pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("formulation", "most_dense"), [("matching", 100), ("matching", 0), ("paper", 100)])
 @examples(150)
 @given(seed=seeds)
@@ -31,6 +32,7 @@ def test_the_objective_and_the_tie_break_agree_with_brute_force(formulation, mos
     assert result.saving + sum(account.handover_loss for account in result.ledger) == approx(saving, abs=1e-6)
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_larger_days_and_each_alone_agree_with_networkx(seed):
@@ -48,6 +50,7 @@ def test_larger_days_and_each_alone_agree_with_networkx(seed):
         assert account.alone == optimum(own, [account.carrier])
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_the_order_of_rows_changes_nothing(seed):

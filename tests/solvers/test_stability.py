@@ -106,6 +106,7 @@ def assert_agrees_with_listing(day, rules, **how):
             assert not row["approximate"] and row["stability"] == exact["stability"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("searched", [False, True])
 @examples(15)
 @given(seed=seeds)
@@ -119,6 +120,7 @@ def test_nor_with_too_many_trips_for_a_table(seed):
     assert_agrees_with_listing(some_day(seed), RULES, searched=False, tables=False)
 
 
+@pytest.mark.slow
 @examples(25)
 @given(seeds)
 def test_nor_with_chains_caps_and_depots(seed):
@@ -127,6 +129,7 @@ def test_nor_with_chains_caps_and_depots(seed):
     )
 
 
+@pytest.mark.slow
 @examples(10)
 @given(seeds)
 def test_nor_on_real_days(seed):

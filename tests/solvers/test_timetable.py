@@ -26,6 +26,7 @@ def outcome(day, result):
     return result.hired_km if day.carriers[0].hire_cost_per_km is None else 0, result.cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", ["none", "eu561"])
 @examples(120)
 @given(seeds)
@@ -36,6 +37,7 @@ def test_small_days_agree_with_brute_force(rules, seed):
     assert outcome(day, result) == pytest.approx(brute_force(day, plan))
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_days_with_minutes_and_a_limit_on_duty_agree_with_brute_force(seed):
@@ -58,6 +60,7 @@ def test_cp_sat_alone_agrees_with_brute_force(seed):
     assert outcome(day, result) == pytest.approx(brute_force(day, plan))
 
 
+@pytest.mark.slow
 @examples(80)
 @given(seeds)
 def test_with_no_list_of_tours_the_gap_still_holds(seed):
@@ -74,6 +77,7 @@ def test_with_no_list_of_tours_the_gap_still_holds(seed):
     assert outcome(day, result) >= (outcome(day, best)[0], best.cost - 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.models.errors.ScenarioWarning")
 @examples(60)
 @given(seeds)
@@ -188,6 +192,7 @@ def short_jobs():
     return day.with_settings(driving_rules="eu561"), streetturn.run(day, trucks=False).plan
 
 
+@pytest.mark.slow
 def test_a_search_cut_by_work_repeats_itself(short_jobs, monkeypatch):
     monkeypatch.setattr(listing, "MOST_EXTENSIONS", 1000)
     monkeypatch.setattr(search, "MOST_MOVES", 300)

@@ -178,7 +178,7 @@ class GameResult(CommandResult):
                 )
                 for name, value in values.items()
             ]
-            yield table(["coalition", "added", "value"], rows, detail=bool(self.audits))
+            yield table(["coalition", "added", "value"], rows, detail=bool(self.audits) and not unproven)
 
     def _by_player(self, heading: str, rows: Mapping[str, Sequence[float]], money: _Money) -> Table:
         players = in_order(self.game.players)
