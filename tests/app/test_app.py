@@ -23,7 +23,15 @@ def served(*words):
     command = [sys.executable, "-m", "streetturn", "app", *map(str, words), "--port", "0", "--no-open"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
-            yield re.search(r"http://[\d.:]+\d", server.stderr.readline())[0], server
+            # Warnings about the data come first.
+            opening = []
+            for line in server.stderr:
+                opening.append(line)
+                if line.startswith("The app is at"):
+                    break
+            address = re.search(r"The app is at (http://[\d.:]+\d)", "".join(opening))
+            assert address, opening
+            yield address[1], server
         finally:
             server.send_signal(signal.SIGINT if sys.platform != "win32" else signal.SIGTERM)
             try:
