@@ -49,6 +49,7 @@ def assert_excerpt(shown, whole):
         rest = "\n" + rest.split("\n" + part, 1)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_output_shown_after_a_command_is_real(page, cli, monkeypatch):
     monkeypatch.chdir(ROOT)

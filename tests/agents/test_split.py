@@ -1,6 +1,7 @@
 from dataclasses import replace
 from itertools import permutations
 
+import pytest
 from hypothesis import given
 from pytest import approx
 
@@ -10,6 +11,7 @@ from streetturn.models.roads import Roads
 from tests.days import brute_force, examples, random_day, seeds
 
 
+@pytest.mark.slow
 @examples(300)
 @given(seeds)
 def test_it_makes_the_most_pairs_at_the_least_delay(seed):

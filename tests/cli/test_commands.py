@@ -54,6 +54,7 @@ def test_assign(cli):
     assert "Hired trucks carry 507.0 km" in cli("assign", *TABLE_5, "--speed", 50).stdout
 
 
+@pytest.mark.slow
 def test_sweep_writes_tables_and_plots_with_names_as_text(cli, tmp_path):
     name = r"=$\broken{$"
     trips = pd.DataFrame({"carrier": name, "origin": "a", "destination": ["b", "c"], "km": 5})

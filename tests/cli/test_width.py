@@ -17,6 +17,7 @@ def day(request, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -47,6 +48,7 @@ def test_details_bring_back_what_a_narrow_terminal_leaves_out(cli, monkeypatch):
     assert sorted(figures.findall(cli(*words, "--details").stdout)) == sorted(figures.findall(wide))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None)
 @given(
     st.lists(st.lists(st.integers(0, 10**9), min_size=9, max_size=9), min_size=1, max_size=5),

@@ -63,6 +63,7 @@ def test_every_rule_keeps_its_claims_on_random_days_in_any_row_order(seed):
     assert set(RULES) - set(found.results) <= {"fair-delta", "epm", "proportional"}
 
 
+@pytest.mark.slow
 @examples(40)
 @given(seeds)
 def test_vcg_leaves_each_carrier_its_marginal_contribution(seed):
@@ -92,6 +93,7 @@ def test_no_lie_pays_under_vcg(seed):
         assert streetturn.run(day, "vcg", strategies={liar: Lies()}).gains[liar] <= honest + 1e-6
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_shadow_prices_are_the_midpoint_of_the_extreme_duals(seed):
@@ -160,6 +162,7 @@ def test_fair_delta_reaches_genoas_nucleolus_and_says_what_its_prices_are(genoa)
     assert "settlement prices" in " ".join(result.summary().split()) and "another plan" in result.notes[0]
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_fair_delta_has_the_least_largest_excess_or_there_is_none(seed):

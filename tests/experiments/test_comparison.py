@@ -14,6 +14,7 @@ def compared(genoa):
     return streetturn.compare(genoa)
 
 
+@pytest.mark.slow
 def test_genoa_under_every_rule(compared):
     rows = {row["rule"]: row for row in json.loads(json.dumps(compared.to_dict(), allow_nan=False))["rules"]}
     assert list(rows) == list(RULES) == list(compared.results)
@@ -54,6 +55,7 @@ def test_efficiency_is_undefined_with_nothing_to_save():
     assert {row["efficiency"] for row in found.rows} == {None} and "can add 0.0" in found.summary()
 
 
+@pytest.mark.slow
 def test_the_command_saves_tables_and_a_plot(cli, tmp_path):
     rules = ["--rule", "pair-split", "--rule", "pair-split,executor_share=0", "--rule", "tau"]
     done = cli(

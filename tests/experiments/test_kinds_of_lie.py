@@ -33,10 +33,12 @@ def test_a_second_name_pays_under_vcg(genoa):
     assert gains["1"] + gains["twin"] == approx(lie["gain"])
 
 
+@pytest.mark.slow
 def test_the_search_finds_the_edge_of_a_jump(genoa):
     assert best(genoa, "shapley", "figures", "2")["profit"] > 141.8
 
 
+@pytest.mark.slow
 def test_it_does_as_well_as_a_fine_grid_of_costs():
     day = streetturn.generate(8, 3, seed=4)
     found = best(day, "pair-split", "figures", "C1")

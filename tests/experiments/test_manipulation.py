@@ -28,6 +28,7 @@ def test_the_lie_found_pays_what_is_reported(genoa):
     assert found["harm"] == approx(sum(honest[c] - lying[c] for c in "234"))
 
 
+@pytest.mark.slow
 def test_no_figure_pays_under_vcg_and_the_truth_is_an_equilibrium(cli):
     (row,) = json.loads(cli("manipulate", "genoa", "--rule", "vcg", "--kind", "figures", "--json").stdout)[
         "rules"
@@ -54,6 +55,7 @@ def test_a_cycle_is_reported_as_one():
     assert streetturn.manipulate(day, Pennies(), rounds=1).rows[0]["dynamics"]["outcome"] == "unsettled"
 
 
+@pytest.mark.slow
 def test_responding_in_turn_loses_what_is_reported(genoa):
     small = replace(genoa, trips=genoa.trips[10:])
     (row,) = streetturn.manipulate(small, "delta", carriers="2", kinds="figures").rows

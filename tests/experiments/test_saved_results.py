@@ -119,6 +119,7 @@ def test_arguments_of_any_kind_are_recorded():
     }
 
 
+@pytest.mark.slow
 def test_a_workbook_has_every_table_with_names_as_text(tmp_path, cli):
     names = ["=1+1", "Cảng Cát Lái", "007", "bell\x07"]
     day = streetturn.generate(12, 4)

@@ -102,6 +102,7 @@ def test_bad_options(cli, options):
     assert cli("game", "genoa", *options).exit_code == 2
 
 
+@pytest.mark.slow
 def test_a_day_too_large_to_list_needs_no_flag(monkeypatch):
     monkeypatch.setattr("streetturn.solvers.game._MOST_PLAYERS_LISTED", 4)
     day = streetturn.generate(24, 6)

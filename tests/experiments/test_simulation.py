@@ -144,6 +144,7 @@ def test_a_day_with_no_answer_is_driven_alone():
     assert list(found.days["saving"]) == approx([4461.2] * 2) and "not today" in found.summary()
 
 
+@pytest.mark.slow
 def test_the_command(cli, tmp_path):
     words = [
         "simulate",

@@ -174,6 +174,7 @@ def test_a_cell_that_kills_its_worker_takes_no_other_with_it(tmp_path):
     assert "the worker died" in found.summary()
 
 
+@pytest.mark.slow
 def test_a_changed_study_or_input_never_mixes_with_the_first(reference, tmp_path, cli):
     before = contents(reference)
     for text, cause in (

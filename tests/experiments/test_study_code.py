@@ -70,6 +70,7 @@ def read(tmp_path, monkeypatch):
         sys.modules.pop(name, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", ["rules = ['{}']", "strategies = ['{}']", "strategies = [{{ 1 = '{}' }}]"])
 @pytest.mark.parametrize(
     "name",
@@ -95,6 +96,7 @@ def test_installed_code_that_is_no_plug_in_is_never_called(read, tmp_path, entry
     assert not (tmp_path / "marker").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["own.py:Mine", "own.py:make", "own:make", "own.py:generous", "theirs:Mine", "registered"]
 )

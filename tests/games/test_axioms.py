@@ -33,6 +33,7 @@ def same(expected):
     return pytest.approx(expected, abs=1e-8, nan_ok=True)
 
 
+@pytest.mark.slow
 @every_method
 @quick
 @given(values_and_costs(), st.randoms(use_true_random=False))

@@ -72,6 +72,7 @@ def test_a_whole_export_runs_on_options_alone(tmp_path):
     assert streetturn.run(day).saving == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_each_refusal_of_an_export_names_an_option_that_works(cli, tmp_path):
     path = export.write_export(tmp_path / "orders.xlsx", export.orders(150, 3))
     options = []

@@ -116,6 +116,7 @@ def test_a_kill_before_any_one_step_leaves_one_result(folder, swaps, tmp_path):
     assert status == 0 and found == sorted(found) and found.count(1) > 10 and found.count(2) > 1
 
 
+@pytest.mark.slow
 @forks
 def test_kills_at_random_moments_leave_one_result(folder, swaps, tmp_path):
     results = {number: whole(number, tmp_path) for number in (1, 2)}

@@ -35,6 +35,7 @@ def job_of(day):
     return job
 
 
+@pytest.mark.slow
 @examples(150)
 @given(seeds)
 def test_every_route_agrees_with_the_checker(seed):

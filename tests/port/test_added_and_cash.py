@@ -54,6 +54,7 @@ def test_compare_and_the_report_say_so_too(genoa):
     assert "with the trucks counted, it leaves carrier" in " ".join(streetturn.make_report(genoa).verdict)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 @examples(60)
 @given(seeds)

@@ -77,6 +77,7 @@ def test_the_hours_of_a_way_against_every_simple_path(seed):
             assert hours_of(day) == approx([2 * min(map(measured, paths))[1] / 60])
 
 
+@pytest.mark.slow
 @examples(80)
 @given(seeds)
 def test_every_route_agrees_with_the_checker(seed):
@@ -128,6 +129,7 @@ def best_saving(day, trips):
     return best(frozenset(trip.id for trip in trips), caps)
 
 
+@pytest.mark.slow
 @examples(50)
 @given(seeds)
 def test_the_efficient_plan_against_brute_force(seed):

@@ -39,6 +39,7 @@ def test_genoa(genoa):
 km = st.integers(1, 300).map(float)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::streetturn.ScenarioWarning")
 @examples(60)
 @given(

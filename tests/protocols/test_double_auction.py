@@ -38,6 +38,7 @@ def first_sellers_profit(cost, bids, asks):
 PRICES = draw.lists(draw.integers(0, 12), min_size=1, max_size=4)
 
 
+@pytest.mark.slow
 @settings(max_examples=300, derandomize=True, deadline=None)
 @given(PRICES, PRICES)
 def test_in_one_auction_no_lie_pays_nobody_loses_and_no_subsidy_is_needed(bids, asks):
@@ -72,6 +73,7 @@ def most_profit(day, kind, carriers=()):
     return found.lies_by_kind["profit"].max()
 
 
+@pytest.mark.slow
 def test_it_is_truthful_where_there_is_one_auction(genoa):
     assert most_profit(holders_of_one_pair(genoa), "figures") == 0
 

@@ -39,6 +39,7 @@ def test_the_example_sells_at_the_first_price_above_the_marginal_cost(one_deal):
     assert (result.revealed, result.inferable) == (["trips", "own plan"], [])
 
 
+@pytest.mark.slow
 def test_the_example_keeps_the_contract():
     streetturn.check_rule(AUCTION)
 
@@ -63,6 +64,7 @@ def test_the_example_runs_in_every_command(cli, genoa, one_deal, tmp_path):
     assert preview.gains == approx({"A": 290, "B": 10})
 
 
+@pytest.mark.slow
 def test_lies_are_searched_under_the_example_on_workers(one_deal):
     found = streetturn.manipulate(one_deal, [AUCTION, "alone"], carriers="B", rounds=0, workers=2).rows[0]
     (lie,) = found["carriers"]

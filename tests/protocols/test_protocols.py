@@ -50,6 +50,7 @@ def test_no_figure_is_sent_and_the_optimum_is_not_claimed(genoa, rule):
     assert (result.status, result.objective, result.gap) == ("feasible", None, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", PROTOCOLS)
 def test_they_reach_most_of_what_cooperation_adds(rule):
     days = [streetturn.generate(50, 4, seed=seed) for seed in range(3)]

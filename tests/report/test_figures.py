@@ -141,6 +141,7 @@ def test_carriers_stand_in_natural_order(result):
     assert row_names(figures.gains(replace(result, ledger=ledger)).axes[0]) == ["C1", "C2", "C10", "C33"]
 
 
+@pytest.mark.slow
 def test_a_crowd_is_shown_as_a_distribution_with_its_extremes():
     day = streetturn.generate(40, 12)
     swept = streetturn.sweep(day, [0, 0.5])

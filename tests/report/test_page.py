@@ -142,6 +142,7 @@ def test_days_with_little_in_them(trips, carriers, undrawn):
     assert len(streetturn.make_report(day).verdict) == 1
 
 
+@pytest.mark.slow
 def test_a_stable_rule_needs_no_remedy(genoa, undrawn):
     verdict = streetturn.make_report(replace(genoa, trips=genoa.trips[10:]), rule="nucleolus").verdict
     assert verdict[-2] == "On paper, no carrier and no group of carriers would gain by leaving."

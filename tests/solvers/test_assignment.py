@@ -86,6 +86,7 @@ def route(request, monkeypatch):
     return request.param
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hire", HIRE_PRICES)
 def test_every_route_agrees_with_brute_force(route, hire):
     for seed in range(18):
@@ -95,6 +96,7 @@ def test_every_route_agrees_with_brute_force(route, hire):
         assert result.status == "optimal" or route not in ("enumeration", "compact")
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, database=None, max_examples=200)
 @given(
     st.lists(st.tuples(st.sampled_from([0, 0.1, 0.2, 0.3, 70, 125.5]), st.integers(0, 12)), max_size=6),
@@ -152,6 +154,7 @@ def test_only_the_hours_tolerance_may_overload_a_truck(route, excess, hired_km):
     assert checked(hauls, [Truck("t", 1, 8)]).hired_km == hired_km
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "hauls", "trucks"), [(0, 15, 6), (2, 30, 14), (1, 80, 40)])
 def test_input_order_does_not_matter(seed, hauls, trucks):
     day = fleet(seed, hauls, trucks)

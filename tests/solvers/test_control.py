@@ -30,6 +30,7 @@ def test_ctrl_c_stops_a_native_solve():
     assert solver.told_to_stop.is_set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "engine"),
     [

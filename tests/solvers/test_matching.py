@@ -50,6 +50,7 @@ def test_it_agrees_with_networkx(seed):
     assert_optimal(*random_graph(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-9, 1e9])
 @examples(25)
 @given(seed=seeds)

@@ -190,6 +190,7 @@ def test_the_search_for_large_days_keeps_the_limits_and_bounds_the_optimum(seed)
         assert pairing.objective - 1e-5 <= best <= pairing.bound + 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("end_of_trip", ["open", "start"])
 def test_pricing_that_prunes_reaches_the_optimum_of_the_full_lp(end_of_trip):
     day = streetturn.generate(34, 1, inland=0.5, seed=3).with_settings(max_chain=3, end_of_trip=end_of_trip)
@@ -197,6 +198,7 @@ def test_pricing_that_prunes_reaches_the_optimum_of_the_full_lp(end_of_trip):
     assert sum(lp_prices(problem_of(day))[0].values()) == approx(-linprog(costs, rows, limits).fun)
 
 
+@pytest.mark.slow
 @examples(60)
 @given(seeds)
 def test_lp_prices_cover_every_job_and_add_up_to_the_lp(seed):

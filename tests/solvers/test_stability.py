@@ -114,6 +114,7 @@ def test_no_bound_verdict_or_exact_answer_is_wrong(searched, seed):
     assert_agrees_with_listing(some_day(seed), RULES, searched=searched)
 
 
+@pytest.mark.slow
 @examples(8)
 @given(seeds)
 def test_nor_with_too_many_trips_for_a_table(seed):
@@ -155,6 +156,7 @@ def test_the_search_proves_a_nucleolus_from_few_of_the_coalitions(seed):
     )
 
 
+@pytest.mark.slow
 def test_with_street_turns_prices_prove_the_core_at_forty_carriers():
     day = streetturn.generate(121, 40).with_settings(pairing="street-turn")
     found = streetturn.compare(day, ["shadow-price", "least-core", "pair-split"], ties=False)

@@ -48,6 +48,7 @@ def test_days_with_minutes_and_a_limit_on_duty_agree_with_brute_force(seed):
         assert outcome(day, result) == pytest.approx(brute_force(day, plan))
 
 
+@pytest.mark.slow
 @examples(40)
 @given(seeds)
 def test_cp_sat_alone_agrees_with_brute_force(seed):
