@@ -168,31 +168,30 @@ effort_options = together(
         help="How to solve Problem 1. The paper's own MILP is slow, and is there to cross-check.",
     ),
 )
-output_options = together(
-    json_option,
-    click.option(
-        "--details",
+
+
+def _flag_for_deliver(flag: str, key: str, purpose: str) -> Callable[[Any], Any]:
+    """The command never sees it. `deliver` finds it under `key`."""
+    return click.option(
+        flag,
         is_flag=True,
         expose_value=False,
-        callback=lambda context, _, wanted: context.meta.update({_DETAILS: wanted}),
-        help="Print every table, row and column, and not only those that matter most.",
+        callback=lambda context, _, wanted: context.meta.update({key: wanted}),
+        help=purpose,
+    )
+
+
+output_options = together(
+    json_option,
+    _flag_for_deliver(
+        "--details", _DETAILS, "Print every table, row and column, and not only those that matter most."
     ),
     click.option(
         "--out", type=Path, metavar="DIR", help="Also write the JSON, CSV tables and any plots here."
     ),
-    click.option(
-        "--latex",
-        is_flag=True,
-        expose_value=False,
-        callback=lambda context, _, wanted: context.meta.update({_LATEX: wanted}),
-        help="With --out, write each table for LaTeX too.",
-    ),
-    click.option(
-        "--workbook",
-        is_flag=True,
-        expose_value=False,
-        callback=lambda context, _, wanted: context.meta.update({_WORKBOOK: wanted}),
-        help="With --out, write the tables as one .xlsx workbook too, for Excel.",
+    _flag_for_deliver("--latex", _LATEX, "With --out, write each table for LaTeX too."),
+    _flag_for_deliver(
+        "--workbook", _WORKBOOK, "With --out, write the tables as one .xlsx workbook too, for Excel."
     ),
 )
 
