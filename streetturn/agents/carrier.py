@@ -172,7 +172,7 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
 
     def _withheld(self) -> set[str]:
         """The trips that its strategy left out, if it has been asked."""
-        if "declared" not in vars(self):
+        if "declared" not in vars(self) or self.declared.trips == self.offered:
             return set()
         return {trip.id for trip in self.offered} - {trip.id for trip in self.declared.trips}
 
@@ -203,7 +203,8 @@ class CarrierAgent(mesa.Agent):  # type: ignore[misc]
 
     def _pair_withheld(self, award: Award) -> tuple[Job, ...]:
         """The best pairs among the trips that it withheld, in the hours that the award leaves it."""
-        withheld = self._withheld().difference(award.handed_over, *(job.trips for job in award.jobs))
+        if withheld := self._withheld():
+            withheld = withheld.difference(award.handed_over, *(job.trips for job in award.jobs))
         if len(withheld) < 2:
             return ()
         own = replace(self.truth, trips=tuple(trip for trip in self.offered if trip.id in withheld))

@@ -111,7 +111,7 @@ class Portfolio:
         Returns:
             Money.
         """
-        return sum(self._lone_cost[trip] for trip in self._seen(lot))
+        return sum(map(self._lone_cost.__getitem__, self._seen(lot)))
 
     def relief(self, job: Iterable[Trip | str]) -> float:
         """The most that it can pay, without loss, to be rid of a job.
@@ -236,7 +236,7 @@ class Portfolio:
         return self._rate * job.km + job.charges
 
     def _loss(self, lot: Lot) -> float:
-        return sum(self.losses.get(trip, 0.0) for trip in lot)
+        return sum([self.losses.get(trip, 0.0) for trip in lot])
 
     def _as_own(self, trips: Iterable[Trip]) -> tuple[Trip, ...]:
         return tuple(_owned_by(self.carrier, trip) for trip in trips)
@@ -249,7 +249,7 @@ class Portfolio:
             km = lone_km(
                 self._as_own(new) if settings.end_of_trip == "depot" else new, self._planner.roads, settings
             )
-            for trip, length in zip(new, km.tolist(), strict=True):
+            for trip, length in zip(new, km, strict=True):
                 self._lone_km[trip.id] = length
                 self._lone_cost[trip.id] = self._rate * length
 

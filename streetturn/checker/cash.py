@@ -29,7 +29,7 @@ class FleetDay:
 
     @cached_property
     def _plan(self) -> Plan:
-        drives = ((trip, self._day.driver.round_trip(trip)) for trip in self._left_out)
+        drives = ((trip, self._day.round_trips[trip.id]) for trip in self._left_out)
         lone = tuple(Job((trip.id,), trip.carrier, drive.km, drive.hours) for trip, drive in drives)
         return Plan(self._given.reused, self._given.shared, self._given.round_trips + lone)
 
@@ -43,7 +43,7 @@ class FleetDay:
     @cached_property
     def km(self) -> float:
         """All that is driven, between a truck's jobs too."""
-        lone = [self._day.driver.round_trip(trip).km for trip in self._left_out]
+        lone = [self._day.round_trips[trip.id].km for trip in self._left_out]
         between = [fleet.between_km for fleet in self._assignments.values()]
         return math.fsum([*[job.km for job in self._given.jobs], *lone, *between])
 
@@ -62,7 +62,7 @@ class FleetDay:
         """NaN where it is not known."""
         carrier = self._day.carriers[name]
         if not carrier.trucks:
-            return carrier.cost_per_km * math.fsum(job.km for job in self._jobs[name])
+            return carrier.cost_per_km * math.fsum([job.km for job in self._jobs[name]])
         fleet = self._assignments.get(name)
         if fleet is None or (fleet.hired_km and carrier.hire_cost_per_km is None):
             return math.nan
@@ -70,7 +70,7 @@ class FleetDay:
 
     def outlay(self, name: str) -> float:
         """Its driving, its delays and its fees."""
-        return self.driving_cost(name) + math.fsum(job.delay_cost + job.fee for job in self._jobs[name])
+        return self.driving_cost(name) + math.fsum([job.delay_cost + job.fee for job in self._jobs[name]])
 
 
 def cash_violations(outcome: Outcome, under_rule: FleetDay, alone: FleetDay) -> Iterator[str]:
@@ -79,12 +79,13 @@ def cash_violations(outcome: Outcome, under_rule: FleetDay, alone: FleetDay) -> 
         name = account.carrier
         if name not in outcome.alone_jobs:
             continue
-        spent = under_rule.outlay(name) + account.handover_loss + account.pays - account.receives
-        cash = alone.outlay(name) - spent
+        by_itself = alone.outlay(name)
+        with_partners = under_rule.outlay(name)
+        cash = by_itself - (with_partners + account.handover_loss + account.pays - account.receives)
         what = f"carrier {name}'s cash over alone"
         if account.cash_over_alone is None:
             if not math.isnan(cash):
                 yield f"{what} is not given, but is {cash:.10g}"
         else:
-            scale = alone.outlay(name) + under_rule.outlay(name) + account.pays + account.receives
+            scale = by_itself + with_partners + account.pays + account.receives
             yield from mismatch(what, account.cash_over_alone, cash, scale)

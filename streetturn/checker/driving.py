@@ -17,6 +17,9 @@ from streetturn.models.scenario import Scenario, Trip
 # A shade wider than the solvers' own allowance for rounding, so that the two cannot disagree at the edge.
 SLACK_HOURS = 2e-9
 
+# A trip's duration, its earliest and latest start, and the time by which it should end.
+Window = tuple[float, float, float, float | None]
+
 
 @dataclass
 class Drive:
@@ -41,7 +44,7 @@ class Driver:
         self._minutes = (
             Minutes(scenario.network, self._settings.speed_kmh) if scenario.network.minutes else None
         )
-        self._round_trips: dict[Trip, Drive] = {}
+        self._windows: dict[str, tuple[Trip, Window]] = {}
 
     def distance(self, a: str, b: str) -> float:
         km = self._known.get((a, b))
@@ -116,24 +119,20 @@ class Driver:
         return self.distance(trip.origin, trip.destination) if trip.km is None else trip.km
 
     def round_trip(self, trip: Trip) -> Drive:
-        drive = self._round_trips.get(trip)
-        if drive is None:
-            back_km, back_hours = self._way_back(trip)
-            drive = Drive(
-                self.length(trip) + back_km, self.driving(trip) + back_hours + trip.service_minutes / 60
-            )
-            self._round_trips[trip] = drive
-        return drive
+        km = self.length(trip)
+        hours = self.hours(trip.origin, trip.destination, km)
+        back_km, back_hours = self._way_back(trip) or (km, hours)
+        return Drive(km + back_km, hours + back_hours + trip.service_minutes / 60)
 
-    def _way_back(self, trip: Trip) -> tuple[float, float]:
-        """Its km and its hours."""
+    def _way_back(self, trip: Trip) -> tuple[float, float] | None:
+        """Its km and its hours. None if they are those of the way out."""
         if self._settings.end_of_trip == "depot":
             return self._added([trip], trip.carrier)
         if trip.origin == trip.destination:
             return 0.0, 0.0
         if self._settings.end_of_trip == "start" and self._added([trip], trip.carrier)[0] < math.inf:
             return self._added([trip], trip.carrier)
-        return self.length(trip), self.driving(trip)
+        return None
 
     def along(self, *stops: str) -> float:
         return sum(self.distance(a, b) for a, b in pairwise(stops))
@@ -168,8 +167,13 @@ class Driver:
         out = self.along(depot, *self.empty_depot_call(trip, trip.origin), trip.origin)
         return out, self.along(trip.destination, *self.empty_depot_call(trip, trip.destination), depot)
 
-    def window(self, trip: Trip) -> tuple[float, float, float, float | None]:
-        """A trip's duration, its earliest and latest start, and the time by which it should end."""
+    def window(self, trip: Trip) -> Window:
+        known = self._windows.get(trip.id)
+        if known is None or known[0] is not trip:
+            known = self._windows[trip.id] = trip, self._window(trip)
+        return known[1]
+
+    def _window(self, trip: Trip) -> Window:
         hours = self.driving(trip) + trip.service_minutes / 60
         origin = self._nodes[trip.origin]
         destination = self._nodes[trip.destination]
@@ -200,7 +204,7 @@ class Driver:
 
         for before, trip in pairwise(trips):
             empty_km = 0.0 if reused else self.distance(before.destination, trip.origin)
-            empty_hours = 0.0 if reused else self.hours(before.destination, trip.origin)
+            empty_hours = 0.0 if reused else self.hours(before.destination, trip.origin, empty_km)
             driven_km = empty_km
             driven_hours = empty_hours
             if empty_km == math.inf:
@@ -208,11 +212,11 @@ class Driver:
                 return drive
             if settings.pairing == "street-turn" and not self._may_follow(before, trip, reused):
                 drive.objections.append(f"trip {trip.id} cannot reuse the container of trip {before.id}")
-            calls = self.empty_depot_call(before, before.destination) + self.empty_depot_call(
-                trip, trip.origin
-            )
-            if calls and not self._is_street_turn(before, trip):
-                driven_km, driven_hours = self._km_and_hours(before.destination, *calls, trip.origin)
+            if (before.empty_depot or trip.empty_depot) and not self._is_street_turn(before, trip):
+                calls = self.empty_depot_call(before, before.destination)
+                calls += self.empty_depot_call(trip, trip.origin)
+                if calls:
+                    driven_km, driven_hours = self._km_and_hours(before.destination, *calls, trip.origin)
             if settings.street_turn_fee and self._is_street_turn(before, trip):
                 drive.fee += settings.street_turn_fee
             approaches.append((trip, empty_hours, driven_hours))

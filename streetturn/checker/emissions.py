@@ -19,7 +19,7 @@ def environment_violations(
     # The loaded km, by load factor.
     loads: dict[float, list[float]] = defaultdict(list)
     for trip in day.trips.values():
-        loads[_load_factor(trip.weight_t, day)].append(day.driver.length(trip))
+        loads[_load_factor(trip.weight_t, day)].append(day.km[trip.id])
     loaded = [(math.fsum(km), factor) for factor, km in loads.items()]
     loaded_km = math.fsum([km for km, _ in loaded])
 

@@ -15,16 +15,18 @@ class JobChecker:
         self.settings = scenario.settings
         self.driver = Driver(scenario)
         self.trips = {trip.id: trip for trip in scenario.trips}
+        self.km = {name: self.driver.length(trip) for name, trip in self.trips.items()}
+        self.round_trips = {name: self.driver.round_trip(trip) for name, trip in self.trips.items()}
         self.carriers = {carrier.id: carrier for carrier in scenario.carriers}
         self._caps = {c.id: c.max_hours for c in scenario.carriers if c.max_hours is not None}
-        self._passed: set[tuple[Job, str]] = set()
+        self._sizes = {"round trip": (1, 1), "reused": (2, 2), "shared": (2, self.settings.max_chain)}
+        self._passed: dict[tuple[tuple[str, ...], str], Job] = {}
 
     def plan(self, plan: Plan) -> Iterator[str]:
         served = Counter(trip for job in plan.jobs for trip in job.trips)
         yield from (f"trip {trip} is served {served[trip]} times" for trip in self.trips if served[trip] != 1)
         for kind, job in plan.jobs_by_kind():
-            if (job, kind) not in self._passed:
-                yield from self.job(job, kind)
+            yield from self.job(job, kind)
         yield from self.caps(plan.shared)
         for payment in plan.payments:
             if not math.isfinite(payment.amount):
@@ -36,7 +38,7 @@ class JobChecker:
     def handover_loss(self, trip: Trip) -> float:
         """What its owner loses if another drives it."""
         owners = self.carriers[trip.carrier].handover_loss
-        return self.driver.length(trip) * (owners if trip.handover_loss is None else trip.handover_loss)
+        return self.km[trip.id] * (owners if trip.handover_loss is None else trip.handover_loss)
 
     def caps(self, shared: Sequence[Job]) -> Iterator[str]:
         for name, most in self._caps.items():
@@ -44,20 +46,21 @@ class JobChecker:
             if hours > most + SLACK_HOURS:
                 yield f"carrier {name} executes {hours:.2f} h of pairs and chains, over its max_hours"
 
-    def job(self, job: Job, kind: str) -> Iterator[str]:
-        objections = list(self._objections(job, kind))
+    def job(self, job: Job, kind: str) -> list[str]:
+        if self._passed.get((job.trips, kind)) == job:
+            return []
+        objections = [f"job {'+'.join(map(str, job.trips))}: {text}" for text in self._objections(job, kind)]
         if not objections:
-            self._passed.add((job, kind))
-        for objection in objections:
-            yield f"job {'+'.join(map(str, job.trips))}: {objection}"
+            self._passed[job.trips, kind] = job
+        return objections
 
     def _objections(self, job: Job, kind: str) -> Iterator[str]:
-        least, most = {"round trip": (1, 1), "reused": (2, 2)}.get(kind, (2, self.settings.max_chain))
-        size = f"{least} to {most}" if least < most else least
+        least, most = self._sizes[kind]
         malformed = [f"there is no trip {trip}" for trip in job.trips if trip not in self.trips]
         if job.carrier not in self.carriers:
             malformed.append(f"there is no carrier {job.carrier}")
         if not least <= len(job.trips) <= most:
+            size = f"{least} to {most}" if least < most else least
             malformed.append(f"a {kind} job has {size} trips, not {len(job.trips)}")
         if malformed:
             yield from malformed
@@ -73,7 +76,7 @@ class JobChecker:
                 yield "nothing is reused in private when all trips are shared"
 
         if kind == "round trip":
-            drive = self.driver.round_trip(trips[0])
+            drive = self.round_trips[job.trips[0]]
         else:
             drive = self.driver.in_a_row(trips, job.carrier, reused=kind == "reused")
         yield from drive.objections

@@ -1,7 +1,7 @@
 """Checking the money of a plan whose jobs have passed."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from streetturn.checker.cash import FleetDay
@@ -11,6 +11,7 @@ from streetturn.models.fleet import Fleet
 from streetturn.models.offer import Offer
 from streetturn.models.outcome import Outcome
 from streetturn.models.plan import Job
+from streetturn.models.scenario import Trip
 
 _ACCOUNT_FIELDS = (
     "offered",
@@ -42,20 +43,21 @@ def ledger_violations(
         books[job.carrier]["reused_delay_cost"] += job.delay_cost
         books[job.carrier]["reused_fees"] += job.fee
     for job in plan.shared:
-        books[job.carrier]["pairs"] += 1
-        books[job.carrier]["delay_cost"] += job.delay_cost
-        books[job.carrier]["fees"] += job.fee
-        books[job.carrier]["driving_cost"] += job.km * day.carriers[job.carrier].cost_per_km
+        book = books[job.carrier]
+        book["pairs"] += 1
+        book["delay_cost"] += job.delay_cost
+        book["fees"] += job.fee
+        book["driving_cost"] += job.km * day.carriers[job.carrier].cost_per_km
         for trip in map(day.trips.__getitem__, job.trips):
             rate = day.carriers[trip.carrier].cost_per_km
-            books[trip.carrier]["avoided_cost"] += day.driver.round_trip(trip).km * rate
+            books[trip.carrier]["avoided_cost"] += day.round_trips[trip.id].km * rate
     for job in plan.shared + plan.round_trips:
         for trip in map(day.trips.__getitem__, job.trips):
-            owner = day.carriers[trip.carrier]
-            books[owner.id]["offered"] += 1
-            if owner.id != job.carrier:
-                books[owner.id]["handover_loss"] += day.handover_loss(trip)
-                books[owner.id]["handed_over"] += 1
+            book = books[trip.carrier]
+            book["offered"] += 1
+            if trip.carrier != job.carrier:
+                book["handover_loss"] += day.handover_loss(trip)
+                book["handed_over"] += 1
                 books[job.carrier]["taken_on"] += 1
     saving = 0.0
     for name in day.carriers:
@@ -77,18 +79,16 @@ def ledger_violations(
             books[party]["gain"] += received
 
     scale = sum(book["avoided_cost"] + book["pays"] for book in books.values())
-    if Counter(account.carrier for account in outcome.ledger) != Counter(day.carriers.keys()):
+    if sorted(account.carrier for account in outcome.ledger) != sorted(day.carriers):
         yield "the ledger must have one account for each carrier"
     for account in outcome.ledger:
+        name = account.carrier
+        book = books[name]
         for item in _ACCOUNT_FIELDS:
             reported = getattr(account, item)
-            derived = books[account.carrier][item]
-            if reported != derived:
-                yield from mismatch(f"carrier {account.carrier}'s {item}", reported, derived, scale)
-        name = account.carrier
-        yield from mismatch(
-            f"carrier {name}'s added", account.added, books[name]["gain"] - account.alone, scale
-        )
+            if reported != book[item]:
+                yield from mismatch(f"carrier {name}'s {item}", reported, book[item], scale)
+        yield from mismatch(f"carrier {name}'s added", account.added, book["gain"] - account.alone, scale)
         low = -math.inf if account.gain_low is None else account.gain_low
         high = math.inf if account.gain_high is None else account.gain_high
         if not low <= account.gain <= high:
@@ -126,9 +126,7 @@ def alone_value_violations(
         else:
             jobs = outcome.alone_jobs[name]
             rate = day.carriers[name].cost_per_km
-            avoided = rate * math.fsum(
-                day.driver.round_trip(day.trips[t]).km for job in jobs for t in job.trips
-            )
+            avoided = rate * math.fsum([day.round_trips[trip].km for job in jobs for trip in job.trips])
             spent = math.fsum(rate * job.km + job.delay_cost + job.fee for job in jobs)
         yield from mismatch(f"carrier {name} alone: its value", account.alone, avoided - spent, avoided)
 
@@ -155,6 +153,13 @@ def _are_true(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) ->
     return True
 
 
+def _price_of_handing_over(trip: Trip, offer: Offer) -> float:
+    for price in trip.delta, offer.delta, trip.handover_loss, offer.handover_loss:
+        if price is not None:
+            return price
+    return 0.0
+
+
 def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, Offer]) -> Iterator[str]:
     """The amounts that follow what was declared: the objective, and the paper's payments."""
     if outcome.objective is None:
@@ -171,27 +176,20 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
             yield from mismatch("the objective", outcome.objective, outcome.saving)
         return
     offered = {trip.id: trip for offer in offers.values() for trip in offer.trips}
+    rates = {name: offers[name].figures["cost_per_km"] for name in day.carriers}
     objective = 0.0
     scale = 0.0
     owed: dict[tuple[str | None, str | None, str | None], float] = defaultdict(float)
     for job in outcome.plan.shared:
         if offered.keys().isdisjoint(job.trips):  # withheld, and paired in private
             continue
-        objective -= offers[job.carrier].figures["cost_per_km"] * job.km + job.delay_cost + job.fee
+        objective -= rates[job.carrier] * job.km + job.delay_cost + job.fee
         for name in job.trips:
             offer = offers[day.trips[name].carrier]
-            km = day.driver.length(day.trips[name])
-            worth = day.driver.round_trip(day.trips[name]).km * offer.figures["cost_per_km"]
+            worth = day.round_trips[name].km * rates[offer.carrier]
             scale += worth
             if offer.carrier != job.carrier:
-                prices = (
-                    offered[name].delta,
-                    offer.delta,
-                    offered[name].handover_loss,
-                    offer.handover_loss,
-                    0.0,
-                )
-                worth -= km * next(price for price in prices if price is not None)
+                worth -= day.km[name] * _price_of_handing_over(offered[name], offer)
                 owed[offer.carrier, job.carrier, name] = worth
             objective += worth
     yield from mismatch("the objective", outcome.objective, objective, scale)
@@ -201,4 +199,5 @@ def declared_violations(day: JobChecker, outcome: Outcome, offers: Mapping[str, 
         for payment in outcome.plan.payments:
             paid[payment.payer, payment.payee, payment.trip] += payment.amount
         for key in {**owed, **paid}:
-            yield from mismatch("the payment from {} to {} for trip {}".format(*key), paid[key], owed[key])
+            payer, payee, trip = key
+            yield from mismatch(f"the payment from {payer} to {payee} for trip {trip}", paid[key], owed[key])

@@ -24,13 +24,13 @@ class PairScreen:
         self._day = day
         self._trips = trips
         driver = day.driver
-        self._km = np.array([driver.length(trip) for trip in trips])
+        self._km = np.array([day.km[trip.id] for trip in trips])
         windows = np.array([driver.window(trip) for trip in trips], float).reshape(-1, 4)
         self._hours, self._earliest, self._latest, self._due = windows.T
         self._first_end = np.array([driver.first_start(trip) for trip in trips]) + self._hours
         self._owner = np.array([trip.carrier for trip in trips])
         self._rate = np.array([day.carriers[trip.carrier].cost_per_km for trip in trips])
-        self._avoided = self._rate * [driver.round_trip(trip).km for trip in trips]
+        self._avoided = self._rate * [day.round_trips[trip.id].km for trip in trips]
         self._loss = np.array([day.handover_loss(trip) for trip in trips])
         ends = [driver.node_types(trip) for trip in trips]
         self._is_import = np.array([end == ["port", "company"] for end in ends])

@@ -40,7 +40,7 @@ class StabilityChecker:
         self._passed += [cover for cover in bounds.covers if cover not in self._passed]
 
     def _lone_cost(self, trip: Trip) -> float:
-        return self._day.carriers[trip.carrier].cost_per_km * self._day.driver.round_trip(trip).km
+        return self._day.carriers[trip.carrier].cost_per_km * self._day.round_trips[trip.id].km
 
     def _saving(self, trips: Sequence[Trip], executor: str) -> float:
         """Minus infinity if it cannot be driven."""

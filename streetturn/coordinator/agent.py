@@ -55,7 +55,12 @@ def _well_formed(deal: object) -> Deal:
     wrong += [f"{payment!r} is not a Payment" for payment in payments if not isinstance(payment, Payment)]
     if wrong:
         raise PlanError(wrong)
-    return replace(deal, jobs=tuple(replace(job, trips=tuple(job.trips)) for job in jobs), payments=payments)
+    jobs = tuple([job if type(job.trips) is tuple else replace(job, trips=tuple(job.trips)) for job in jobs])
+    return (
+        deal
+        if (jobs, payments) == (deal.jobs, deal.payments)
+        else replace(deal, jobs=jobs, payments=payments)
+    )
 
 
 def _awards(

@@ -80,7 +80,8 @@ class Market:
         """
         reply = self._post.ask(None, carrier, message, expected)
         if reply is not None:
-            self._note([trip for trip in reply.shown_trips if self.trips.get(trip.id) != trip])
+            known = self.trips
+            self._note([t for t in reply.shown_trips if t.id not in known or known[t.id] != t])
         return reply
 
     def tell(self, carrier: str, message: Message) -> None:
@@ -97,8 +98,8 @@ class Market:
             roads = self.planner.roads
             names = [trip.id for trip in trips]
             self.trips |= zip(names, trips, strict=True)
-            self._km |= roads.km_by_trip(trips)
-            self._lone_km |= zip(names, lone_km(trips, roads, self.settings).tolist(), strict=True)
+            self._km |= zip(names, roads.lengths(trips), strict=True)
+            self._lone_km |= zip(names, lone_km(trips, roads, self.settings), strict=True)
 
     def call_for_offers(self, *asks: str) -> tuple[Offer, ...]:
         """Ask every carrier for the trips that it shares, and for some of its private values.
@@ -112,7 +113,7 @@ class Market:
         """
         for carrier in self.carriers:
             self.offers[carrier] = self.ask(carrier, CallForOffers(asks), Offer)
-            if not set(asks) <= {*self.offers[carrier].figures, ATTRIBUTES}:
+            if any(name != ATTRIBUTES and getattr(self.offers[carrier], name) is None for name in asks):
                 raise TypeError(f"carrier {carrier} must answer with an Offer that states {', '.join(asks)}")
         return tuple(self.offers.values())
 
@@ -230,13 +231,14 @@ class Market:
         shown = self._shown(trip)
         if shown.carrier == executor:
             return 0.0
-        return shown.loss_per_km(self.offers[shown.carrier].handover_loss) * self.km(trip)
+        return shown.loss_per_km(self.offers[shown.carrier].handover_loss) * self._km[trip]
 
     def _entries(self, jobs: Iterable[Job]) -> Iterator[tuple[str, float]]:
         for job in jobs:
             yield job.carrier, -self._rate(job.carrier) * job.km - job.charges
             for trip in job.trips:
-                yield self._shown(trip).carrier, self.round_trip_cost(trip) - self._loss(trip, job.carrier)
+                owner = self._shown(trip).carrier
+                yield owner, self._rate(owner) * self._lone_km[trip] - self._loss(trip, job.carrier)
 
     def gains(self, jobs: Iterable[Job], payments: Iterable[Payment] = ()) -> dict[str, float]:
         """What each carrier gains against driving its offered trips as round trips.

@@ -14,6 +14,7 @@ from streetturn.models.arrays import Floats, Ints
 
 Coalition = str | Iterable[str]  # a text is a label, never a sequence of letters
 
+_ESCAPES = str.maketrans({"+": "\\+", "\\": "\\\\"})
 _ESCAPED_NAME = r"(?:[^+\\]|\\[+\\])+"
 
 
@@ -32,7 +33,7 @@ def format_coalition(names: Iterable[str]) -> str:
         'A+B'
     """
     try:
-        return "+".join(re.sub(r"[+\\]", r"\\\g<0>", name) for name in names)
+        return "+".join(str.translate(name, _ESCAPES) for name in names)
     except TypeError as error:
         raise TypeError(f"names must be a list of texts, not {shown(names)}") from error
 

@@ -147,7 +147,7 @@ def _lengths(trips: Sequence[Trip], roads: Roads) -> np.ndarray[Any, Any]:
     unlisted = sorted(lane for lane in lanes if km[lane] is None)
     for start in range(0, len(unlisted), _LANES_AT_ONCE):
         batch = unlisted[start : start + _LANES_AT_ONCE]
-        km |= zip(batch, roads.trip_km([lanes[lane] for lane in batch]).tolist(), strict=True)
+        km |= zip(batch, roads.lengths([lanes[lane] for lane in batch]), strict=True)
     return np.array([km[t.origin, t.destination] if t.km is None else t.km for t in trips], float)
 
 

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -31,20 +32,25 @@ def _parts(value: Any) -> Iterable[tuple[Hashable, Any]]:
         return enumerate(sorted(value, key=repr))
     if isinstance(value, np.ndarray):
         return enumerate(value.ravel().tolist())
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return [(field.name, getattr(value, field.name)) for field in dataclasses.fields(value)]
-    return ()
+    return [(name, getattr(value, name)) for name in _field_names(type(value))]
+
+
+@lru_cache(256)
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind)) if dataclasses.is_dataclass(kind) else ()
 
 
 def trips_in(value: Any) -> Iterator[Trip]:
     pending = [part for _, part in _parts(value)][::-1]
     while pending:
         part = pending.pop()
+        if type(part) in _PLAIN:
+            continue
         if type(part) is tuple:
             pending += part[::-1]
         elif isinstance(part, Trip):
             yield part
-        elif type(part) not in _PLAIN:
+        else:
             pending += [inner for _, inner in _parts(part)][::-1]
 
 

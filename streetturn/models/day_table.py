@@ -1,8 +1,8 @@
 """What is public about a day's trips, worked out once for every search that meets some of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from streetturn.models.chains import Chains
 from streetturn.models.roads import Roads
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
-from streetturn.models.timing import TripTable
+from streetturn.models.timing import TripTable, fees
 
-_MOST_TRIPS_MEASURED = 250
+_MOST_TRIPS_MEASURED = 600
 _MOST_TRIPS_SHARED = 4000
 _MOST_UNITS_OF_MONEY = 4
 _PAIRS_AT_ONCE = 40_000
@@ -62,7 +62,7 @@ class DayTable:
         self._roads = roads
         self._settings = settings
         self._row = {trip: row for row, trip in enumerate(self.trips)}
-        self._pairs: dict[Settings, PairTable] = {}
+        self._pairs: dict[tuple[float, float], PairTable] = {}
 
     @cached_property
     def table(self) -> TripTable:
@@ -91,8 +91,23 @@ class DayTable:
 
     def pairs(self, settings: Settings) -> PairTable:
         """`settings` may count money in another unit than the table's own do."""
-        if settings not in self._pairs:
+        rates = settings.delay_cost_per_hour, settings.street_turn_fee
+        if rates not in self._pairs:
             if len(self._pairs) == _MOST_UNITS_OF_MONEY:
                 self._pairs.clear()
-            self._pairs[settings] = PairTable.of(Chains(self.table, (), self._roads, settings))
-        return self._pairs[settings]
+            late = self._in_hours.delay
+            delay = np.multiply(late, settings.delay_cost_per_hour, out=late.copy(), where=late < np.inf)
+            if settings.street_turn_fee:
+                each = np.arange(len(self.trips))
+                delay += fees(self.table, [each[:, None], each], settings)
+            self._pairs[rates] = PairTable(self._in_hours.km, delay)
+        return self._pairs[rates]
+
+    @cached_property
+    def _in_hours(self) -> PairTable:
+        return PairTable.of(Chains(self.table, (), self._roads, _charging_hours(self._settings)))
+
+
+@lru_cache(16)
+def _charging_hours(settings: Settings) -> Settings:
+    return replace(settings, delay_cost_per_hour=1.0, street_turn_fee=0.0)

@@ -107,11 +107,12 @@ class Offer(Message):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trips", tuple(self.trips))
-        own_deltas = [("delta", delta) for delta in {trip.delta for trip in self.trips} if delta is not None]
-        losses = {trip.handover_loss for trip in self.trips}
-        own_losses = [("handover_loss", loss) for loss in losses if loss is not None]
-        for name, value in [*self.figures.items(), *own_deltas, *own_losses]:
-            if cause := number_objection(value):
+        values = [(name, getattr(self, name)) for name in DECLARABLES]
+        for trip in self.trips:
+            if trip.delta is not None or trip.handover_loss is not None:
+                values += [("delta", trip.delta), ("handover_loss", trip.handover_loss)]
+        for name, value in values:
+            if value is not None and (cause := number_objection(value)):
                 raise ValueError(f"the {name} that carrier {self.carrier} declares {cause}")
 
     @property
@@ -127,14 +128,16 @@ class Offer(Message):
                 "attributes" only if these are named.
 
         Returns:
-            A new offer.
+            An offer with those alone.
         """
         if figures not in self._stated:
-            self._stated[figures] = self._with_only(figures)
-        return self._stated[figures]
+            stated = self._stated[figures] = self._with_only(figures)
+            stated._stated[figures] = None
+        return self._stated[figures] or self
 
     @cached_property
-    def _stated(self) -> dict[tuple[str, ...], "Offer"]:
+    def _stated(self) -> dict[tuple[str, ...], "Offer | None"]:
+        """None stands for this offer itself."""
         return {}
 
     def _with_only(self, figures: tuple[str, ...]) -> "Offer":

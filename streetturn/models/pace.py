@@ -47,10 +47,11 @@ class PacedRoads(Roads):
         ends = ((names[a], names[b]) for a, b in zip(self._tails, self._heads, strict=True))
         self._stated = np.array([minutes.get(link, np.nan) for link in ends], float) * settings.speed_kmh / 60
 
-    def trip_km(self, trips: Sequence[Trip]) -> Floats:
+    def lengths(self, trips: Sequence[Trip]) -> list[float]:
         origins = self.numbers([trip.origin for trip in trips])
         destinations = self.numbers([trip.destination for trip in trips])
-        return self.of_trips(origins, destinations, super().trip_km(trips))
+        km: list[float] = self.of_trips(origins, destinations, np.array(super().lengths(trips))).tolist()
+        return km
 
     def of_trips(self, origins: Ints, destinations: Ints, km: Floats) -> Floats:
         """A trip keeps its lane's minutes whatever its `km`. These count only where the lane has none."""

@@ -75,9 +75,16 @@ class Roads:
         return np.array([self._number[name] for name in names], np.int64)
 
     def trip_km(self, trips: Sequence[Trip]) -> Floats:
+        return np.array(self.lengths(trips), float)
+
+    def lengths(self, trips: Sequence[Trip]) -> list[float]:
         """Each trip's own km, or else its lane's."""
-        lanes = iter(self.lane_km([(trip.origin, trip.destination) for trip in trips if trip.km is None]))
-        return np.array([next(lanes) if trip.km is None else trip.km for trip in trips], float)
+        known = self._lanes
+        try:
+            return [known[t.origin, t.destination] if t.km is None else float(t.km) for t in trips]
+        except KeyError:
+            lanes = iter(self.lane_km([(t.origin, t.destination) for t in trips if t.km is None]))
+            return [next(lanes) if t.km is None else float(t.km) for t in trips]
 
     def lane_km(self, lanes: Sequence[tuple[str, str]]) -> list[float]:
         """The km from each origin to its destination."""
@@ -93,7 +100,7 @@ class Roads:
         return [known[lane] for lane in lanes]
 
     def km_by_trip(self, trips: Sequence[Trip]) -> dict[str, float]:
-        return dict(zip((trip.id for trip in trips), self.trip_km(trips).tolist(), strict=True))
+        return dict(zip([trip.id for trip in trips], self.lengths(trips), strict=True))
 
     def among(self, origins: Ints, destinations: Ints) -> KmBetween:
         """A fast lookup, valid from any of `origins` to any of `destinations`."""

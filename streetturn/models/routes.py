@@ -1,6 +1,7 @@
 """How a truck drives given trips: its legs, km, hours and delay. All of it is public knowledge."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -36,7 +37,7 @@ def legs(
     table = TripTable.of(trips, roads, settings)
     loaded = [Leg(t.origin, t.destination, km, t.id) for t, km in zip(trips, table.km.tolist(), strict=True)]
     if len(trips) == 1 and settings.end_of_trip != "depot":
-        back = _way_back(trips, table.km, roads, settings).item()
+        (back,) = _way_back(trips, table.km.tolist(), roads, settings)
         return [loaded[0], Leg(loaded[0].destination, loaded[0].origin, back)]
 
     def empty(*stops: str) -> list[Leg]:
@@ -64,50 +65,51 @@ def legs(
     return route + empty(last, first) if settings.end_of_trip == "start" and not reused else route
 
 
-def lone_km(trips: Sequence[Trip], roads: Roads, settings: Settings) -> Floats:
+def lone_km(trips: Sequence[Trip], roads: Roads, settings: Settings) -> list[float]:
     """The km of each trip as its owner drives it alone."""
     if settings.end_of_trip != "depot":
-        loaded = roads.trip_km(trips)
-        return loaded + _way_back(trips, loaded, roads, settings)
+        loaded = roads.lengths(trips)
+        return list(map(operator.add, loaded, _way_back(trips, loaded, roads, settings)))
     owners, owner = np.unique([trip.carrier for trip in trips], return_inverse=True)
     table = TripTable.of(trips, roads, settings)
     each = np.arange(len(trips))
     depots = DepotLegs(table, owners.tolist(), roads)
-    km: Floats = depots.out[owner, each] + table.km + depots.home[owner, each]
+    km: list[float] = (depots.out[owner, each] + table.km + depots.home[owner, each]).tolist()
     return km
 
 
-def _way_back(trips: Sequence[Trip], loaded_km: Floats, roads: Roads, settings: Settings) -> Floats:
+def _way_back(trips: Sequence[Trip], loaded_km: list[float], roads: Roads, settings: Settings) -> list[float]:
     """A lone trip's empty return. The paper takes it to be as long as the way out."""
     if settings.end_of_trip == "start":
-        by_road = _km_home([trip.destination for trip in trips], [trip.origin for trip in trips], roads)
-        return np.where(np.isinf(by_road), loaded_km, by_road)
-    return np.where([trip.origin == trip.destination for trip in trips], 0.0, loaded_km)
+        return _km_home([(trip.destination, trip.origin) for trip in trips], loaded_km, roads)
+    return [0.0 if trip.origin == trip.destination else km for trip, km in zip(trips, loaded_km, strict=True)]
 
 
-def _km_home(ends: Sequence[str], starts: Sequence[str], roads: Roads) -> Floats:
-    """Zero for a truck that is home already, even where a node lists a distance to itself."""
-    ways = list(zip(ends, starts, strict=True))
-    return np.array(
-        [0.0 if end == start else km for (end, start), km in zip(ways, roads.lane_km(ways), strict=True)]
-    )
+def _km_home(ways: list[tuple[str, str]], km_out: list[float], roads: Roads) -> list[float]:
+    """From each end to its start. With no road, a truck goes back as it came.
+
+    Zero for one that is home already, even where a node lists a distance to itself.
+    """
+    return [
+        0.0 if end == start else out if km == math.inf else km
+        for (end, start), km, out in zip(ways, roads.lane_km(ways), km_out, strict=True)
+    ]
 
 
 def uncharged_return_km(jobs: Sequence[Job], day: Scenario, roads: Roads) -> float:
-    """The way home of pairs and chains, which "open" leaves out. With no road, it is the way that they came."""
+    """The way home of pairs and chains, which "open" leaves out."""
     if day.settings.end_of_trip != "open" or not jobs:
         return 0.0
     trip = {trip.id: trip for trip in day.trips}
-    ends = [trip[job.trips[-1]].destination for job in jobs]
-    km = _km_home(ends, [trip[job.trips[0]].origin for job in jobs], roads)
-    return math.fsum(np.where(np.isinf(km), [job.km for job in jobs], km).tolist())
+    ways = [(trip[job.trips[-1]].destination, trip[job.trips[0]].origin) for job in jobs]
+    return math.fsum(_km_home(ways, [job.km for job in jobs], roads))
 
 
 def round_trips(trips: Sequence[Trip], roads: Roads, settings: Settings) -> tuple[Job, ...]:
     """Each trip as its owner drives it alone."""
-    lengths = lone_km(trips, roads, settings).tolist()
+    lengths = lone_km(trips, roads, settings)
     timed = paced(roads, settings)
-    paced_lengths = lone_km(trips, timed, settings).tolist() if timed else lengths
+    paced_lengths = lone_km(trips, timed, settings) if timed else lengths
     return tuple(
         Job((trip.id,), trip.carrier, km, paced_km / settings.speed_kmh + trip.service_minutes / 60)
         for trip, km, paced_km in zip(trips, lengths, paced_lengths, strict=True)

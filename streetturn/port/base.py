@@ -1,12 +1,12 @@
 """What every model has: the carriers as Mesa agents, their post, and the solvers."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from numbers import Integral
 
 from streetturn.agents.carrier import CarrierAgent
 from streetturn.agents.registry import STRATEGIES
-from streetturn.agents.strategies import Strategy
+from streetturn.agents.strategies import Strategy, Truthful
 from streetturn.display.text import printable
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.engines.progress import progress
@@ -76,10 +76,9 @@ class Port(Model):
     ) -> None:
         planner = planner_for(scenario, planner)
         names = [carrier.id for carrier in scenario.carriers]
-        if not isinstance(strategies, Mapping):
-            strategies = {name: copy.deepcopy(strategies) for name in names} if strategies else {}
         agent_types = agent_types or {}
         _check_arguments(set(names), strategies, agent_types, seed)
+        played = strategy_of_each(sorted(names), strategies)
         super().__init__(int(seed))
         self.first_seed = int(seed)
         self.post = Post()
@@ -91,9 +90,8 @@ class Port(Model):
         self.carriers: dict[str, CarrierAgent] = {}
         for profile in sorted(scenario.carriers, key=lambda carrier: carrier.id):
             agent_type = agent_types.get(profile.id, CarrierAgent)
-            strategy = STRATEGIES.find(strategies.get(profile.id, "truthful"))
             self.carriers[profile.id] = agent_type(
-                self, profile, owned[profile.id], strategy, self.planner, self.post
+                self, profile, owned[profile.id], played[profile.id], self.planner, self.post
             )
 
     def _open_day(self, deadline: Deadline) -> None:
@@ -117,15 +115,22 @@ class Port(Model):
         return self.planner.game([carrier.truth for carrier in self.carriers.values()], deadline)
 
 
-def _check_arguments(
-    carriers: set[str], strategies: Mapping[str, object], agent_types: object, seed: object
-) -> None:
+def strategy_of_each(carriers: Collection[str], strategies: Strategies) -> dict[str, Strategy]:
+    """Those that are not named are truthful. One strategy for all is copied for each."""
+    if not isinstance(strategies, Mapping):
+        strategies = {name: copy.deepcopy(strategies) for name in carriers} if strategies else {}
+    return {
+        name: STRATEGIES.find(strategies[name]) if name in strategies else Truthful() for name in carriers
+    }
+
+
+def _check_arguments(carriers: set[str], strategies: Strategies, agent_types: object, seed: object) -> None:
     if not isinstance(agent_types, Mapping):
         raise InputError(
             [Fault("agent types", "must be a dict from a carrier's name to a CarrierAgent class")]
         )
     faults = []
-    for name in [*strategies, *agent_types]:
+    for name in [*(strategies if isinstance(strategies, Mapping) else ()), *agent_types]:
         if name not in carriers:
             hint = f"; names are text, so write {str(name)!r}" if str(name) in carriers else ""
             faults.append(Fault("strategies and agent types", f"unknown carrier {name!r}{hint}"))

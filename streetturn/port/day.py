@@ -61,7 +61,7 @@ class Day:
         trips = [trip for carrier in port.carriers.values() for trip in carrier.trips]
         roads = port.planner.roads
         self._trip_km = roads.km_by_trip(trips)
-        self._lone_km = dict(zip(self._trip_km, lone_km(trips, roads, stated.settings).tolist(), strict=True))
+        self._lone_km = dict(zip(self._trip_km, lone_km(trips, roads, stated.settings), strict=True))
 
     def negotiate(
         self, coordinator: CoordinatorAgent, effort: Effort, members: Iterable[str] | None = None

@@ -17,6 +17,7 @@ from streetturn.models.plan import Deal, Plan
 from streetturn.models.scenario import Scenario
 from streetturn.port.base import Port
 from streetturn.port.day import Day, Negotiation
+from streetturn.port.registry import RULES
 from streetturn.port.result import Result
 from streetturn.solvers.planner import Effort, Planner
 
@@ -51,7 +52,7 @@ class Reruns(Port):
 
     def play(
         self,
-        rule: Rule,
+        rule: str | Rule,
         strategies: Mapping[str, Strategy],
         members: Iterable[str] | None = None,
         *,
@@ -62,11 +63,11 @@ class Reruns(Port):
         return self._day.settle(negotiation, trucks=trucks, deadline=self._effort.deadline)
 
     def _negotiate(
-        self, rule: Rule, strategies: Mapping[str, Strategy], members: Iterable[str] | None = None
+        self, rule: str | Rule, strategies: Mapping[str, Strategy], members: Iterable[str] | None = None
     ) -> Negotiation:
         self.planner.day = self._day_table  # it may have opened other days since
         self.reset_rng(self.first_seed)
-        self._coordinator.rule = copy.deepcopy(rule)
+        self._coordinator.rule = RULES.find(rule) if isinstance(rule, str) else copy.deepcopy(rule)
         for name, strategy in strategies.items():
             self.carriers[name]._adopt(strategy)
         negotiation = self._day.negotiate(self._coordinator, self._effort, members)

@@ -114,7 +114,7 @@ def _true_less_declared(market: Market, true: Mapping[str, Offer]) -> Amounts[st
     if not any(rate.values()) and not any(loss.values()):
         return None
     trips = list(market.trips.values())
-    alone_km = lone_km(trips, market.planner.roads, market.settings).tolist()
+    alone_km = lone_km(trips, market.planner.roads, market.settings)
     by_trip = {
         trip.id: (trip.carrier, rate[trip.carrier] * km, loss[trip.id] * market.km(trip.id))
         for trip, km in zip(trips, alone_km, strict=True)

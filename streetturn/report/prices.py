@@ -54,7 +54,7 @@ def _is_settled_at_deltas(day: Result) -> bool:
     roads = Roads.of(scenario.network, scenario.settings)
     rates = {carrier.id: carrier.cost_per_km for carrier in scenario.carriers}
     handed = [trips[payment.trip or ""] for payment in day.plan.payments]
-    round_trips = lone_km(handed, roads, scenario.settings) * [rates[trip.carrier] for trip in handed]
+    round_trips = np.multiply(lone_km(handed, roads, scenario.settings), [rates[t.carrier] for t in handed])
     kept = roads.trip_km(handed) * [deltas[payment.payer] for payment in day.plan.payments]
     return np.allclose([payment.amount for payment in day.plan.payments], round_trips - kept)
 

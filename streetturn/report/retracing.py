@@ -170,7 +170,7 @@ def _true_costs(changes: list[_Change], day: Result, planner: Planner) -> dict[t
     trips = {trip.id: trip for trip in day.scenario.trips}
     carriers = {carrier.id: carrier for carrier in day.scenario.carriers}
     loaded = roads.km_by_trip(day.scenario.trips)
-    lone = dict(zip(trips, lone_km(day.scenario.trips, roads, planner.settings).tolist(), strict=True))
+    lone = dict(zip(trips, lone_km(day.scenario.trips, roads, planner.settings), strict=True))
     held: dict[str, set[Lot]] = defaultdict(set)
     for change in changes:
         held[change.carrier].update(change.dropped, change.added)

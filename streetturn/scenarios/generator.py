@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 from streetturn.models.errors import Fault, InputError
 from streetturn.models.fleet import Truck
@@ -130,10 +131,10 @@ class SyntheticPort:
         design = self._design
         customers = self._customers
         names = list(self._imports)
-        sizes = [1 / math.sqrt(rank + 1) for rank in range(len(names))]
+        sizes = list(accumulate(1 / math.sqrt(rank + 1) for rank in range(len(names))))
         orders = []
         for number in range(design.trips):
-            owner = rng.choices(names, sizes)[0]
+            owner = rng.choices(names, cum_weights=sizes)[0]
             site = customers[rng.randrange(design.sites) if design.sites else number].id
             hub = rng.choice(customers).id if design.inland and rng.random() < design.inland else _PORT.id
             origin, destination = (hub, site) if rng.random() < self._imports[owner] else (site, hub)

@@ -75,9 +75,8 @@ def pairing_game(problem: PairingProblem, alone: Mapping[str, Pairing], together
     carriers = sorted(problem.costs)
     plans = {(1 << len(carriers)) - 1: together} | {1 << n: alone[name] for n, name in enumerate(carriers)}
     km: dict[str, list[float]] = {carrier: [] for carrier in carriers}
-    for trip, length in zip(
-        problem.trips, lone_km(problem.trips, problem.roads, problem.settings).tolist(), strict=True
-    ):
+    lengths = lone_km(problem.trips, problem.roads, problem.settings)
+    for trip, length in zip(problem.trips, lengths, strict=True):
         km[trip.carrier].append(length)
     standalone = {c: problem.costs[c] * math.fsum(km[c]) - alone[c].objective for c in carriers}
     timed_out = any(plan.timed_out for plan in plans.values())

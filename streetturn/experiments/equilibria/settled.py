@@ -12,15 +12,13 @@ from streetturn.experiments.equilibria.payoff_table import PayoffTable, TableFul
 from streetturn.experiments.equilibria.search import reached_from_first
 from streetturn.models.scenario import Scenario
 from streetturn.port.reruns import Reruns
-from streetturn.solvers.planner import Planner
 
 
 def settled_strategies(
-    day: Scenario, rule: Rule, strategies: Sequence[str], planner: Planner, seed: int, gap: float
+    day: Scenario, reruns: Reruns, rule: Rule, strategies: Sequence[str]
 ) -> dict[str, str]:
     """Each carrier's, at the equilibrium that is reached from the first strategy. From a mix, one is drawn."""
-    tolerance = Ceiling.of(day, planner).tolerance
-    reruns = Reruns(day, planner, seed, gap)
+    tolerance = Ceiling.of(day, reruns.planner).tolerance
     table = PayoffTable([reruns], rule, [STRATEGIES.find(text) for text in strategies], MOST_PROFILES)
     try:
         mix = reached_from_first(table, tolerance)
@@ -29,7 +27,7 @@ def settled_strategies(
         is_settled = False
     if not is_settled:
         raise RuntimeError(f"no equilibrium was found in {len(table.known):,} profiles")
-    rng = np.random.default_rng([seed, 1])
+    rng = np.random.default_rng([reruns.first_seed, 1])
     return {
         name: strategies[rng.choice(len(own), p=own)] for name, own in zip(reruns.carriers, mix, strict=True)
     }

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
-
 from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.games.partitions import Block
 
@@ -48,10 +46,10 @@ class Membership:
             before = _payoffs_in(move.before, move.deciders, payoffs)
             after = _payoffs_in(move.after, move.deciders, payoffs)
             case.advantages.append([after[name] - before[name] for name in move.deciders])
-            means = np.mean(case.advantages, axis=0)
-            favoured = means.min() >= -tolerance and means.max() > tolerance
+            means = [sum(days) / len(days) for days in zip(*case.advantages, strict=True)]
+            favoured = min(means) >= -tolerance and max(means) > tolerance
             case.days_favoured = case.days_favoured + 1 if favoured else 0
-            case.strength = float(means.sum())
+            case.strength = sum(means)
         ripe = [move for move, case in self._cases.items() if case.days_favoured >= self._options.patience]
         if not ripe:
             return None

@@ -2,9 +2,9 @@
 
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cached_property
 from typing import Any
 
 from streetturn.coordinator.central.alone import Alone
@@ -15,10 +15,12 @@ from streetturn.experiments.simulation.options import SimulationOptions
 from streetturn.experiments.studies.design import Cell, Task
 from streetturn.games import format_coalition
 from streetturn.models.errors import RuleError, ScenarioWarning
+from streetturn.models.scenario import Scenario
 from streetturn.plugins import with_parameters
+from streetturn.port.base import strategy_of_each
 from streetturn.port.metrics import METRICS, SHARE, Measure, score
-from streetturn.port.model import ModelOptions, PortModel
 from streetturn.port.registry import RULES
+from streetturn.port.reruns import Reruns
 from streetturn.scenarios.demand import Demand
 from streetturn.scenarios.generator import PortDesign
 from streetturn.solvers.planner import Planner
@@ -60,19 +62,36 @@ class Finished:
         return bool(self.row["status"] == "failed")
 
 
-def run_task(task: Task) -> list[Finished]:
-    @cache
-    def shared() -> tuple[Demand, Planner]:
-        demand = demand_of(task, task.cells[0])
-        return demand, Planner(demand.port.network, demand.port.settings)
+class _Shared:
+    """What the cells of a task have in common. Each part is made within the first cell that needs it."""
 
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._cell = task.cells[0]
+
+    @cached_property
+    def demand(self) -> Demand:
+        return demand_of(self._task, self._cell)
+
+    @cached_property
+    def day(self) -> Scenario:
+        return self.demand.day(self._cell.seed, 1)
+
+    @cached_property
+    def reruns(self) -> Reruns:
+        planner = Planner(self.demand.port.network, self.demand.port.settings)
+        return Reruns(self.day, planner, self._cell.seed, self._cell.values.get("gap", 0.0))
+
+
+def run_task(task: Task) -> list[Finished]:
+    shared = _Shared(task)
     finished = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScenarioWarning)  # they were shown once, when the study was read
         for cell in task.cells:
             started = time.perf_counter()
             try:
-                found = (_simulation if task.simulated else _day)(task, cell, shared)
+                found = _simulation(task, cell, shared.demand) if task.simulated else _day(task, cell, shared)
             except Exception as error:  # a plug-in may raise anything, and the other cells must go on
                 found = Finished.failure(cell, error)
             finished.append(replace(found, seconds=time.perf_counter() - started))
@@ -89,29 +108,21 @@ def demand_of(task: Task, cell: Cell) -> Demand:
     return Demand.of(source, kind, cell.seed, cell.values_of("settings"), cell.values.get("delta"))
 
 
-def _day(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
-    demand, planner = shared()
-    day = demand.day(cell.seed, 1)
-    gap = cell.values.get("gap", 0.0)
+def _day(task: Task, cell: Cell, shared: _Shared) -> Finished:
+    reruns = shared.reruns
+    rule = task.rules[cell.rule]
     played = task.strategies[cell.strategy]
     if isinstance(played, tuple):
-        played = settled_strategies(day, RULES.find(task.rules[cell.rule]), played, planner, cell.seed, gap)
-    options = ModelOptions(
-        strategies=played,
-        gap=gap,
-        ties=False,
-        seed=cell.seed,
-        planner=planner,
-    )
-    model = PortModel(day, task.rules[cell.rule], **options)
+        played = settled_strategies(shared.day, reruns, RULES.find(rule), played)
     try:
-        result = model.run_day()
+        result = reruns.play(rule, strategy_of_each(reruns.carriers, played), trucks=True)
     except RuleError as error:
-        alone = score(PortModel(day, Alone(), **options).run_day(), model.true_game(), _OR_ALONE)
+        apart = reruns.play(Alone(), strategy_of_each(reruns.carriers, played), trucks=True)
+        alone = score(apart, reruns.true_game(), _OR_ALONE)
         return Finished(
             cell.number, {"status": "no answer", "answered": False, "error": error.reason} | _or_alone(alone)
         )
-    scores = score(result, model.true_game(), _RECORDED)
+    scores = score(result, reruns.true_game(), _RECORDED)
     scores["witness"] = scores["witness"] and format_coalition(scores["witness"])
     carriers = [
         {"carrier": a.carrier, "gain": a.gain, "alone": a.alone, "cash_over_alone": a.cash_over_alone}
@@ -126,14 +137,14 @@ def _or_alone(scores: dict[str, Any]) -> dict[str, Any]:
     return figures | {"stable" + OR_ALONE: False} if scores["undecided"] else figures
 
 
-def _simulation(task: Task, cell: Cell, shared: Callable[[], tuple[Demand, Planner]]) -> Finished:
+def _simulation(task: Task, cell: Cell, demand: Demand) -> Finished:
     played = task.strategies[cell.strategy]
     assert not isinstance(played, tuple), "the reader refuses that"
     options = cell.values_of("simulation")
     if task.days:
         options.setdefault("days", len(task.days))
     history = SimulationModel(
-        shared()[0],
+        demand,
         task.rules[cell.rule],
         with_parameters(SimulationOptions, options),
         strategies=played,

@@ -44,5 +44,5 @@ def _plan(pairs: PairWeights, low: Ints, high: Ints, cheapest: int) -> Pairing:
     jobs = pairs.jobs(
         np.array([first, second]).T, executor, km, pairs.hours(first, second, km, executor), delay
     )
-    objective = math.fsum(pairs.surplus(first, second, executor).tolist())
+    objective = math.fsum(pairs.surplus(first, second, executor, km, delay).tolist())
     return Pairing(jobs, objective, objective, "optimal")

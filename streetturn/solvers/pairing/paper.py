@@ -91,8 +91,8 @@ def _choices(problem: PairingProblem) -> Iterator[tuple[Job, float, float, dict[
     trips = sorted(problem.trips, key=Trip.canonical_key)
     c = problem.costs
     settings = problem.settings
-    d = problem.roads.trip_km(trips).tolist()
-    avoided = problem.avoided_costs(trips).tolist()
+    d = problem.roads.lengths(trips)
+    avoided = problem.avoided_costs(trips)
     # (3). A pair that breaks (5) or (10) to (12) has an infinite delay cost, and gets no variable.
     tables = {r: pair_table(trips, r, problem.roads, settings) for r in sorted(c)}
     drivable = np.isfinite([delays for _, delays in tables.values()]).transpose(1, 2, 0) if c else np.zeros(0)

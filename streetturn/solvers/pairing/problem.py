@@ -4,9 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
-import numpy as np
-
-from streetturn.models.arrays import Floats
 from streetturn.models.day_table import DayTable
 from streetturn.models.fleet import Status
 from streetturn.models.plan import Job
@@ -52,15 +49,13 @@ class PairingProblem:
     def loss(self, trip: Trip) -> float:
         return trip.loss_per_km(self.losses.get(trip.carrier))
 
-    def avoided_costs(self, trips: Sequence[Trip]) -> Floats:
+    def avoided_costs(self, trips: Sequence[Trip]) -> list[float]:
         """What putting each of `trips` in a job avoids."""
-        if not self.lone_costs:
-            return lone_km(trips, self.roads, self.settings) * [self.costs[trip.carrier] for trip in trips]
-        avoided = np.array([self.lone_costs.get(trip.id, np.nan) for trip in trips], float)
-        unstated = [trip for trip in trips if trip.id not in self.lone_costs]
-        rates = [self.costs[trip.carrier] for trip in unstated]
-        avoided[np.isnan(avoided)] = lone_km(unstated, self.roads, self.settings) * rates
-        return avoided
+        stated = self.lone_costs
+        km = iter(lone_km([trip for trip in trips if trip.id not in stated], self.roads, self.settings))
+        return [
+            stated[trip.id] if trip.id in stated else next(km) * self.costs[trip.carrier] for trip in trips
+        ]
 
 
 @dataclass(frozen=True)

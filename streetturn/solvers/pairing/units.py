@@ -101,9 +101,9 @@ def _objective(problem: PairingProblem, jobs: Sequence[Job]) -> float:
         return 0.0
     executor = {trip: job.carrier for job in jobs for trip in job.trips}
     paired = [trip for trip in problem.trips if trip.id in executor]
-    terms = problem.avoided_costs(paired).tolist()
+    terms = problem.avoided_costs(paired)
     terms += [-problem.costs[job.carrier] * job.km - job.charges for job in jobs]
     if handed := [trip for trip in paired if trip.carrier != executor[trip.id]]:
-        km = problem.roads.trip_km(handed).tolist()
+        km = problem.roads.lengths(handed)
         terms += [-problem.delta(trip) * length for trip, length in zip(handed, km, strict=True)]
     return math.fsum(terms)

@@ -39,21 +39,25 @@ class PairWeights:
         contents: list[list[Hashable]] = [[_contents(trip) for trip in trips]] if by_contents else []
         if problem.floors:
             contents.append([problem.loss(trip) for trip in trips])
-        alike = classes([self._day.kinds[row] for row in rows], owner, delta, avoided.tolist(), *contents)
+        alike = classes([self._day.kinds[row] for row in rows], owner, delta, avoided, *contents)
         leaders = [members[0] for members in alike]
 
         self.members = [[trips[position].id for position in members] for members in alike]
         self.counts = np.array([len(members) for members in alike], np.int64)
         self._rows = np.array([rows[leader] for leader in leaders], np.int64)
         self.owner = np.array([owner[leader] for leader in leaders], np.int64)
-        self.round_trip_cost = avoided[leaders]
+        self.round_trip_cost = np.array([avoided[leader] for leader in leaders], float)
         self.compensation = self._day.table.km[self._rows] * [delta[leader] for leader in leaders]
         self.samples = [trips[leader] for leader in leaders]
+        self._has_prices = any(delta)
         self._shaded = (1 - problem.tie_weight) * self.compensation
-        self._owners_rate = np.array([*self.costs, np.nan])[self.owner]
+        self._owners_rate = np.array(
+            [problem.costs.get(trip.carrier, np.nan) for trip in self.samples], float
+        )
         self._from_depots = problem.settings.end_of_trip == "depot"
         # The km and the delay cost of every pair, where they are held.
-        self._measured = self._day.pairs(self.settings).among(self._rows) if self._day.holds_pairs else None
+        self._measured = self._day.pairs(self.settings) if self._day.holds_pairs else None
+        self._first_cells = self._rows * len(self._day.trips)
 
     @functools.cached_property
     def table(self) -> TripTable:
@@ -78,20 +82,22 @@ class PairWeights:
         """Each pair's km, and its delay cost with any fee."""
         if self._measured is None:
             return self.chains.measure([first, second], executor)
-        km, delay = self._measured
-        return km[first, second], delay[first, second]
+        cells = self._first_cells[first] + self._rows[second]
+        return self._measured.km.take(cells), self._measured.delay.take(cells)
 
     def hours(self, first: Ints, second: Ints, km: Floats, executor: Ints) -> Floats:
         if self._roads.has_minutes:
             return self.chains.hours([first, second], km, executor)
         return chain_hours(self._day.table, [self._rows[first], self._rows[second]], km, self.settings)
 
-    def surplus(self, first: Ints, second: Ints, executor: Ints) -> Floats:
-        """S of each pair, with no tie weight."""
-        km, delay = self.measure(first, second, executor)
-        owed = sum(self.compensation[trip] * (self.owner[trip] != executor) for trip in (first, second))
+    def surplus(self, first: Ints, second: Ints, executor: Ints, km: Floats, delay: Floats) -> Floats:
+        """S of each pair that was measured at `km` and `delay`, with no tie weight."""
         avoided = self.round_trip_cost[first] + self.round_trip_cost[second]
-        surplus: Floats = avoided - self.costs[executor] * km - delay - owed
+        surplus: Floats = avoided - self.costs[executor] * km - delay
+        if self._has_prices:
+            surplus -= sum(
+                self.compensation[trip] * (self.owner[trip] != executor) for trip in (first, second)
+            )
         return surplus
 
     def _candidates(self, first: Ints, second: Ints, cheapest: int) -> list[Ints]:
@@ -105,8 +111,11 @@ class PairWeights:
         km, delay = self.measure(first, second, cheapest)
         if self._from_depots:
             return self._costs_from_depots(first, second, cheapest, delay)
-        if len(self.costs) == 1 and not self._shaded.any():
-            return [self.costs[0] * km], delay
+        if not self._has_prices:
+            by_cheapest = self.costs[cheapest] * km
+            if len(self.costs) == 1:
+                return [by_cheapest], delay
+            return [self._owners_rate[first] * km, self._owners_rate[second] * km, by_cheapest], delay
         for_first = self._shaded[first]
         for_second = self._shaded[second]
         two_owners = self.owner[first] != self.owner[second]
@@ -149,19 +158,22 @@ class PairWeights:
 
     def best_way(self, a: Ints, b: Ints, cheapest: int) -> tuple[Ints, Ints, Ints]:
         """The first trip, second trip and executor behind `weight`. An owner wins a tie."""
-        # Rounding must not decide a tie.
-        noise = 1e-13 * (self.round_trip_cost[a] + self.round_trip_cost[b])
         both_ways = np.array([a, b])
-        forward, backward = self._in_order(both_ways, both_ways[::-1], cheapest)
-        first, second = np.where(forward + noise >= backward, both_ways, both_ways[::-1])
-        if len(self.costs) == 1:
-            return first, second, np.zeros_like(first)
-        costs = np.array(self._executor_costs(first, second, cheapest)[0])
-        best = np.argmax(costs <= np.fmin.reduce(costs) + noise, axis=0)
-        executor = np.zeros_like(first)
-        for number, candidate in enumerate(self._candidates(first, second, cheapest)):
-            executor = np.where(best == number, candidate, executor)
-        return first, second, executor
+        costs, delay = self._executor_costs(both_ways, both_ways[::-1], cheapest)
+        least = functools.reduce(np.fmin, costs)
+        avoided = self.round_trip_cost[a] + self.round_trip_cost[b]
+        forward, backward = avoided - least - delay
+        # Rounding must not decide a tie.
+        noise = 1e-13 * avoided
+        is_forward = forward + noise >= backward
+        first, second = np.where(is_forward, both_ways, both_ways[::-1])
+        executor = np.zeros(both_ways.shape, np.int64)
+        if len(self.costs) > 1:
+            candidates = self._candidates(both_ways, both_ways[::-1], cheapest)
+            least = least + noise
+            for candidate, cost in zip(candidates[::-1], costs[::-1], strict=True):
+                np.copyto(executor, candidate, where=cost <= least)
+        return first, second, np.where(is_forward, *executor)
 
     def itemised(self, stops: Ints, charges: Floats) -> tuple[Floats, Floats]:
         """The delay cost and the fee of each row of classes."""

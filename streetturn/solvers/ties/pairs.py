@@ -92,7 +92,10 @@ class TiedPairs:
         ways = []
         for carrier in range(len(self._pairs.carriers)):
             executor = np.full(len(first), carrier)
-            best = self._pairs.surplus(first, second, executor) >= weights[first, second] - self._noise
+            surplus = self._pairs.surplus(
+                first, second, executor, *self._pairs.measure(first, second, executor)
+            )
+            best = surplus >= weights[first, second] - self._noise
             ways.append(np.column_stack([first, second, executor])[best])
             if sum(map(len, ways)) > _MOST_JOBS:
                 raise UnprovenError(f"more than {_MOST_JOBS:,} jobs tie")
