@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from streetturn.cli.terminal import show_warnings, showing_progress
+from streetturn.engines.memory import load_for_good
 
 if TYPE_CHECKING:
     from streetturn.io.saving import Findings
@@ -245,6 +246,7 @@ def deliver(
 ) -> None:
     """Do the work, save it as `name` if asked to, and print it."""
     with showing_progress():
+        load_for_good("streetturn.api.files")
         from streetturn.io.output import json_text
         from streetturn.io.result_folder import require_results_folder
         from streetturn.io.saving import save_findings

@@ -1,13 +1,15 @@
 """Work on several cores, with Ctrl-C left to this process."""
 
 import itertools
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
-import joblib
+from streetturn.engines.memory import collect_garbage_seldom, load_for_good
 
 T = TypeVar("T")
 
@@ -16,6 +18,8 @@ def in_parallel(work: Callable[..., T], tasks: Iterable[tuple[Any, ...]], worker
     """`work(*task)` for each task. One worker means this process, and -1 one on each core."""
     if workers == 1:
         return itertools.starmap(work, tasks)
+    import joblib  # most commands never need it
+
     calls = (joblib.delayed(work)(*task) for task in tasks)
     with ignoring_ctrl_c():
         results: Iterator[T] = joblib.Parallel(workers, return_as="generator")(calls)
@@ -34,3 +38,16 @@ def ignoring_ctrl_c() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
+
+
+def serve(lifeline: Connection, module: str) -> None:
+    """Start a worker for the tasks in `module`. It dies when the parent's end of the pipe closes, on Windows too."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    collect_garbage_seldom()
+    load_for_good(module)

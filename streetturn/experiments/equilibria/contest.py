@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from streetturn.agents.registry import STRATEGIES
 from streetturn.agents.strategies import Strategy, Truthful
@@ -149,7 +149,7 @@ class _Scoring:
 def _half_widths(samples: Floats, comparisons: int) -> Floats:
     """Student's, along the last axis. With Bonferroni's correction, all `comparisons` hold at once."""
     days = samples.shape[-1]
-    quantile = stdtrit(days - 1, 1 - _RISK / 2 / comparisons)
+    quantile = scipy.special.stdtrit(days - 1, 1 - _RISK / 2 / comparisons)
     half: Floats = quantile * samples.std(axis=-1, ddof=1) / math.sqrt(days)
     return half
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 from streetturn.models.arrays import Floats
 
@@ -70,7 +70,7 @@ class _NashConditions:
     def solved_from(self, start: Mix) -> list[Floats]:
         values = [_expected(own, start, player).max() for player, own in enumerate(self._payoffs)]
         guess = np.concatenate([*start, values])
-        found = least_squares(
+        found = scipy.optimize.least_squares(
             self._residuals, guess, self._jacobian, ftol=1e-9, xtol=1e-15, gtol=1e-15, max_nfev=100
         )
         mix = [np.where(own > 1e-9, own, 0.0) for own in self._mix(found.x)]

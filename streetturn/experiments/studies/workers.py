@@ -1,19 +1,15 @@
 """Handing a study's tasks to local processes or to a Dask cluster."""
 
-import contextlib
-import os
-import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import replace
 from itertools import islice
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Pipe
 from typing import Protocol
 
 import loky
 
-from streetturn.engines.memory import collect_garbage_seldom
-from streetturn.engines.workers import ignoring_ctrl_c
+from streetturn.engines.workers import ignoring_ctrl_c, serve
 from streetturn.experiments.studies.cells import Finished, run_task
 from streetturn.experiments.studies.design import Task
 
@@ -50,7 +46,7 @@ class Processes:
     def _start(self) -> None:
         self._lifeline = Pipe(duplex=False)
         self._pool = loky.ProcessPoolExecutor(
-            self._count, initializer=_serve, initargs=self._lifeline[:1], env=_ONE_CORE
+            self._count, initializer=serve, initargs=(self._lifeline[0], run_task.__module__), env=_ONE_CORE
         )
 
     def submit(self, task: Task) -> Future[list[Finished]]:
@@ -73,18 +69,6 @@ class Processes:
         self._pool.shutdown(kill_workers=True)
         for end in self._lifeline:
             end.close()
-
-
-def _serve(lifeline: Connection) -> None:
-    """Do not outlive the parent. Its end of the pipe closes when it dies, on Windows too."""
-    collect_garbage_seldom()
-
-    def watch() -> None:
-        with contextlib.suppress(EOFError, OSError):
-            lifeline.recv_bytes()
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_tasks(tasks: Iterable[Task], workers: Workers) -> Iterator[list[Finished]]:

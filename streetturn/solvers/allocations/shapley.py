@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from streetturn.engines.deadline import OutOfTimeError
 from streetturn.engines.progress import counting
@@ -75,7 +75,7 @@ def _by_orders(game: CarriersGame, own: Game, budget: int, seed: int) -> Sampled
             raise
     estimate = game.values(game.singleton_masks) + np.mean(samples, axis=0)
     errors = np.std(samples, axis=0, ddof=1) / math.sqrt(len(samples))
-    reach = errors * stdtrit(len(samples) - 1, (1 + _CONFIDENCE) / 2)
+    reach = errors * scipy.special.stdtrit(len(samples) - 1, (1 + _CONFIDENCE) / 2)
     intervals = zip((estimate - reach).tolist(), (estimate + reach).tolist(), strict=True)
     return _nobody_below_alone(
         game,

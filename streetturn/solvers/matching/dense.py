@@ -7,8 +7,8 @@ tenth of the time of rounds of minimum-cost flow.
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
-from scipy.optimize import linear_sum_assignment
 
 from streetturn.engines.deadline import NEVER
 from streetturn.models.arrays import Floats, Ints
@@ -26,7 +26,7 @@ _STEPS_PER_UNIT = 2.0**32
 
 
 def by_scipy(table: Floats) -> list[int]:
-    columns: list[int] = linear_sum_assignment(table, maximize=True)[1].tolist()
+    columns: list[int] = scipy.optimize.linear_sum_assignment(table, maximize=True)[1].tolist()
     return columns
 
 

@@ -7,7 +7,7 @@ for the next if the two differ little. They steer the search only, so the answer
 import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.dense import LEAST_SPARSE, assignment_prices, best_mates
@@ -49,7 +49,7 @@ class Subsets:
         vertices = np.append(members, self._spare) if size % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
         if size <= MOST_COLD:
-            successor = linear_sum_assignment(table, maximize=True)[1]
+            successor = scipy.optimize.linear_sum_assignment(table, maximize=True)[1]
         else:
             successor = self._from_last_prices(vertices, table)
         self._last_assignment = successor
@@ -84,7 +84,7 @@ class Subsets:
             prices[~is_priced] = (table[~is_priced] - np.where(is_priced, prices, np.inf)).max(
                 axis=1, initial=0
             )
-        successor: Ints = linear_sum_assignment(prices - table)[1]
+        successor: Ints = scipy.optimize.linear_sum_assignment(prices - table)[1]
         differing = len(vertices) + int(self._is_priced.sum()) - 2 * kept
         if differing > _STALE * len(vertices) or self._are_extreme:
             self._keep(vertices, assignment_prices(table, successor))

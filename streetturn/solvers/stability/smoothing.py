@@ -10,8 +10,7 @@ The softness falls in stages. The prices are always valid, so stopping early onl
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+import scipy
 
 from streetturn.models.arrays import Floats, Ints
 
@@ -45,7 +44,7 @@ def ever_better_prices(
         stage = _Stage(
             table, owners, shares, forced, point, softness, softness * np.sqrt(np.maximum(trips, 1))
         )
-        found = minimize(
+        found = scipy.optimize.minimize(
             stage.bound_and_slope,
             np.zeros(len(point)),
             jac=True,
@@ -95,7 +94,7 @@ class _Stage:
         return beyond
 
     def _membership(self, beyond: Floats) -> Floats:
-        membership: Floats = expit(beyond / self._ramp)
+        membership: Floats = scipy.special.expit(beyond / self._ramp)
         membership[self._forced] = 1.0
         return membership
 
