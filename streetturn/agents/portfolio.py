@@ -1,7 +1,7 @@
 """The trips that a carrier holds while it trades, and what one lot more or less is worth to it."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import chain
@@ -25,6 +25,7 @@ from streetturn.solvers.planner import Effort, Planner
 _MOST_JOBS_REPLANNED = 24
 _MOST_WITH_CHAINS_OR_CAP = 4
 _MOST_TRIPS_STUDIED = 4000
+_QUOTES_AT_ONCE = 16
 # Bundles need not be the very best, and an auction calls for them many times.
 _GOOD_ENOUGH = Effort(gap=1e-3)
 # Amounts that went through money are rounded to this many units, or their last digits would decide ties.
@@ -48,12 +49,8 @@ class Quote:
 
 @dataclass(frozen=True)
 class _Holding:
-    """The jobs held, with the rows of their first and last trips and their costs in units."""
-
     jobs: tuple[Lot, ...]
     trips: set[str]
-    ends: Ints
-    costs: Floats
 
 
 class Portfolio:
@@ -136,10 +133,22 @@ class Portfolio:
         Returns:
             The quote, or None if the carrier has no way to drive the lot.
         """
-        names = self._seen(lot)
-        if names not in self._quotes:
-            self._quotes[names] = self._work_out_quote(names)
-        return self._quotes[names]
+        return self.quotes([lot])[0]
+
+    def quotes(self, lots: Iterable[Iterable[Trip | str]]) -> list[Quote | None]:
+        """The `quote` for each of several lots, taken by itself. It is quicker than asking for one at a time.
+
+        Args:
+            lots: Each is trips, or the names of trips that it has seen.
+
+        Returns:
+            A quote or None for each, in their order.
+        """
+        named = [self._seen(lot) for lot in lots]
+        new = [lot for lot in dict.fromkeys(named) if lot not in self._quotes]
+        for start in range(0, len(new), _QUOTES_AT_ONCE):
+            self._work_out_quotes(new[start : start + _QUOTES_AT_ONCE])
+        return [self._quotes[lot] for lot in named]
 
     def take(self, quote: Quote) -> None:
         """Take a lot on.
@@ -199,7 +208,7 @@ class Portfolio:
         if len(self.jobs) > self._reach and self._has_taken:
             self._has_taken = False
             self.study([])
-            jobs = self._best_jobs((), tuple(self.jobs))
+            jobs = self._best_jobs({(): tuple(self.jobs)})[()]
             if jobs and math.fsum(jobs.values()) < (1 - 1e-11) * math.fsum(self.jobs.values()):
                 self.jobs = jobs
                 self._note_change()
@@ -272,67 +281,102 @@ class Portfolio:
             raise ValueError(f"{names} is not one of the jobs in carrier {self.carrier}'s portfolio")
         return names
 
-    def _work_out_quote(self, lot: Lot) -> Quote | None:
-        if self._holding is None or not all(map(self._position.__contains__, lot)):
-            self._get_ready(lot)
-        assert self._holding
-        if not lot or not self._holding.trips.isdisjoint(lot):
-            raise ValueError(f"carrier {self.carrier} quotes for trips that it does not hold, not for {lot}")
-        dropped = self._neighbours(lot, self._holding)
-        added = self._best_jobs(lot, dropped)
-        if added is None:
-            return None
-        change = math.fsum([*added.values(), *[-self.jobs[job] for job in dropped]])
-        return Quote(change - self._loss(lot), dropped, added)
+    def _work_out_quotes(self, lots: list[Lot]) -> None:
+        holding = self._ready_for([*dict.fromkeys(chain.from_iterable(lots))])
+        for lot in lots:
+            if not lot or not holding.trips.isdisjoint(lot):
+                raise ValueError(
+                    f"carrier {self.carrier} quotes for trips that it does not hold, not for {lot}"
+                )
+        dropped = dict(zip(lots, self._neighbours(lots, holding), strict=True))
+        for lot, added in self._best_jobs(dropped).items():
+            self._quotes[lot] = None
+            if added is not None:
+                change = math.fsum([*added.values(), *[-self.jobs[job] for job in dropped[lot]]])
+                self._quotes[lot] = Quote(change - self._loss(lot), dropped[lot], added)
 
-    def _get_ready(self, lot: Lot) -> None:
+    def _ready_for(self, trips: list[str]) -> _Holding:
+        if self._holding and all(map(self._position.__contains__, trips)):
+            return self._holding
         held: set[str] = set().union(*self.jobs)
-        if not self._position.keys() >= held.union(lot):
-            self.study([self.trips[name] for name in lot])
-        ends = np.array([(self._position[job[0]], self._position[job[-1]]) for job in self.jobs])
-        self._holding = _Holding(tuple(self.jobs), held, ends, np.array(list(self.jobs.values())) / self.unit)
+        if not self._position.keys() >= held.union(trips):
+            self.study([self.trips[name] for name in trips])
+        self._holding = _Holding(tuple(self.jobs), held)
+        return self._holding
 
     def _in_order(self, first: Ints, second: Ints) -> Floats:
         costs: Floats = self._unit_rate * self._pairs.km[first, second] + self._pairs.delay[first, second]
         return costs
 
-    def _neighbours(self, lot: Lot, holding: _Holding) -> tuple[Lot, ...]:
-        """The jobs that the lot is most likely to improve on."""
-        if len(holding.jobs) <= self._reach:
-            return holding.jobs
-        ends = holding.ends
-        ours = np.array([self._position[lot[0]], self._position[lot[-1]]])[:, None, None]
-        joined = np.minimum(self._in_order(ours, ends), self._in_order(ends, ours))
-        crossed = np.minimum(joined[0, :, 0] + joined[1, :, 1], joined[0, :, 1] + joined[1, :, 0])
-        extra = np.rint((crossed - holding.costs) / _STEP)
-        # A lone trip is waiting for a partner.
-        extra[(ends[:, 0] == ends[:, 1]) & np.isfinite(joined).any(axis=(0, 2))] = -np.inf
-        return tuple(holding.jobs[n] for n in np.argsort(extra, kind="stable")[: self._reach].tolist())
+    def _ends(self, lots: Sequence[Lot]) -> Ints:
+        return np.array([(self._position[lot[0]], self._position[lot[-1]]) for lot in lots])
 
-    def _best_jobs(self, lot: Lot, dropped: tuple[Lot, ...]) -> dict[Lot, float] | None:
-        """The cheapest way to drive `lot` and the trips of `dropped`, beside its other jobs."""
-        names = [*lot, *chain.from_iterable(dropped)]
+    def _neighbours(self, lots: list[Lot], holding: _Holding) -> list[tuple[Lot, ...]]:
+        """For each lot, the jobs that it is most likely to improve on."""
+        jobs = holding.jobs
+        if len(jobs) <= self._reach:
+            return [jobs] * len(lots)
+        ends = self._ends(jobs)
+        ours = self._ends(lots)[:, :, None, None]
+        # By lot, end of the lot, job and end of the job.
+        joined = np.minimum(self._in_order(ours, ends), self._in_order(ends, ours))
+        crossed = np.minimum(joined[:, 0, :, 0] + joined[:, 1, :, 1], joined[:, 0, :, 1] + joined[:, 1, :, 0])
+        extra = np.rint((crossed - np.array(list(self.jobs.values())) / self.unit) / _STEP)
+        # A lone trip is waiting for a partner.
+        extra[(ends[:, 0] == ends[:, 1]) & np.isfinite(joined).any(axis=(1, 3))] = -np.inf
+        nearest = np.argsort(extra, kind="stable")[:, : self._reach]
+        return [tuple([jobs[n] for n in row]) for row in nearest.tolist()]
+
+    def _best_jobs(self, dropped: Mapping[Lot, tuple[Lot, ...]]) -> dict[Lot, dict[Lot, float] | None]:
+        """By lot, the cheapest way to drive it and the trips of the jobs `dropped` for it, beside its other jobs."""
+        names = {lot: [*lot, *chain.from_iterable(jobs)] for lot, jobs in dropped.items()}
+        if not self._plain_pairs:
+            return {
+                lot: self._with_lone_trips(self._solve(names[lot], dropped[lot]), names[lot]) for lot in names
+            }
+        best = dict.fromkeys(names)
+        for size in set(map(len, names.values())):
+            lots = [lot for lot in names if len(names[lot]) == size]
+            for lot, pairs in zip(lots, self._best_pairs([names[lot] for lot in lots]), strict=True):
+                best[lot] = self._with_lone_trips(pairs, names[lot])
+        return best
+
+    def _worth(self, names: list[str]) -> list[float]:
+        """What putting each of these trips in a job avoids, in units."""
         lone = [self._unit_rate * self._lone_km[name] for name in names]
         # Leaving another carrier's trip on its own must cost more than any plan that does not.
         most_km, most_delay = self._pairs.longest
         barred = 1 + sum(lone) + len(names) * (self._unit_rate * most_km + most_delay)
-        worth = np.array(
-            [cost if name in self._own else barred for name, cost in zip(names, lone, strict=True)]
-        )
-        if self._plain_pairs:
-            km, delay = self._pairs.among(np.array([self._position[name] for name in names]))
-            jobs = _best_pairs(names, worth, self._unit_rate * km + delay, self.unit)
-        else:
-            jobs = self._solve(names, worth, dropped)
+        return [cost if name in self._own else barred for name, cost in zip(names, lone, strict=True)]
+
+    def _with_lone_trips(self, jobs: dict[Lot, float], names: list[str]) -> dict[Lot, float] | None:
+        """None if another carrier's trip is in no job."""
         if sum(map(len, jobs)) == len(names):
             return jobs
-        joined = {trip for job in jobs for trip in job}
+        joined: set[str] = set().union(*jobs)
         left = [name for name in names if name not in joined]
         if not self._own.issuperset(left):
             return None
         return jobs | {(name,): self._lone_cost[name] for name in left}
 
-    def _solve(self, names: list[str], worth: Floats, dropped: tuple[Lot, ...]) -> dict[Lot, float]:
+    def _best_pairs(self, rows: list[list[str]]) -> Iterator[dict[Lot, float]]:
+        """Among each row of trips, with their costs in money. Far quicker than the general solver."""
+        worth = np.array([self._worth(names) for names in rows])
+        km, delay = self._pairs.among(np.array([[self._position[name] for name in names] for names in rows]))
+        in_order = self._unit_rate * km + delay
+        weights = worth[:, :, None] + worth[:, None] - np.minimum(in_order, in_order.transpose(0, 2, 1))
+        for names, costs, (pairs, _) in zip(rows, in_order, best_pairs(weights), strict=True):
+            jobs: dict[Lot, float] = {}
+            for a, b in pairs:
+                forward = costs.item(a, b)
+                backward = costs.item(b, a)
+                if forward <= backward:
+                    jobs[names[a], names[b]] = self.unit * forward
+                else:
+                    jobs[names[b], names[a]] = self.unit * backward
+            yield jobs
+
+    def _solve(self, names: list[str], dropped: tuple[Lot, ...]) -> dict[Lot, float]:
         hours_left = {}
         if self._max_hours is not None:
             kept = (self._routes[job].hours for job in self.jobs if len(job) > 1 and job not in dropped)
@@ -344,7 +388,7 @@ class Portfolio:
             self._settings,
             max_hours=hours_left,
             start=[self._routes[job] for job in dropped if len(job) > 1],
-            lone_costs=dict(zip(names, worth.tolist(), strict=True)),
+            lone_costs=dict(zip(names, self._worth(names), strict=True)),
         )
         jobs = self._planner.pairing(problem, Effort()).jobs
         self._routes |= {job.trips: job for job in jobs}
@@ -368,16 +412,3 @@ def _names(lot: Iterable[Trip | str]) -> Lot:
     if isinstance(lot, str | Trip):
         lot = [lot]
     return tuple(trip.id if isinstance(trip, Trip) else trip for trip in lot)
-
-
-def _best_pairs(names: list[str], worth: Floats, in_order: Floats, unit: float) -> dict[Lot, float]:
-    """With their costs in money. Much quicker than the general solver, which matters over thousands of quotes."""
-    jobs: dict[Lot, float] = {}
-    for a, b in best_pairs(worth[:, None] + worth - np.minimum(in_order, in_order.T))[0]:
-        forward = in_order.item(a, b)
-        backward = in_order.item(b, a)
-        if forward <= backward:
-            jobs[names[a], names[b]] = unit * forward
-        else:
-            jobs[names[b], names[a]] = unit * backward
-    return jobs

@@ -13,7 +13,7 @@ from streetturn.models.messages import CallForPlan, Message, OwnPlan
 from streetturn.models.offer import ATTRIBUTES, CallForOffers, Offer
 from streetturn.models.plan import Deal, Job, Payment
 from streetturn.models.post import Post, Reply
-from streetturn.models.routes import lone_km, shared_job
+from streetturn.models.routes import lone_km, shared_jobs
 from streetturn.models.scenario import Trip
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.pairing import Pairing
@@ -188,11 +188,24 @@ class Market:
         Returns:
             The job with its km, hours, delay cost and fee, or None if the day's settings do not allow it.
         """
-        shown = tuple(map(self._shown, trips))
+        return self.jobs([trips], executor)[0]
+
+    def jobs(self, lots: Iterable[Iterable[str]], executor: str) -> list[Job | None]:
+        """The `job` of each of several lots. It is quicker than asking for one at a time.
+
+        Args:
+            lots: Each is the names of two trips or more, in driving order.
+            executor: The carrier that drives them.
+
+        Returns:
+            A job or None for each, in their order.
+        """
+        shown = [tuple(map(self._shown, lot)) for lot in lots]
         known = _JOBS.setdefault(self.planner.day, {}) if self.planner.day else {}
-        if (shown, executor) not in known:
-            known[shown, executor] = shared_job(shown, executor, self.planner.roads, self.settings)
-        return known[shown, executor]
+        if new := [trips for trips in shown if (trips, executor) not in known]:
+            found = shared_jobs(new, executor, self.planner.roads, self.settings)
+            known.update(((trips, executor), job) for trips, job in zip(new, found, strict=True))
+        return [known[trips, executor] for trips in shown]
 
     def km(self, trip: str) -> float:
         """A trip's length.

@@ -32,7 +32,8 @@ def _parts(value: Any) -> Iterable[tuple[Hashable, Any]]:
         return enumerate(sorted(value, key=repr))
     if isinstance(value, np.ndarray):
         return enumerate(value.ravel().tolist())
-    return [(name, getattr(value, name)) for name in _field_names(type(value))]
+    kind: type = type(value)
+    return [(name, getattr(value, name)) for name in _field_names(kind)]
 
 
 @lru_cache(256)

@@ -44,7 +44,8 @@ class PairTable:
         return cls(km, delay)
 
     def among(self, rows: Ints) -> tuple[Floats, Floats]:
-        cells = rows[:, None] * len(self.km) + rows
+        """Both tables for these rows, or a stack of each for a table of rows."""
+        cells = rows[..., None] * len(self.km) + rows[..., None, :]
         return self.km.take(cells), self.delay.take(cells)
 
     @cached_property

@@ -84,8 +84,10 @@ class _Book:
         return 0.0 if self._market.trips[trip].carrier == executor else self._fees[trip]
 
     def add(self, carrier: str, bids: Priced) -> None:
-        for lot, amount in bids:
-            if (carrier, lot) not in self._seen and (job := self._market.job(lot, carrier)):
+        new = [(lot, amount) for lot, amount in bids if (carrier, lot) not in self._seen]
+        jobs = self._market.jobs([lot for lot, _ in new], carrier)
+        for (lot, amount), job in zip(new, jobs, strict=True):
+            if job and (carrier, lot) not in self._seen:
                 self._seen.add((carrier, lot))
                 self.bids[job] = amount
                 worth = sum(self._lone[t] - self._fee(t, carrier) for t in lot) - amount

@@ -88,6 +88,6 @@ class Bargainer(Trader):
     def _reply(self, proposal: Proposal) -> Proposal:
         if proposal.progress == 0:
             self.portfolio.study(proposal.trips)
-            limits = self.least_to_ask(lot for lot, _ in proposal.prices)
+            limits = self.least_to_ask([lot for lot, _ in proposal.prices])
             self._stance = _Stance(self.context, limits, _PAID)
         return self._stance.reply(proposal.prices, proposal.progress)

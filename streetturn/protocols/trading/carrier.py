@@ -1,6 +1,6 @@
 """A trading carrier's limits on prices, and handing a lot over."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from streetturn import CarrierContext, Trip
 from streetturn.protocols.trading.messages import Answer, Handover, Lot
@@ -21,10 +21,10 @@ class Trader:
         relief = self.portfolio.relief(job)
         return relief - self._margin(relief, job)
 
-    def least_to_ask(self, lots: Iterable[Lot]) -> dict[Lot, float]:
+    def least_to_ask(self, lots: Collection[Lot]) -> dict[Lot, float]:
         """The price of each lot that it can drive, taken by itself."""
-        quotes = {lot: self.portfolio.quote(lot) for lot in lots}
-        return {lot: quote.cost + self._margin(quote.cost, lot) for lot, quote in quotes.items() if quote}
+        quotes = zip(lots, self.portfolio.quotes(lots), strict=True)
+        return {lot: quote.cost + self._margin(quote.cost, lot) for lot, quote in quotes if quote}
 
     def _margin(self, amount: float, lot: Lot) -> float:
         return self._markup * abs(amount) + _LEAST_GAIN * (

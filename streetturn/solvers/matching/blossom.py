@@ -31,6 +31,11 @@ class Blossom:
             part.parent = blossom
         return blossom
 
+    @property
+    def inside(self) -> NDArray[np.int32] | int:
+        """Its vertices as an index. One number is far quicker than an array of one."""
+        return self.vertices if self.ring else self.base
+
     def position_of(self, leaf: "Blossom") -> int:
         """Where in the ring the part that holds `leaf` is."""
         while leaf.parent is not self:

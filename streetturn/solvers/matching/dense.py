@@ -4,7 +4,7 @@ The steps are those of the general search. Here the relaxation is one dense assi
 tenth of the time of rounds of minimum-cost flow.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import scipy
@@ -13,7 +13,7 @@ from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 from streetturn.engines.deadline import NEVER
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.certificate import dual_bound
-from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
+from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE, looked_up_in
 from streetturn.solvers.matching.repair import UNMATCHED, Repair
 from streetturn.solvers.matching.search import best_matching
 
@@ -43,25 +43,25 @@ def by_or_tools(table: Floats) -> list[int]:
     return [assignment.right_mate(row) for row in range(len(table))]
 
 
-def best_pairs(weights: Floats, assign: Assign = by_scipy) -> tuple[list[tuple[int, int]], bool]:
-    """The two ends of each pair, in rising order, and whether the pairs are proven best."""
-    size = len(weights)
-    heaviest = float(weights.max()) if size else 0.0
-    if heaviest <= 0:
-        return [], True
-    if size >= LEAST_SPARSE:
-        found = best_matching(np.ones(size, np.int64), lambda a, b: weights[a, b], heaviest)
-        return sorted(zip(found.low.tolist(), found.high.tolist(), strict=True)), found.proven
-    table = np.maximum(weights, 0.0)
-    table *= WEIGHT_RANGE / heaviest
-    if size % 2:
-        # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
-        padded = np.full((size + 1, size + 1), WEIGHT_RANGE)
-        padded[:size, :size] = table
-        table = padded
-    table.flat[:: len(table) + 1] = 0
-    mate, proven = best_mates(table, assign(table))
-    return [(a, b) for a, b in enumerate(mate) if a < b < size and weights.item(a, b) > 0], proven
+def best_pairs(weights: Floats, assign: Assign = by_scipy) -> Iterator[tuple[list[tuple[int, int]], bool]]:
+    """For each of a stack of tables: the two ends of each pair, in rising order, and whether they are proven best."""
+    size = weights.shape[1]
+    heaviest = weights.max(axis=(1, 2), initial=0.0).tolist()
+    # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
+    even = size + size % 2
+    tables = np.full((len(weights), even, even), WEIGHT_RANGE)
+    scales = np.array([[[WEIGHT_RANGE / most if most else 0.0]] for most in heaviest])
+    np.multiply(np.maximum(weights, 0.0), scales, out=tables[:, :size, :size])
+    tables.reshape(len(weights), -1)[:, :: even + 1] = 0
+    for given, table, most in zip(weights, tables, heaviest, strict=True):
+        if not most:
+            yield [], True
+        elif size >= LEAST_SPARSE:
+            found = best_matching(np.ones(size, np.int64), looked_up_in(given), most)
+            yield sorted(zip(found.low.tolist(), found.high.tolist(), strict=True)), found.proven
+        else:
+            mate, proven = best_mates(table, assign(table))
+            yield [(a, b) for a, b in enumerate(mate) if a < b < size and given.item(a, b) > 0], proven
 
 
 def best_mates(table: Floats, successor: list[int]) -> tuple[list[int], bool]:
@@ -113,7 +113,7 @@ def _rounded(successor: list[int]) -> tuple[list[int], bool]:
 
 def _repaired(table: Floats, mate: list[int], successor: list[int]) -> Repair:
     """With the vertices settled that odd cycles left over."""
-    repair = Repair(lambda a, b: table[a, b], np.array(mate), assignment_prices(table, np.array(successor)))
+    repair = Repair(looked_up_in(table), np.array(mate), assignment_prices(table, np.array(successor)))
     left_over = repair.left_over()
     while len(left_over):
         repair.settle(int(left_over[0]), NEVER)

@@ -47,7 +47,12 @@ def tabulated(weigh: Weigh, size: int) -> Weigh:
         block = weigh(rows, columns)
         table[top:bottom, top:] = block
         table[top:, top:bottom] = block.T
-    return lambda a, b: table[a, b]
+    return looked_up_in(table)
+
+
+def looked_up_in(table: Floats) -> Weigh:
+    cells = table.ravel()
+    return lambda a, b: cells.take(a * len(table) + b)
 
 
 def unit_for(heaviest: float) -> float:

@@ -3,8 +3,10 @@
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from streetturn.models.arrays import Bools, Floats, Ints
+from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.edges import WEIGHT_RANGE, Edges
+
+_STEPS_BETWEEN_LOOKS = 4
 
 
 def resolution(counts: Ints) -> float:
@@ -12,44 +14,78 @@ def resolution(counts: Ints) -> float:
     return WEIGHT_RANGE / 2.0 ** min(42, 57 - max(2 * len(counts), int(counts.sum()) // 32).bit_length())
 
 
-def half_matching(edges: Edges, counts: Ints, near: Floats) -> tuple[Ints, Floats]:
-    """The best amount of each edge, in halves, and optimal node prices close to `near`.
+class Flow:
+    """Each node sends its count to a mirror image of the graph, along an edge or to its own image."""
 
-    Each node sends its count to a mirror image of the graph, along an edge or to its own image.
-    """
-    size = len(counts)
-    nodes = np.arange(len(counts))
-    unit = resolution(counts)
-    tails = np.concatenate([edges.low, edges.high, nodes])
-    heads = np.concatenate([edges.high, edges.low, nodes])
-    gains = np.rint(np.concatenate([edges.weight, edges.weight, np.zeros(size)]) / unit).astype(np.int64)
+    def __init__(self, edges: Edges, counts: Ints) -> None:
+        self._edges = edges
+        self._counts = counts
+        self._unit = resolution(counts)
+        nodes = np.arange(len(counts))
+        self._tails = np.concatenate([edges.low, edges.high, nodes])
+        self._heads = np.concatenate([edges.high, edges.low, nodes])
+        self._gains = self._in_steps(np.concatenate([edges.weight, edges.weight, np.zeros(len(counts))]))
 
-    network = SimpleMinCostFlow()
-    arcs = network.add_arcs_with_capacity_and_unit_cost(tails, heads + size, counts[tails], -gains)
-    network.set_nodes_supplies(np.arange(2 * size), np.concatenate([counts, -counts]))
-    status = network.solve()
-    if status != network.OPTIMAL:
-        raise RuntimeError(f"the minimum-cost flow ended as {status}")
-    flows = network.flows(arcs)
+    def _in_steps(self, amounts: Floats) -> Ints:
+        return np.rint(amounts / self._unit).astype(np.int64)
 
-    sending, receiving = _potentials(tails, heads, gains, flows > 0, np.rint(near / unit).astype(np.int64))
-    halves = flows[: len(edges)] + flows[len(edges) : 2 * len(edges)]
-    prices = (sending + receiving).astype(float) * (unit / 2)
-    return halves, prices
+    def best_halves(self) -> Ints:
+        """The best amount of each edge, in halves."""
+        counts = self._counts
+        network = SimpleMinCostFlow()
+        arcs = network.add_arcs_with_capacity_and_unit_cost(
+            self._tails, self._heads + len(counts), counts[self._tails], -self._gains
+        )
+        network.set_nodes_supplies(np.arange(2 * len(counts)), np.concatenate([counts, -counts]))
+        status = network.solve()
+        if status != network.OPTIMAL:
+            raise RuntimeError(f"the minimum-cost flow ended as {status}")
+        halves: Ints = network.flows(arcs)[: 2 * len(self._edges)].reshape(2, -1).sum(axis=0)
+        return halves
+
+    def prices(self, halves: Ints, near: Floats) -> Floats | None:
+        """Node prices close to `near` that prove these amounts best, or None if others are better.
+
+        They cover every arc's gain and meet it on the arcs in use. OR-Tools gives none, so this is Bellman-Ford.
+        """
+        size = len(self._counts)
+        spare = 2 * self._counts - self._edges.degrees(halves, size)
+        used = np.flatnonzero(np.concatenate([halves, halves, spare]))
+        sending = self._in_steps(near)
+        receiving = -sending
+        # The sender on whose account a price last moved. `size` stands for none.
+        raised_by = np.full(size, size)
+        lowered_by = np.full(size + 1, size)
+        lowered = np.ones(size, bool)
+        steps = 0
+        while lowered.any():
+            arcs = lowered[self._tails].nonzero()[0]
+            senders = self._tails[arcs]
+            raised, by = _raise(receiving, self._heads[arcs], self._gains[arcs] - sending[senders])
+            raised_by[raised] = senders[by]
+            receivers = self._heads[used]
+            falls = -sending
+            fallen, by = _raise(falls, self._tails[used], receiving[receivers] - self._gains[used])
+            lowered_by[fallen] = raised_by[receivers[by]]
+            lowered = -falls < sending
+            sending = -falls
+            steps += 1
+            if steps % _STEPS_BETWEEN_LOOKS == 0 and _has_cycle(lowered_by):
+                return None
+        prices: Floats = (sending + receiving).astype(float) * (self._unit / 2)
+        return prices
 
 
-def _potentials(tails: Ints, heads: Ints, gains: Ints, used: Bools, start: Ints) -> tuple[Ints, Ints]:
-    """Prices that cover every arc's gain and meet it on used arcs, by Bellman-Ford. OR-Tools gives none."""
-    sending = start.copy()
-    receiving = -start
-    used_tails = tails[used]
-    used_heads = heads[used]
-    used_gains = gains[used]
-    lowered = np.ones(len(start), bool)
-    while lowered.any():
-        arcs = lowered[tails].nonzero()[0]
-        np.maximum.at(receiving, heads[arcs], gains[arcs] - sending[tails[arcs]])
-        before = sending.copy()
-        np.minimum.at(sending, used_tails, used_gains - receiving[used_heads])
-        lowered = sending < before
-    return sending, receiving
+def _raise(values: Ints, places: Ints, offers: Ints) -> tuple[Ints, Ints]:
+    """Raise each value to its best offer. Gives the places that rose, and the offers that they rose to."""
+    better = (offers > values[places]).nonzero()[0]
+    np.maximum.at(values, places[better], offers[better])
+    best = better[offers[better] == values[places[better]]]
+    return places[best], best
+
+
+def _has_cycle(parents: Ints) -> bool:
+    """Whether some node's ancestors never reach the last node, which is its own parent."""
+    for _ in range(len(parents).bit_length()):
+        parents = parents[parents]
+    return bool((parents != len(parents) - 1).any())

@@ -8,9 +8,9 @@ from streetturn.engines.deadline import Deadline
 from streetturn.engines.progress import progress
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.edges import TOLERANCE, Edges, Weigh, note_shortfall, upper_blocks
-from streetturn.solvers.matching.flow import half_matching, resolution
+from streetturn.solvers.matching.flow import Flow, resolution
 
-_MOST_POOLED_WHOLE = 480  # nodes
+_MOST_POOLED_WHOLE = 1000  # nodes
 _POOL_PER_NODE = 200
 _IMPROVING_SHARES = 8  # improving edges crowd into few blocks, which may exceed their share of the pool
 _ENTERING_PER_NODE = 4
@@ -96,15 +96,27 @@ class ColumnGeneration:
 
     def _enter(self, edges: Edges) -> None:
         held = self._held
+        halves = self._halves
         value = float(np.sum(self._prices * self._counts))
         # Dropping edges only after progress keeps the search from going in circles.
         if len(held) > _HELD_PER_NODE * self._size and value > self._value:
             keep = self._halves > 0
             keep[_smallest(held.reduced_costs(self._prices), _HELD_PER_NODE * self._size // 2)] = True
             held = held[keep]
+            halves = halves[keep]
             self._value = value + TOLERANCE * self._size
-        self._held = Edges.joined(held, edges).distinct()
-        self._halves, self._prices = half_matching(self._held, self._counts, self._prices)
+        joined = Edges.joined(held, edges)
+        firsts = np.unique(joined.keys, return_index=True)[1]
+        self._held = joined[firsts]
+        self._halves = np.append(halves, np.zeros(len(edges), np.int64))[firsts]
+        flow = Flow(self._held, self._counts)
+        # Most rounds only show that other prices were needed, and those take a tenth of the time of a new flow.
+        prices = flow.prices(self._halves, self._prices)
+        if prices is None:
+            self._halves = flow.best_halves()
+            prices = flow.prices(self._halves, self._prices)
+        assert prices is not None
+        self._prices = prices
 
     def _shortfall_in(self, edges: Edges) -> Floats:
         shortfall = np.zeros(self._size)

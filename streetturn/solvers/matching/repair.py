@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,10 +26,8 @@ class Repair:
         self.weigh = weigh
         self.mate = mate
         self.prices = prices
-        self.leaves = [
-            Blossom(int(vertex[0]), vertex) for vertex in np.arange(len(mate), dtype=np.int32)[:, None]
-        ]
-        self.top = np.array(self.leaves, object)
+        self.leaves = list(map(Blossom, range(len(mate)), np.arange(len(mate), dtype=np.int32)[:, None]))
+        self.top = np.fromiter(self.leaves, object, len(mate))
 
     def left_over(self) -> Ints:
         return np.flatnonzero((self.mate == UNMATCHED) & (self.prices > TOLERANCE))
@@ -68,18 +67,20 @@ class _Tree:
 
     def step(self) -> bool:
         """Run the clock to the next event and handle it. True if the root is settled."""
-        tight_at = np.where(self._side == _FREE, self._reach + self._prices - self._head_start, np.inf)
-        free = int(tight_at.argmin())
+        tight = self._reach + self._prices - self._head_start
+        tight[self._side != _FREE] = np.inf
+        free = int(tight.argmin())
+        tight_at = tight.item(free)
         spent = int(self._zero_at.argmin())
+        spent_at = self._zero_at.item(spent)
         while self._closing and self._closing[0][2].parent is not None:
             heapq.heappop(self._closing)
         closes_at = self._closing[0][0] if self._closing else math.inf
-        inner = min(
-            (b for b, side in self._rings.items() if side == _INNER), key=lambda b: b.price, default=None
-        )
+        inner_rings = [blossom for blossom, side in self._rings.items() if side == _INNER]
+        inner = min(inner_rings, key=lambda blossom: blossom.price) if inner_rings else None
         opens_at = self._clock + inner.price / 2 if inner else math.inf
 
-        now = min(self._zero_at[spent], tight_at[free], closes_at, opens_at)
+        now = min(spent_at, tight_at, closes_at, opens_at)
         elapsed = now - self._clock
         if elapsed > 0:
             self._clock = now
@@ -87,10 +88,10 @@ class _Tree:
             for blossom, side in self._rings.items():
                 blossom.price -= 2 * elapsed * side
 
-        if now == self._zero_at[spent]:
+        if now == spent_at:
             self._flip_path(spent, UNMATCHED)
             return True
-        if now == tight_at[free]:
+        if now == tight_at:
             return self._grow(int(self._reached_from[free]), free)
         if now == closes_at:
             self._shrink(*heapq.heappop(self._closing)[3])
@@ -135,16 +136,33 @@ class _Tree:
         return path
 
     def _label(self, blossom: Blossom, side: int, entry: Link | None) -> None:
-        self._side[blossom.vertices] = side
+        self._side[blossom.inside] = side
         self._entry[blossom] = entry
         if blossom.ring:
             self._rings[blossom] = side
 
-    def _add_outer(self, blossom: Blossom, entry: Link | None, known: list[Blossom] | None = None) -> None:
+    def _add_outer(self, blossom: Blossom, entry: Link | None, known: Sequence[Blossom] = ()) -> None:
         """Label `blossom` outer. The reach of its `known` parts need not be computed again."""
         self._label(blossom, _OUTER, entry)
-        self._zero_at[blossom.vertices] = self._prices[blossom.vertices] + self._clock
-        reaches = [self._ring_reach.pop(part) for part in known or []]
+        inside = blossom.inside
+        self._zero_at[inside] = self._prices[inside] + self._clock
+        source: Ints | int = blossom.base
+        if blossom.ring:
+            reach, source = self._ring_reach[blossom] = self._reach_of(blossom, known)
+        else:
+            reach = self._zero_at[inside] - self._repair.weigh(self._all[inside, None], self._all)
+        _lower(self._reach, self._reached_from, reach, source)
+
+        # An edge between two outer blossoms is noted by the younger, so it never goes stale unnoticed.
+        meets_at = reach + self._zero_at
+        meets_at[inside] = np.inf
+        other_end = int(meets_at.argmin())
+        if (meeting := meets_at.item(other_end)) < math.inf:
+            link = source if isinstance(source, int) else source.item(other_end), other_end
+            heapq.heappush(self._closing, (meeting / 2, next(self._serial), blossom, link))
+
+    def _reach_of(self, blossom: Blossom, known: Sequence[Blossom]) -> tuple[Floats, Ints]:
+        reaches = [self._ring_reach.pop(part) for part in known]
         fresh = [part.vertices for part in blossom.ring if part not in known] if known else [blossom.vertices]
         vertices = np.concatenate(fresh).astype(np.int64)
         rows = max(1, BLOCK // len(self._all))
@@ -153,20 +171,9 @@ class _Tree:
             _lower(reach, source, *other)
         for start in range(0, len(vertices), rows):
             block = vertices[start : start + rows]
-            weights = self._repair.weigh(block[:, None], self._all[None, :])
-            for vertex, row in zip(block.tolist(), weights, strict=True):
-                _lower(reach, source, self._zero_at[vertex] - row, vertex)
-        _lower(self._reach, self._reached_from, reach, source)
-        if blossom.ring:
-            self._ring_reach[blossom] = reach, source
-
-        # An edge between two outer blossoms is noted by the younger, so it never goes stale unnoticed.
-        meets_at = reach + self._zero_at
-        meets_at[blossom.vertices] = np.inf
-        other_end = int(meets_at.argmin())
-        if meets_at[other_end] < math.inf:
-            link = int(source[other_end]), other_end
-            heapq.heappush(self._closing, (meets_at[other_end] / 2, next(self._serial), blossom, link))
+            reaching = self._zero_at[block, None] - self._repair.weigh(block[:, None], self._all[None, :])
+            _lower(reach, source, reaching.min(axis=0), block[reaching.argmin(axis=0)])
+        return reach, source
 
     def _shrink(self, u: int, v: int) -> None:
         down = self._path(u)

@@ -11,7 +11,7 @@ import scipy
 
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.dense import LEAST_SPARSE, assignment_prices, best_mates
-from streetturn.solvers.matching.edges import WEIGHT_RANGE, unit_for
+from streetturn.solvers.matching.edges import WEIGHT_RANGE, looked_up_in, unit_for
 from streetturn.solvers.matching.search import best_matching
 
 # Up to so many vertices, prices save less time than they take.
@@ -92,7 +92,7 @@ class Subsets:
 
     def _by_general_search(self, members: Ints) -> float:
         table = self._table.take(members, 0).take(members, 1)
-        matching = best_matching(np.ones(len(members), np.int64), lambda a, b: table[a, b], WEIGHT_RANGE)
+        matching = best_matching(np.ones(len(members), np.int64), looked_up_in(table), WEIGHT_RANGE)
         if not matching.proven:
             raise RuntimeError("a coalition's value could not be proven")
         self._keep(members, matching.prices)

@@ -22,7 +22,7 @@ def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
         trips = np.repeat(np.arange(len(pairs.counts)), pairs.counts)
         weights = pairs.among(trips, cheapest)
         weights[weights <= pairs.heaviest * TOLERANCE / WEIGHT_RANGE] = 0  # what rounding leaves of no saving
-        chosen, proven = best_pairs(weights, by_or_tools)
+        chosen, proven = next(best_pairs(weights[None], by_or_tools))
         if proven:
             low, high = trips[np.array(chosen, np.int64).reshape(-1, 2).T]
             return _plan(pairs, low, high, cheapest)

@@ -173,7 +173,7 @@ class PairWeights:
             least = least + noise
             for candidate, cost in zip(candidates[::-1], costs[::-1], strict=True):
                 np.copyto(executor, candidate, where=cost <= least)
-        return first, second, np.where(is_forward, *executor)
+        return first, second, np.where(is_forward, executor[0], executor[1])
 
     def itemised(self, stops: Ints, charges: Floats) -> tuple[Floats, Floats]:
         """The delay cost and the fee of each row of classes."""
