@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import networkx as nx
 import numpy as np
 
+from streetturn.models.arrays import Floats
 from streetturn.models.chains import Chains
 from streetturn.models.currency import settings_in_units
 from streetturn.models.plan import Job
@@ -49,7 +50,7 @@ def split(
 def _pair_lane(
     outward: list[list[int]], back: list[list[int]], chains: Chains
 ) -> Iterator[tuple[int, int, list[float]]]:
-    """A maximum flow of least cost between the classes of identical trips in the two directions.
+    """The best pairs between the classes of identical trips in the two directions.
 
     Gives each pair's first trip, its second, and its km, hours, hours of delay and fee.
     """
@@ -63,24 +64,30 @@ def _pair_lane(
     charges = itemised(delays, chains.table, in_order, chains.settings)
     measures = np.stack([km, chains.hours(in_order, km, 0), *charges], axis=-1)
 
+    unused_out = [iter(members) for members in outward]
+    unused_back = [iter(members) for members in back]
+    for (i, j), count in _most_pairs(list(map(len, outward)), list(map(len, back)), delays).items():
+        for _ in range(count):
+            out = next(unused_out[i])
+            home = next(unused_back[j])
+            first, second = (out, home) if out_first[i, j] else (home, out)
+            yield first, second, measures[i, j].tolist()
+
+
+def _most_pairs(outward: list[int], back: list[int], delays: Floats) -> dict[tuple[int, int], int]:
+    """How many pairs join each two classes of these sizes: a maximum flow of least delay."""
+    drivable = np.argwhere(np.isfinite(delays)).tolist()
+    if len(drivable) < 2:
+        return {(i, j): min(outward[i], back[j]) for i, j in drivable}
     # Whole numbers name the nodes: networkx keeps some in sets, and only numbers hash alike in every run.
     source = -1
     sink = -2
     offset = len(outward)
     graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_edges_from((source, i, {"capacity": len(members)}) for i, members in enumerate(outward))
-    graph.add_edges_from((offset + j, sink, {"capacity": len(members)}) for j, members in enumerate(back))
-    drivable = np.argwhere(np.isfinite(delays)).tolist()
+    graph.add_edges_from((source, i, {"capacity": count}) for i, count in enumerate(outward))
+    graph.add_edges_from((offset + j, sink, {"capacity": count}) for j, count in enumerate(back))
     graph.add_edges_from(
         (i, offset + j, {"weight": round(delays[i, j] * _STEPS_PER_HOUR)}) for i, j in drivable
     )
     flow = nx.max_flow_min_cost(graph, source, sink)
-
-    unused_out = [iter(members) for members in outward]
-    unused_back = [iter(members) for members in back]
-    for i, j in drivable:
-        for _ in range(flow[i][offset + j]):
-            out = next(unused_out[i])
-            home = next(unused_back[j])
-            first, second = (out, home) if out_first[i, j] else (home, out)
-            yield first, second, measures[i, j].tolist()
+    return {(i, j): flow[i][offset + j] for i, j in drivable}

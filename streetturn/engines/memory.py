@@ -7,7 +7,7 @@ from importlib import import_module
 
 def collect_garbage_seldom() -> None:
     """By default it walks the libraries' objects again and again, which takes a tenth of a small day."""
-    gc.set_threshold(50_000, 10, 10)
+    gc.set_threshold(200_000, 10, 10)
 
 
 def load_for_good(module: str) -> None:

@@ -1,10 +1,15 @@
 """What each trip is worth at the margin of the pairing LP."""
 
+import numpy as np
+
 from streetturn.engines.deadline import NEVER, Deadline
+from streetturn.models.arrays import Floats
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
 from streetturn.solvers.matching.midpoint_prices import midpoint_prices
-from streetturn.solvers.pairing import PairingProblem, lp_prices
+from streetturn.solvers.matching.relaxation import Start
+from streetturn.solvers.pairing import Pairing, PairingProblem, lp_prices
+from streetturn.solvers.pairing.problem import Relaxed
 from streetturn.solvers.pairing.weights import PairWeights
 
 
@@ -14,18 +19,31 @@ def has_unique_prices(settings: Settings, capped: bool) -> bool:
 
 
 def trip_prices(
-    problem: PairingProblem, deadline: Deadline = NEVER
+    problem: PairingProblem, plan: Pairing, deadline: Deadline = NEVER
 ) -> tuple[dict[str, float], dict[str, float]]:
     """Optimal duals: by trip, and what each capped carrier's hours earn. Identical trips get the same price."""
     if not has_unique_prices(problem.settings, bool(problem.max_hours)):
         return lp_prices(problem)
     pairs = PairWeights(problem)
     found = dict.fromkeys((trip.id for trip in sorted(problem.trips, key=Trip.canonical_key)), 0.0)
-    if len(pairs.counts):
-        cheapest = int(pairs.costs.argmin())
-        prices = midpoint_prices(
-            pairs.counts, lambda a, b: pairs.weight(a, b, cheapest), pairs.heaviest, deadline
-        )
-        for members, price in zip(pairs.members, prices.tolist(), strict=True):
-            found |= dict.fromkeys(members, price)
+    for members, price in zip(pairs.members, class_prices(pairs, plan, deadline).tolist(), strict=True):
+        found |= dict.fromkeys(members, price)
     return found, {}
+
+
+def class_prices(pairs: PairWeights, plan: Pairing, deadline: Deadline) -> Floats:
+    """The midpoint duals for pairs with no caps, by class. The problem's best `plan` saves work, and changes none."""
+    if not len(pairs.counts):
+        return np.zeros(0)
+    cheapest = int(pairs.costs.argmin())
+    start = plan._relaxed and _by_class(plan._relaxed, pairs)
+    return midpoint_prices(
+        pairs.counts, lambda a, b: pairs.weight(a, b, cheapest), pairs.heaviest, deadline, start
+    )
+
+
+def _by_class(relaxed: Relaxed, pairs: PairWeights) -> Start:
+    number = {trip: n for n, members in enumerate(pairs.members) for trip in members}
+    ends = np.array([(number[a], number[b]) for a, b in relaxed.pairs], np.int64).reshape(-1, 2)
+    prices = np.array([relaxed.prices.get(trip.id, 0.0) for trip in pairs.samples])
+    return Start(ends.min(axis=1), ends.max(axis=1), prices)

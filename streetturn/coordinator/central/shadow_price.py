@@ -23,7 +23,7 @@ class ShadowPrice:
     def negotiate(self, market: Market) -> Deal:
         plan = efficient_plan(market)
         prices, for_hours = trip_prices(
-            market.planner.problem(list(market.offers.values())), market.effort.deadline
+            market.planner.problem(list(market.offers.values())), plan, market.effort.deadline
         )
         total = math.fsum([*prices.values(), *for_hours.values()])
         scale = plan.objective / total if total else 1.0

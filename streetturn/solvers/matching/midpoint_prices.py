@@ -4,29 +4,38 @@ Let every node both choose a partner and be chosen. That is an assignment game, 
 the one best for the choosers to the one best for the chosen. A node's price is the midpoint of its two extremes.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.dense import MOST_DENSE, assignment_prices, by_scipy
-from streetturn.solvers.matching.edges import TOLERANCE, Edges, Weigh, scaled
-from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation
+from streetturn.solvers.matching.edges import BLOCK, TOLERANCE, Edges, Weigh, scaled
+from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation, Start
+
+# Nodes that are this near are settled together. Ties make them many.
+_ROUNDING = TOLERANCE / 1000
 
 
-def midpoint_prices(counts: Ints, weigh: Weigh, heaviest: float, deadline: Deadline = NEVER) -> Floats:
-    """A price for each node. The arguments are those of `best_matching`."""
+def midpoint_prices(
+    counts: Ints, weigh: Weigh, heaviest: float, deadline: Deadline = NEVER, start: Start | None = None
+) -> Floats:
+    """A price for each node. The arguments are those of `best_matching`, whose relaxation is a good `start`."""
     if heaviest <= 0 or counts.sum() < 2:
         return np.zeros(len(counts))
     in_range, unit = scaled(weigh, heaviest, len(counts))
     if counts.sum() <= MOST_DENSE and counts.max() == 1:
         relaxation = _as_assignment(in_range, len(counts))
     else:
-        columns = ColumnGeneration(counts, in_range, deadline)
+        columns = ColumnGeneration(
+            counts, in_range, deadline, start and replace(start, prices=start.prices / unit)
+        )
         relaxation = columns.next_round()
         while not relaxation.solved:
             deadline.require_time()
             relaxation = columns.next_round()
-    rise, fall = _room(counts, in_range, relaxation)
+    rise, fall = _room(counts, in_range, relaxation, deadline)
     return np.maximum(relaxation.prices + (rise - fall) / 2, 0.0) * unit
 
 
@@ -41,7 +50,7 @@ def _as_assignment(weigh: Weigh, size: int) -> Relaxation:
     return Relaxation(edges, np.ones(len(edges), np.int64), prices, float(prices.sum()), True)
 
 
-def _room(counts: Ints, weigh: Weigh, relaxation: Relaxation) -> tuple[Floats, Floats]:
+def _room(counts: Ints, weigh: Weigh, relaxation: Relaxation, deadline: Deadline) -> tuple[Floats, Floats]:
     """How far each price can rise as a chooser, and fall as the chosen: Dijkstra on reduced costs."""
     prices = relaxation.prices
     edges = relaxation.edges
@@ -50,23 +59,26 @@ def _room(counts: Ints, weigh: Weigh, relaxation: Relaxation) -> tuple[Floats, F
     for low, high in zip(edges.low.tolist(), edges.high.tolist(), strict=True):
         partners[low].append(high)
         partners[high].append(low)
-    rise = np.full(len(counts), np.inf)
+    rise: dict[int, float] = {}
     fall = np.maximum(prices, 0.0)
-    waiting = np.ones(len(counts), bool)
+    rows_at_once = max(1, BLOCK // len(counts))
 
-    def settle(node: int, by: float) -> None:
-        rise[node] = by
-        slack = prices[node] + prices - weigh(np.array([node]), nodes)
-        if counts[node] < 2:
-            slack[node] = np.inf
-        np.minimum(fall, by + np.maximum(slack, 0.0), out=fall)
+    def settle(choosers: list[int], by: float) -> None:
+        rise.update(dict.fromkeys(choosers, by))
+        for top in range(0, len(choosers), rows_at_once):
+            deadline.require_time()
+            rows = np.array(choosers[top : top + rows_at_once])[:, None]
+            slack = prices[rows] + prices - weigh(rows, nodes)
+            slack[(rows == nodes) & (counts < 2)] = np.inf
+            np.minimum(fall, by + np.maximum(slack.min(axis=0), 0.0), out=fall)
 
-    for spare in np.flatnonzero(edges.degrees(relaxation.halves, len(counts)) < 2 * counts).tolist():
-        settle(spare, 0.0)
-    for _ in counts:
-        chosen = int(np.where(waiting, fall, np.inf).argmin())
-        waiting[chosen] = False
-        for chooser in partners[chosen]:
-            if rise[chooser] == np.inf:
-                settle(chooser, fall[chosen])
-    return rise, fall
+    settle(np.flatnonzero(edges.degrees(relaxation.halves, len(counts)) < 2 * counts).tolist(), 0.0)
+    waiting = nodes
+    while len(waiting):
+        falls = fall[waiting]
+        least = float(falls.min())
+        is_next = falls <= least + _ROUNDING
+        choosers = {chooser for chosen in waiting[is_next].tolist() for chooser in partners[chosen]}
+        settle(sorted(choosers.difference(rise)), least)
+        waiting = waiting[~is_next]
+    return np.array([rise[node] for node in range(len(counts))]), fall

@@ -28,6 +28,15 @@ class Relaxation:
     solved: bool
 
 
+@dataclass(frozen=True)
+class Start:
+    """The ends of the edges in use in a relaxation of nearly the same weights, and its node prices."""
+
+    low: Ints
+    high: Ints
+    prices: Floats
+
+
 class ColumnGeneration:
     """Edges pass from a scan of all pairs to a pool, and from the pool to the flow problem.
 
@@ -35,7 +44,7 @@ class ColumnGeneration:
     Taking each node's best instead would send every node to the same few partners.
     """
 
-    def __init__(self, counts: Ints, weigh: Weigh, deadline: Deadline) -> None:
+    def __init__(self, counts: Ints, weigh: Weigh, deadline: Deadline, start: Start | None = None) -> None:
         self._counts = counts
         self._weigh = weigh
         self._deadline = deadline
@@ -47,16 +56,23 @@ class ColumnGeneration:
         self._pool_is_complete = size <= _MOST_POOLED_WHOLE
         if self._pool_is_complete:
             low, high = np.triu_indices(size)
+        elif start:
+            low, high = start.low, start.high
         else:
             low, high = np.sort(self._random.integers(size, size=(2, _POOL_PER_NODE * size // 2)), axis=0)
-        pool = Edges(low, high, weigh(low, high))
-        self._pool = pool[(pool.weight > TOLERANCE) & ((low != high) | (counts[low] > 1))]
-        self._prices = np.zeros(size)
+        self._pool = self._edges(low, high)
+        self._prices = start.prices if start else np.zeros(size)
         self._held = Edges()
         self._halves = np.zeros(0, np.int64)
         self._value = 0.0
         self._bound = np.inf
+        if start:
+            self._enter(self._edges(start.low, start.high))
         self._enter_improving()
+
+    def _edges(self, low: Ints, high: Ints) -> Edges:
+        edges = Edges(low, high, self._weigh(low, high))
+        return edges[(edges.weight > TOLERANCE) & ((low != high) | (self._counts[low] > 1))]
 
     def next_round(self) -> Relaxation:
         """Solve over the pool, then scan all pairs for a bound and a new pool."""

@@ -9,14 +9,14 @@ from streetturn.engines.progress import progress
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.certificate import dual_bound
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE, Edges, Weigh, scaled
-from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation
+from streetturn.solvers.matching.relaxation import ColumnGeneration, Relaxation, Start
 from streetturn.solvers.matching.repair import UNMATCHED, Repair
 from streetturn.solvers.matching.rounding import rounded
 
 
 @dataclass(frozen=True)
 class Matching:
-    """`amounts[i]` pairs join nodes `low[i]` and `high[i]`. `prices` are duals of the relaxation."""
+    """`amounts[i]` pairs join nodes `low[i]` and `high[i]`. `relaxed` is the relaxation, with its duals."""
 
     low: Ints
     high: Ints
@@ -24,7 +24,7 @@ class Matching:
     value: float
     bound: float
     proven: bool
-    prices: Floats
+    relaxed: Start
 
 
 def best_matching(
@@ -41,7 +41,7 @@ def best_matching(
     """
     if heaviest <= 0 or counts.sum() < 2:
         none = np.zeros(0, np.int64)
-        return Matching(none, none, none, 0.0, 0.0, True, np.zeros(len(counts)))
+        return Matching(none, none, none, 0.0, 0.0, True, Start(none, none, np.zeros(len(counts))))
     in_range, unit = scaled(weigh, heaviest, len(counts))
     search = _Search(counts, in_range, gap, deadline)
     relaxation = search.relax()
@@ -57,7 +57,7 @@ def best_matching(
         search.value * unit,
         bound * unit,
         search.proven,
-        relaxation.prices * unit,
+        Start(relaxation.edges.low, relaxation.edges.high, relaxation.prices * unit),
     )
 
 

@@ -95,7 +95,7 @@ class Subsets:
         matching = best_matching(np.ones(len(members), np.int64), looked_up_in(table), WEIGHT_RANGE)
         if not matching.proven:
             raise RuntimeError("a coalition's value could not be proven")
-        self._keep(members, matching.prices)
+        self._keep(members, matching.relaxed.prices)
         self._are_extreme = True
         return self._unit * matching.value
 

@@ -1,6 +1,7 @@
 """Problem 1 as a matching: once each pair keeps only its best order and executor, nothing else is left."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from streetturn.models.arrays import Ints
 from streetturn.solvers.matching import best_matching
 from streetturn.solvers.matching.dense import MOST_DENSE, best_pairs, by_or_tools
 from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE
-from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+from streetturn.solvers.matching.relaxation import Start
+from streetturn.solvers.pairing.problem import Pairing, PairingProblem, Relaxed
 from streetturn.solvers.pairing.weights import PairWeights
 
 
@@ -33,9 +35,20 @@ def solve_as_matching(problem: PairingProblem, gap: float = 0.0, deadline: Deadl
     order = np.lexsort([matching.high, matching.low])
     edges = np.repeat(order, matching.amounts[order])
     plan = _plan(pairs, matching.low[edges], matching.high[edges], cheapest)
+    plan = replace(plan, _relaxed=_by_name(matching.relaxed, pairs))
     if matching.proven:
         return plan
-    return Pairing(plan.jobs, plan.objective, min(matching.bound, pairs.ceiling), "feasible", deadline.passed)
+    return replace(
+        plan, bound=min(matching.bound, pairs.ceiling), status="feasible", timed_out=deadline.passed
+    )
+
+
+def _by_name(relaxed: Start, pairs: PairWeights) -> Relaxed:
+    names = [trip.id for trip in pairs.samples]
+    ends = zip(relaxed.low.tolist(), relaxed.high.tolist(), strict=True)
+    return Relaxed(
+        [(names[a], names[b]) for a, b in ends], dict(zip(names, relaxed.prices.tolist(), strict=True))
+    )
 
 
 def _plan(pairs: PairWeights, low: Ints, high: Ints, cheapest: int) -> Pairing:

@@ -59,6 +59,14 @@ class PairingProblem:
 
 
 @dataclass(frozen=True)
+class Relaxed:
+    """The pairs in use in the linear relaxation, and its duals in money. A trip stands for all identical ones."""
+
+    pairs: list[tuple[str, str]]
+    prices: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Pairing:
     """The chosen jobs, the sum of their S, and a proven upper bound on that sum."""
 
@@ -67,6 +75,8 @@ class Pairing:
     bound: float
     status: Status
     timed_out: bool = False
+    # Kept from a long search, so that pricing the trips need not repeat it.
+    _relaxed: Relaxed | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     @property
     def gap(self) -> float:

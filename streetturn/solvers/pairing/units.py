@@ -11,7 +11,7 @@ from streetturn.models.currency import in_units, money_unit, settings_in_units
 from streetturn.models.plan import Job
 from streetturn.models.scenario import Trip
 from streetturn.models.settings import Settings
-from streetturn.solvers.pairing.problem import Pairing, PairingProblem
+from streetturn.solvers.pairing.problem import Pairing, PairingProblem, Relaxed
 
 
 class Formulation(Protocol):
@@ -65,7 +65,10 @@ def in_any_currency(solve: Callable[[PairingProblem, float, Deadline], Pairing])
         exact = all(math.isclose(in_units(figure, unit) * unit, figure, rel_tol=1e-15) for figure in figures)
         objective = found.objective * unit if exact else _objective(problem, jobs)
         bound = objective + (found.bound - found.objective) * unit
-        return Pairing(jobs, objective, bound, found.status, found.timed_out)
+        relaxed = found._relaxed
+        if relaxed:
+            relaxed = Relaxed(relaxed.pairs, {trip: price * unit for trip, price in relaxed.prices.items()})
+        return Pairing(jobs, objective, bound, found.status, found.timed_out, _relaxed=relaxed)
 
     return solve_in_units
 

@@ -8,7 +8,7 @@ from streetturn.models.arrays import Floats, Ints
 from streetturn.models.stability import PriceCover
 from streetturn.solvers.coalitions import CoalitionValues
 from streetturn.solvers.matching.edges import note_shortfall, upper_blocks
-from streetturn.solvers.matching.midpoint_prices import midpoint_prices
+from streetturn.solvers.trip_prices import class_prices
 
 
 @dataclass(frozen=True)
@@ -61,15 +61,13 @@ def grand_cover(values: CoalitionValues) -> Cover:
     if values.problem.settings.max_chain > 2 or not len(pairs.counts):
         return ceiling(values, 0)
     cheapest = values.by_cost[0]
-
-    def weigh(a: Ints, b: Ints) -> Floats:
-        return pairs.weight(a, b, cheapest)
-
-    prices = midpoint_prices(pairs.counts, weigh, pairs.heaviest, values.deadline)
+    prices = class_prices(pairs, values.plans[(1 << len(values.carriers)) - 1], values.deadline)
     # Whatever rounding left uncovered is added, so that the bound rests on this pass alone.
     shortfall = np.zeros(len(prices))
     for a, b in upper_blocks(len(prices)):
         values.deadline.require_time()
-        missing = np.where((a == b) & (pairs.counts[a] < 2), 0.0, weigh(a, b) - prices[a] - prices[b])
+        missing = np.where(
+            (a == b) & (pairs.counts[a] < 2), 0.0, pairs.weight(a, b, cheapest) - prices[a] - prices[b]
+        )
         note_shortfall(shortfall, a, b, missing)
     return Cover.of(values, 0, prices + shortfall / 2)
