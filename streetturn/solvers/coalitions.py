@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -139,31 +140,31 @@ def _batch_values(pairs: PairWeights, cheapest: int, masks: list[int], deadline:
     trips = np.repeat(classes, pairs.counts[classes])
     # Many identical trips are matched sooner as classes.
     is_dense = len(trips) <= min(MOST_TABULATED, 100 + 4 * len(classes))
-    subsets = Subsets(pairs.among(trips, cheapest), pairs.heaviest) if is_dense else None
+    subsets = Subsets(pairs.among(trips, cheapest), pairs.heaviest, deadline) if is_dense else None
     owners = pairs.owner[trips]
     values: _Found = {}
-    for mask, is_member in zip(masks, members, strict=True):
-        if deadline.passed:
-            break
-        if subsets:
-            values[mask] = subsets.value(is_member[owners].nonzero()[0]), None
-        elif (
-            value := _value_by_classes(pairs, is_member[pairs.owner].nonzero()[0], cheapest, deadline)
-        ) is not None:
+    with suppress(OutOfTimeError):
+        for mask, is_member in zip(masks, members, strict=True):
+            deadline.require_time()
+            if subsets:
+                value = subsets.value(is_member[owners].nonzero()[0])
+            else:
+                value = _value_by_classes(pairs, is_member[pairs.owner].nonzero()[0], cheapest, deadline)
             values[mask] = value, None
     return values
 
 
-def _value_by_classes(pairs: PairWeights, classes: Ints, cheapest: int, deadline: Deadline) -> float | None:
+def _value_by_classes(pairs: PairWeights, classes: Ints, cheapest: int, deadline: Deadline) -> float:
     matching = best_matching(
         pairs.counts[classes],
         lambda a, b: pairs.weight(classes[a], classes[b], cheapest),
         pairs.heaviest,
         deadline=deadline,
     )
-    if not matching.proven and not deadline.passed:
+    if not matching.proven:
+        deadline.require_time()
         raise RuntimeError("a coalition's value could not be proven")
-    return matching.value if matching.proven else None
+    return matching.value
 
 
 def among(problem: PairingProblem, mask: int) -> PairingProblem:

@@ -1,5 +1,8 @@
 """What each trip is worth at the margin of the pairing LP."""
 
+from functools import partial
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from streetturn.engines.deadline import NEVER, Deadline
@@ -11,6 +14,9 @@ from streetturn.solvers.matching.relaxation import Start
 from streetturn.solvers.pairing import Pairing, PairingProblem, lp_prices
 from streetturn.solvers.pairing.problem import Relaxed
 from streetturn.solvers.pairing.weights import PairWeights
+
+# `shadow-price` and the bounds on excesses ask for the same prices. They are forgotten with the plan.
+_PRICED: WeakKeyDictionary[Relaxed, Floats] = WeakKeyDictionary()
 
 
 def has_unique_prices(settings: Settings, capped: bool) -> bool:
@@ -35,11 +41,15 @@ def class_prices(pairs: PairWeights, plan: Pairing, deadline: Deadline) -> Float
     """The midpoint duals for pairs with no caps, by class. The problem's best `plan` saves work, and changes none."""
     if not len(pairs.counts):
         return np.zeros(0)
-    cheapest = int(pairs.costs.argmin())
-    start = plan._relaxed and _by_class(plan._relaxed, pairs)
-    return midpoint_prices(
-        pairs.counts, lambda a, b: pairs.weight(a, b, cheapest), pairs.heaviest, deadline, start
-    )
+    relaxed = plan._relaxed
+    if relaxed and relaxed in _PRICED:
+        return _PRICED[relaxed]
+    weigh = partial(pairs.weight, cheapest=int(pairs.costs.argmin()))
+    start = _by_class(relaxed, pairs) if relaxed else None
+    prices = midpoint_prices(pairs.counts, weigh, pairs.heaviest, deadline, start)
+    if relaxed:
+        _PRICED[relaxed] = prices
+    return prices
 
 
 def _by_class(relaxed: Relaxed, pairs: PairWeights) -> Start:

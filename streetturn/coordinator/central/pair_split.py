@@ -25,7 +25,7 @@ class PairSplit:
         plan = efficient_plan(market)
         payments = []
         for job in plan.jobs:
-            each = (1 - self.executor_share) * math.fsum(market.gains([job]).values()) / len(job.trips)
+            each = (1 - self.executor_share) * _saving(market, job) / len(job.trips)
             for trip in job.trips:
                 owner = market.offers[market.trips[trip].carrier]
                 if owner.carrier != job.carrier:
@@ -35,10 +35,15 @@ class PairSplit:
 
     def gains_from(self, market: Market, job: Job) -> Mapping[str, float]:
         """What each carrier gains, at declared values, from this job being in the plan."""
-        saving = math.fsum([amount for _, amount in market._entries([job])])
+        saving = _saving(market, job)
         each = (1 - self.executor_share) * saving / len(job.trips)
         gains = {job.carrier: self.executor_share * saving}
         for trip in job.trips:
             owner = market.trips[trip].carrier
             gains[owner] = gains.get(owner, 0.0) + each
         return gains
+
+
+def _saving(market: Market, job: Job) -> float:
+    # `market.gains` goes through every carrier, which is slow over the jobs of a large port.
+    return math.fsum([amount for _, amount in market._entries([job])])

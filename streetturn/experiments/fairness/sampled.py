@@ -1,6 +1,6 @@
 """A game too large to list: the allocations that work at any size, and proven bounds on the core."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -24,6 +24,7 @@ from streetturn.experiments.fairness.result import (
     refusals,
 )
 from streetturn.games.surplus import players_alone
+from streetturn.models.errors import Fault, InputError
 from streetturn.models.scenario import Scenario
 from streetturn.models.stability import ExcessBounds
 from streetturn.port.stability import checked_excess, excess_fields, excess_text, stability_text
@@ -57,7 +58,7 @@ class SampledGameResult(CommandResult):
         cls,
         scenario: Scenario,
         game: CarriersGame,
-        methods: Iterable[str],
+        methods: Collection[str],
         splits: Mapping[str, Split],
         budget: int,
         seed: int,
@@ -68,6 +69,7 @@ class SampledGameResult(CommandResult):
         shapley = None
         found: dict[str, Allocated] = {}
         undefined = {}
+        out_of_reach = []
         for method in methods:
             try:
                 if method == "shapley":
@@ -77,8 +79,12 @@ class SampledGameResult(CommandResult):
                     found[method] = allocation(game, method, lambda: seed, **needs)
             except NO_ANSWER as error:
                 undefined[method] = str(error)
+                if isinstance(error, games.TooLargeError):
+                    out_of_reach.append(method)
             except OutOfTimeError:
                 undefined[method] = "the time limit passed first"
+        if len(out_of_reach) == len(methods) and not splits:
+            raise InputError(Fault("method", refusal) for refusal in refusals(undefined))
         allocations: dict[str, Split] = {method: each.shares for method, each in found.items()}
         judged = {_ESTIMATE if name == "shapley" else name: split for name, split in allocations.items()}
         judged |= splits

@@ -24,6 +24,9 @@ def midpoint_prices(
     """A price for each node. The arguments are those of `best_matching`, whose relaxation is a good `start`."""
     if heaviest <= 0 or counts.sum() < 2:
         return np.zeros(len(counts))
+    if len(counts) <= MOST_DENSE:
+        deadline = NEVER
+    deadline.require_time()
     in_range, unit = scaled(weigh, heaviest, len(counts))
     if counts.sum() <= MOST_DENSE and counts.max() == 1:
         relaxation = _as_assignment(in_range, len(counts))

@@ -9,6 +9,7 @@ import math
 import numpy as np
 import scipy
 
+from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.dense import LEAST_SPARSE, assignment_prices, best_mates
 from streetturn.solvers.matching.edges import WEIGHT_RANGE, looked_up_in, unit_for
@@ -21,9 +22,10 @@ _STALE = 0.25
 
 
 class Subsets:
-    """`weights` is symmetric, and none of them exceeds `heaviest`."""
+    """`weights` is symmetric, and none of them exceeds `heaviest`. A long search raises at the `deadline`."""
 
-    def __init__(self, weights: Floats, heaviest: float) -> None:
+    def __init__(self, weights: Floats, heaviest: float, deadline: Deadline = NEVER) -> None:
+        self._deadline = deadline
         size = len(weights)
         self._unit = unit_for(heaviest) if heaviest > 0 else 1.0
         # The last vertex is a partner that suits all, for the one that an odd number leaves out.
@@ -92,8 +94,11 @@ class Subsets:
 
     def _by_general_search(self, members: Ints) -> float:
         table = self._table.take(members, 0).take(members, 1)
-        matching = best_matching(np.ones(len(members), np.int64), looked_up_in(table), WEIGHT_RANGE)
+        matching = best_matching(
+            np.ones(len(members), np.int64), looked_up_in(table), WEIGHT_RANGE, deadline=self._deadline
+        )
         if not matching.proven:
+            self._deadline.require_time()
             raise RuntimeError("a coalition's value could not be proven")
         self._keep(members, matching.relaxed.prices)
         self._are_extreme = True

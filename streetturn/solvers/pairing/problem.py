@@ -58,7 +58,7 @@ class PairingProblem:
         ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Relaxed:
     """The pairs in use in the linear relaxation, and its duals in money. A trip stands for all identical ones."""
 

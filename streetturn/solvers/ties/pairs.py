@@ -89,14 +89,16 @@ class TiedPairs:
     def _best_ways(self, weights: Floats) -> Ints:
         """Every order and executor in which a tight pair reaches its weight."""
         first, second = np.nonzero(self._tight_classes())
+        carriers = np.arange(len(self._pairs.carriers))
+        at_once = max(1, BLOCK // max(1, len(first)))
         ways = []
-        for carrier in range(len(self._pairs.carriers)):
-            executor = np.full(len(first), carrier)
+        for top in range(0, len(carriers), at_once):
+            executor = carriers[top : top + at_once, None]
             surplus = self._pairs.surplus(
                 first, second, executor, *self._pairs.measure(first, second, executor)
             )
-            best = surplus >= weights[first, second] - self._noise
-            ways.append(np.column_stack([first, second, executor])[best])
+            carrier, pair = np.nonzero(surplus >= weights[first, second] - self._noise)
+            ways.append(np.column_stack([first[pair], second[pair], top + carrier]))
             if sum(map(len, ways)) > _MOST_JOBS:
                 raise UnprovenError(f"more than {_MOST_JOBS:,} jobs tie")
         return np.concatenate(ways)
