@@ -11,12 +11,14 @@ import scipy
 
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Floats, Ints
-from streetturn.solvers.matching.dense import LEAST_SPARSE, assignment_prices, best_mates
+from streetturn.solvers.matching.dense import assignment_prices, best_mates
 from streetturn.solvers.matching.edges import WEIGHT_RANGE, looked_up_in, unit_for
 from streetturn.solvers.matching.search import best_matching
 
 # Up to so many vertices, prices save less time than they take.
 MOST_COLD = 60
+# Beyond so many, the general search is quicker than an assignment with no prices to start from.
+_MOST_UNPRICED = 600
 # The share of a subset's vertices that may differ before it gets prices of its own.
 _STALE = 0.25
 
@@ -46,7 +48,7 @@ class Subsets:
         self._last_assignment = None
         if size < 2:
             return 0.0
-        if size >= LEAST_SPARSE and self._is_priced[members].mean() < 0.5:
+        if size > _MOST_UNPRICED and self._is_priced[members].mean() < 0.5:
             return self._by_general_search(members)
         vertices = np.append(members, self._spare) if size % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
