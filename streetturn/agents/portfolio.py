@@ -17,9 +17,9 @@ from streetturn.models.offer import Offer
 from streetturn.models.plan import Job, Payment
 from streetturn.models.routes import lone_km, pair_table, shared_jobs
 from streetturn.models.scenario import Trip
-from streetturn.solvers.matching.dense import best_pairs
 from streetturn.solvers.pairing import PairingProblem
 from streetturn.solvers.planner import Effort, Planner
+from streetturn.solvers.quoting import cheapest_pairs
 
 # With no more jobs than this, a quote is the exact marginal cost. Beyond, it is never below it.
 _MOST_JOBS_REPLANNED = 24
@@ -223,13 +223,16 @@ class Portfolio:
         Returns:
             Disjoint bundles, within 0.1 % of the best, each with what it costs the carrier.
         """
+        own = self._as_own(trips)
+        day = self._planner.day
         problem = PairingProblem(
-            self._as_own(trips),
+            own,
             {self.carrier: self._unit_rate},
             self._planner.roads,
             self._settings,
             max_hours={} if self._max_hours is None else {self.carrier: self._max_hours},
             lone_costs={trip: round(price / self.unit / _STEP) * _STEP for trip, price in prices.items()},
+            day=day and day.taken_over(trips, own),
         )
         return self._costs_of_planned(self._planner.pairing(problem, _GOOD_ENOUGH).jobs)
 
@@ -362,19 +365,11 @@ class Portfolio:
     def _best_pairs(self, rows: list[list[str]]) -> Iterator[dict[Lot, float]]:
         """Among each row of trips, with their costs in money. Far quicker than the general solver."""
         worth = np.array([self._worth(names) for names in rows])
-        km, delay = self._pairs.among(np.array([[self._position[name] for name in names] for names in rows]))
-        in_order = self._unit_rate * km + delay
-        weights = worth[:, :, None] + worth[:, None] - np.minimum(in_order, in_order.transpose(0, 2, 1))
-        for names, costs, (pairs, _) in zip(rows, in_order, best_pairs(weights), strict=True):
-            jobs: dict[Lot, float] = {}
-            for a, b in pairs:
-                forward = costs.item(a, b)
-                backward = costs.item(b, a)
-                if forward <= backward:
-                    jobs[names[a], names[b]] = self.unit * forward
-                else:
-                    jobs[names[b], names[a]] = self.unit * backward
-            yield jobs
+        places = np.array([[self._position[name] for name in names] for names in rows])
+        for names, pairs in zip(
+            rows, cheapest_pairs(self._pairs, self._unit_rate, places, worth), strict=True
+        ):
+            yield {(names[first], names[second]): self.unit * cost for first, second, cost in pairs}
 
     def _solve(self, names: list[str], dropped: tuple[Lot, ...]) -> dict[Lot, float]:
         hours_left = {}

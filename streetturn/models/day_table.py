@@ -19,7 +19,7 @@ _MOST_UNITS_OF_MONEY = 4
 _PAIRS_AT_ONCE = 40_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PairTable:
     """The km and the delay cost of each trip followed by each other. The delay is infinite where it may not follow.
 
@@ -84,6 +84,18 @@ class DayTable:
             return [self._row[trip] for trip in trips]
         except KeyError:
             return None
+
+    def taken_over(self, trips: Sequence[Trip], copies: Sequence[Trip]) -> "DayTable | None":
+        """The table of `copies` of some trips under another owner, if this one holds their pairs."""
+        rows = self.rows(trips) if self.holds_pairs else None
+        if not rows:
+            return None
+        row_of = {trip.id: row for trip, row in zip(trips, rows, strict=True)}
+        table = DayTable(copies, self._roads, self._settings)
+        table._in_hours = PairTable(
+            *self._in_hours.among(np.array([row_of[trip.id] for trip in table.trips]))
+        )
+        return table
 
     @property
     def can_share_pairs(self) -> bool:

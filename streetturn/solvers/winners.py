@@ -37,7 +37,9 @@ class WinnerDetermination:
         """Each trip's dual in the relaxation."""
         if matched := self._as_matching(NEVER):
             return dict(
-                zip(self._trips, (np.maximum(matched[0].relaxed.prices, 0) * self._unit).tolist(), strict=True)
+                zip(
+                    self._trips, (np.maximum(matched[0].relaxed.prices, 0) * self._unit).tolist(), strict=True
+                )
             )
         solver = new_glop()
         once, _ = self._state(solver)
