@@ -51,13 +51,13 @@ def processor_time(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
 
 @contextmanager
 def released_code() -> Iterator[Path]:
-    """A folder with release 0.1.0, compiled as an installed package would be."""
+    """A folder with release 0.1.0, compiled as an installed package would be. So is our own code."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(
             ["git", "archive", RELEASE, "streetturn"], cwd=ROOT, stdout=subprocess.PIPE, check=True
         )
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder, ROOT / "streetturn"], check=True)
         yield Path(folder)
 
 

@@ -3,6 +3,7 @@
 from streetturn.coordinator.central.allocation import rule_for
 from streetturn.coordinator.central.alone import Alone
 from streetturn.coordinator.central.delta import Delta, DeltaIR, FairDelta
+from streetturn.coordinator.central.exact_nucleolus import ExactNucleolus
 from streetturn.coordinator.central.least_core import LeastCore
 from streetturn.coordinator.central.pair_split import PairSplit
 from streetturn.coordinator.central.shadow_price import ShadowPrice
@@ -31,5 +32,5 @@ RULES: Registry[Rule] = Registry(
         for rule in (LeastCore, ShadowPrice, VCG, ContractNet, CombinatorialAuction, Bargaining)
     }
     | {rule.name: rule for rule in (PostedPrice, DoubleAuction, Swap)},
-    unlisted={method: rule_for(method) for method in METHODS},
+    unlisted={method: rule_for(method) for method in METHODS} | {ExactNucleolus.name: ExactNucleolus},
 )

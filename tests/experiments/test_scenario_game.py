@@ -102,6 +102,11 @@ def test_bad_options(cli, options):
     assert cli("game", "genoa", *options).exit_code == 2
 
 
+def test_a_day_too_large_for_every_method_asked_for_is_refused():
+    with pytest.raises(streetturn.InputError, match=r"tau and banzhaf are undefined.*at any size"):
+        streetturn.game(streetturn.generate(40, 30), ["tau", "banzhaf"])
+
+
 @pytest.mark.slow
 def test_a_day_too_large_to_list_needs_no_flag(monkeypatch):
     monkeypatch.setattr("streetturn.solvers.game._MOST_PLAYERS_LISTED", 4)

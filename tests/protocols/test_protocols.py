@@ -94,6 +94,24 @@ def test_a_quote_is_the_exact_marginal_cost(seed):
         assert (quote.cost if quote else float("inf")) == approx(extra, abs=1e-6)
 
 
+@pytest.mark.parametrize("trips", [30, 160])
+def test_quotes_made_together_are_those_made_one_by_one(trips):
+    day = streetturn.generate(trips, 2)
+    carrier = day.carriers[0]
+    own = [trip for trip in day.trips if trip.carrier == carrier.id]
+    others = [trip for trip in day.trips if trip.carrier != carrier.id]
+    truth = Offer(carrier.id, own, carrier.cost_per_km, handover_loss=0.0)
+    lots = [others[n : n + 1 + n % 2] for n in range(min(20, len(others)))]
+
+    def portfolio():
+        planner = Planner(day.network, day.settings)
+        planner.open_day(day.trips)
+        return Portfolio(truth, planner.alone(truth).jobs, planner)
+
+    one_by_one = list(map(portfolio().quote, lots))
+    assert any(one_by_one) and portfolio().quotes([*lots, lots[0]]) == [*one_by_one, one_by_one[0]]
+
+
 @pytest.mark.parametrize("rule", ["contract-net", "bargaining"])
 def test_every_payment_is_a_handover_that_was_taken(genoa, rule):
     result = streetturn.run(genoa, rule)

@@ -156,6 +156,20 @@ def test_the_search_proves_a_nucleolus_from_few_of_the_coalitions(seed):
     )
 
 
+def test_the_exact_nucleolus_searches_where_the_usual_one_approximates():
+    day = streetturn.generate(26, 7, seed=2)
+    listed = games.allocate(true_game(day), "nucleolus")
+    with as_a_large_port(searched=False):
+        assert streetturn.run(day, "nucleolus", ties=False).approximate
+        found = streetturn.run(day, "exact-nucleolus", ties=False)
+        assert not found.approximate and found.gains == approx(listed, abs=1e-6)
+        with pytest.raises(streetturn.RuleError, match="time limit"):
+            streetturn.run(day, "exact-nucleolus", time_limit=0)
+        with pytest.raises(streetturn.RuleError, match="neither listed nor searched"):
+            streetturn.run(streetturn.generate(8, 3), "exact-nucleolus", settings={"max_chain": 3})
+    assert streetturn.run(day, "exact-nucleolus", ties=False).gains == approx(listed, abs=1e-6)
+
+
 @pytest.mark.slow
 def test_with_street_turns_prices_prove_the_core_at_forty_carriers():
     day = streetturn.generate(121, 40).with_settings(pairing="street-turn")
@@ -218,5 +232,5 @@ def test_carriers_that_arrive_in_groups_are_said_to():
 def test_starting_from_old_prices_changes_no_value(seed):
     day = some_day(seed)
     cold = true_game(day).to_vector()
-    with patch.multiple(subsets, MOST_COLD=0, LEAST_SPARSE=seed % 30 + 4):
+    with patch.multiple(subsets, MOST_COLD=0, _MOST_UNPRICED=seed % 30 + 4):
         assert true_game(day).to_vector() == approx(cold, abs=1e-8)

@@ -25,11 +25,13 @@ from streetturn.games.instruments import allowed_values, best_instruments, neare
 from streetturn.games.nucleolus import nucleolus_criterion, verified
 from streetturn.games.surplus import SurplusGame, complements_of_singletons, largest, players_alone
 from streetturn.models.arrays import Floats
-from streetturn.solvers.allocations.generated import Generated, approximately, exactly
+from streetturn.solvers.allocations.generated import Generated, approximately, exactly, searched
 from streetturn.solvers.allocations.priced import priced_extras
 from streetturn.solvers.allocations.shapley import estimate_shapley, fitting_budget, in_steps
+from streetturn.solvers.coalitions import MOST_TABULATED, CoalitionValues
 from streetturn.solvers.game import CarriersGame
 from streetturn.solvers.stability.excess import bound_excess, can_value_all_but_one, zero_of
+from streetturn.solvers.stability.search import has_cuts
 
 AT_ANY_SIZE = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
 _FROM_FEW_VALUES = "proportional", "egalitarian"
@@ -116,6 +118,24 @@ def _proven_nucleolus(game: CarriersGame) -> Generated | None:
 def _nucleolus(game: CarriersGame) -> Generated:
     rough = nucleolus_criterion(len(game.players), individually_rational=True, most_levels=_ROUGH_LEVELS)
     return _proven_nucleolus(game) or approximately(game, rough, priced_extras(game))
+
+
+def nucleolus_at_any_cost(game: CarriersGame) -> Allocated:
+    """Never approximate: only a time limit ends the search, with an OutOfTimeError."""
+    if game.listed_in_time():
+        return Allocated(allocate(game, "nucleolus"))
+    values = game.coalitions
+    if not isinstance(values, CoalitionValues) or not has_cuts(values):
+        raise TooLargeError(
+            f"its coalitions can be neither listed nor searched: the search takes up to {MOST_TABULATED:,} trips "
+            "in pairs, with no caps or depots; the rule nucleolus gives an approximation"
+        )
+    criterion = nucleolus_criterion(len(game.players), individually_rational=True)
+    found = None if game.bounded else searched(game, values, criterion, math.inf)
+    if found is None:
+        raise OutOfTimeError
+    verified(found.table, found.variables, individually_rational=True)
+    return _from_generated(game, found, players_alone(game).split(found.variables))
 
 
 def _epm(game: CarriersGame) -> Generated:

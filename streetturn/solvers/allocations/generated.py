@@ -38,11 +38,18 @@ def exactly(game: CarriersGame, criterion: Criterion) -> Generated | None:
     values = game.coalitions
     if not isinstance(values, CoalitionValues) or game.bounded or not is_searchable(values):
         return None
-    search = CoalitionSearch(values, _SEARCH_WORK, zero_of(game) / 10)
     with game.within(0.6), suppress(VerificationError):
-        table, variables = generate(first_table(Game(game.players, search)), criterion, search)
-        return None if variables is None else Generated(variables, True, table)
+        return searched(game, values, criterion, _SEARCH_WORK)
     return None
+
+
+def searched(
+    game: CarriersGame, values: CoalitionValues, criterion: Criterion, work: float
+) -> Generated | None:
+    """None if the `work`, in small solves, or the time runs out."""
+    search = CoalitionSearch(values, work, zero_of(game) / 10)
+    table, variables = generate(first_table(Game(game.players, search)), criterion, search)
+    return None if variables is None else Generated(variables, True, table)
 
 
 def approximately(game: CarriersGame, criterion: Criterion, start: Floats) -> Generated:

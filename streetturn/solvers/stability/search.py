@@ -26,9 +26,14 @@ _ENOUGH_FOUND = 40
 _WORK_A_NODE = 3e-5
 
 
+def has_cuts(values: CoalitionValues) -> bool:
+    return not values.beyond_pairs and has_tables(values)
+
+
 def is_searchable(values: CoalitionValues) -> bool:
+    """Whether the search is worth trying unasked."""
     small = len(values.carriers) <= MOST_CARRIERS and values.pairs.counts.sum() <= _MOST_TRIPS
-    return small and not values.beyond_pairs and has_tables(values)
+    return small and has_cuts(values)
 
 
 class _StopError(Exception):
