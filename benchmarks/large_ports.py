@@ -2,7 +2,7 @@
 
     python -m benchmarks.large_ports [--seed N] [--only WORD]
 
-It takes about half an hour. The sampled Shapley value is set beside shapiq's estimators.
+It takes about forty minutes. The sampled Shapley value is set beside shapiq's estimators.
 """
 
 import tempfile
@@ -16,7 +16,7 @@ import shapiq
 
 import streetturn
 from benchmarks.tables import show
-from benchmarks.timing import released_code, run_words
+from benchmarks.timing import released_code, run_words, saved_for_the_release
 from streetturn.games import sampled_shapley
 from streetturn.port.true_values import true_game
 
@@ -28,6 +28,8 @@ PORTS = {
     "1800": (10_000, 1800, ("delta", "pair-split", "shadow-price")),
     "24": (120, 24, ("nucleolus",)),
     "28": (140, 28, ("nucleolus",)),
+    "32": (160, 32, ("exact-nucleolus",)),
+    "36": (180, 36, ("exact-nucleolus",)),
 }
 # All of shapiq's estimators of the Shapley value but the two sparse ones, which need further packages.
 ESTIMATORS = {
@@ -38,8 +40,7 @@ ESTIMATORS = {
 def port(name: str, seed: int, release: Path) -> None:
     trips, carriers, rules = PORTS[name]
     with tempfile.TemporaryDirectory() as folder:
-        streetturn.save(streetturn.generate(trips, carriers, seed=seed), folder)
-        Path(folder, "settings.toml").write_text("speed_kmh = 60\nmax_pair_hours = 9\n", encoding="utf-8")
+        saved_for_the_release(streetturn.generate(trips, carriers, seed=seed), Path(folder))
         peer = run_words(["run", folder], release)
         ours = run_words(["compare", folder, *(word for rule in rules for word in ("--rule", rule))])
     best = ours.output["best_saving"]

@@ -13,7 +13,7 @@ import click
 
 import streetturn
 from benchmarks.tables import show
-from benchmarks.timing import Run, released_code, run_python, run_words
+from benchmarks.timing import Run, released_code, run_python, run_words, saved_for_the_release
 
 QUICK_STUDY = Path(__file__).parents[1] / "examples" / "studies" / "quick.toml"
 
@@ -43,11 +43,7 @@ def commands(folder: Path, seed: int) -> dict[str, list[str]]:
         made = streetturn.generate(trips, carriers, seed=seed, **options)
         if options:
             made = replace(made, carriers=tuple(replace(c, hire_cost_per_km=2.5) for c in made.carriers))
-        path = folder / f"day-{trips}-{carriers}"
-        streetturn.save(made, path)
-        # The release knows none of the settings added since, and a generated day sets only these.
-        (path / "settings.toml").write_text("speed_kmh = 60\nmax_pair_hours = 9\n", encoding="utf-8")
-        return str(path)
+        return saved_for_the_release(made, folder / f"day-{trips}-{carriers}")
 
     study = folder / "quick.toml"
     text = QUICK_STUDY.read_text(encoding="utf-8")

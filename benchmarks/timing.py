@@ -61,6 +61,13 @@ def released_code() -> Iterator[Path]:
         yield Path(folder)
 
 
+def saved_for_the_release(day: streetturn.Scenario, folder: Path) -> str:
+    """The release knows none of the settings added since, and a generated day sets only these two."""
+    streetturn.save(day, folder)
+    (folder / "settings.toml").write_text("speed_kmh = 60\nmax_pair_hours = 9\n", encoding="utf-8")
+    return str(folder)
+
+
 def run_python(arguments: Sequence[str], code: Path = ROOT) -> Run:
     """A program that prints one line of JSON, in an empty folder and with the package taken from `code`."""
     with tempfile.TemporaryDirectory() as folder:
@@ -79,6 +86,14 @@ def run_python(arguments: Sequence[str], code: Path = ROOT) -> Run:
 def run_words(words: Sequence[str], code: Path = ROOT) -> Run:
     """A command, from start-up to the last byte of JSON."""
     return run_python(["-m", "streetturn", *words, "--json"], code)
+
+
+def refusal_seconds(words: Sequence[str]) -> float:
+    command = [sys.executable, "-m", "streetturn", *words]
+    done, seconds = timed(lambda: subprocess.run(command, cwd=ROOT, check=False))
+    if done.returncode != 2:
+        raise SystemExit(f"{' '.join(words)} was not refused as bad input")
+    return seconds
 
 
 def run_command(day: streetturn.Scenario, *options: str, command: str = "run") -> Run:

@@ -73,15 +73,21 @@ class Body:
         rows = chain(first, rows)
         last = None
         while chunk := list(islice(rows, _CHUNK_ROWS)):
-            if len(table.rows) > table.layout.most_rows:
-                raise too_many_rows(self._grid.source, table.layout.name, table.layout.most_rows)
+            self._require_few_enough_rows()
             last = self._add(chunk) or last
         if last:
             self._drop_final_total(last)
+        self._require_few_enough_rows()
         table.distinct = {name: set(cleaner.values()) for name, cleaner in self._cleaners.items()}  # type: ignore[arg-type]
         table.account.notes += [
             f"passed over as {kind}: {rows_text(at)}" for kind, at in self._skipped.items()
         ]
+
+    def _require_few_enough_rows(self) -> None:
+        """A table of one chunk is quick to read all the same, and its other faults are then told too."""
+        layout = self._table.layout
+        if len(self._table.rows) > max(layout.most_rows, _CHUNK_ROWS):
+            raise too_many_rows(self._grid.source, layout.name, layout.most_rows)
 
     def _fault(self, cause: str, row: int, column: str | None = None) -> None:
         self._log.faults.append(Fault(self._grid.source, cause, row, column))
