@@ -39,7 +39,7 @@ def test_past_a_limit(tmp_path, name, content, message):
 def test_one_row_too_many_ends_the_reading_of_a_long_table(tmp_path, monkeypatch):
     monkeypatch.setattr("streetturn.io.reading.body._CHUNK_ROWS", 4000)
     carriers = CARRIERS + "".join(f"c{n},dear\n" for n in range(10_000))
-    with pytest.raises(InputError, match="limit of 10,000") as error:
+    with pytest.raises(InputError, match="the limit is 10,000 rows") as error:
         streetturn.load(folder_with(tmp_path, carriers=carriers))
     assert len(error.value.faults) == 1
 
