@@ -163,10 +163,13 @@ def test_the_exact_nucleolus_searches_where_the_usual_one_approximates():
         assert streetturn.run(day, "nucleolus", ties=False).approximate
         found = streetturn.run(day, "exact-nucleolus", ties=False)
         assert not found.approximate and found.gains == approx(listed, abs=1e-6)
+        (row,) = streetturn.compare(day, ["exact-nucleolus"], ties=False).rows
+        assert row["max_excess"] is not None
         with pytest.raises(streetturn.RuleError, match="time limit"):
             streetturn.run(day, "exact-nucleolus", time_limit=0)
         with pytest.raises(streetturn.RuleError, match="neither listed nor searched"):
             streetturn.run(streetturn.generate(8, 3), "exact-nucleolus", settings={"max_chain": 3})
+    assert_bounds_hold(row, true_game(day))
     assert streetturn.run(day, "exact-nucleolus", ties=False).gains == approx(listed, abs=1e-6)
 
 

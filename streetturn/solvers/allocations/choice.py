@@ -30,7 +30,7 @@ from streetturn.solvers.allocations.priced import priced_extras
 from streetturn.solvers.allocations.shapley import estimate_shapley, fitting_budget, in_steps
 from streetturn.solvers.coalitions import MOST_TABULATED, CoalitionValues
 from streetturn.solvers.game import CarriersGame
-from streetturn.solvers.stability.excess import bound_excess, can_value_all_but_one, zero_of
+from streetturn.solvers.stability.excess import bound_excess, can_value_all_but_one, note_proof, zero_of
 from streetturn.solvers.stability.search import has_cuts
 
 AT_ANY_SIZE = "shapley", "nucleolus", "epm", "proportional", "egalitarian"
@@ -98,10 +98,18 @@ def _exact_nucleolus(game: Game) -> Generated | None:
     assert isinstance(game, CarriersGame)
     found = exactly(game, nucleolus_criterion(len(game.players), individually_rational=True))
     if found:
-        verified(found.table, found.variables, individually_rational=True)
+        _accept_nucleolus(game, found)
     elif game.coalitions.deadline.at < math.inf:
         raise _MayBeTimeError
     return found
+
+
+def _accept_nucleolus(game: CarriersGame, found: Generated) -> None:
+    """Verify it, and spare its verdict the search that has just been made."""
+    table = found.table
+    verified(table, found.variables, individually_rational=True)
+    valued = dict(zip(table.masks, table.game.values(table.masks).tolist(), strict=True))
+    note_proof(game, table.split(found.variables), valued)
 
 
 class _MayBeTimeError(Exception):
@@ -134,7 +142,7 @@ def nucleolus_at_any_cost(game: CarriersGame) -> Allocated:
     found = None if game.bounded else searched(game, values, criterion, math.inf)
     if found is None:
         raise OutOfTimeError
-    verified(found.table, found.variables, individually_rational=True)
+    _accept_nucleolus(game, found)
     return _from_generated(game, found, players_alone(game).split(found.variables))
 
 

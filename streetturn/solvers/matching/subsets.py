@@ -12,15 +12,18 @@ import scipy
 from streetturn.engines.deadline import NEVER, Deadline
 from streetturn.models.arrays import Floats, Ints
 from streetturn.solvers.matching.dense import assignment_prices, best_mates
-from streetturn.solvers.matching.edges import WEIGHT_RANGE, looked_up_in, unit_for
+from streetturn.solvers.matching.edges import TOLERANCE, WEIGHT_RANGE, looked_up_in, unit_for
 from streetturn.solvers.matching.search import best_matching
 
 # Up to so many vertices, prices save less time than they take.
 MOST_COLD = 60
 # Beyond so many, the general search is quicker than an assignment with no prices to start from.
 _MOST_UNPRICED = 600
-# The share of a subset's vertices that may differ before it gets prices of its own.
+# The share of a subset's vertices, and the number, that may differ before it gets prices of its own.
 _STALE = 0.25
+_MOST_DIFFERING = 80
+# A former partner wins a tie by this much, which is little more than rounding.
+_LOYALTY = TOLERANCE / 200
 
 
 class Subsets:
@@ -38,6 +41,8 @@ class Subsets:
         self._table.flat[:: size + 2] = 0
         self._prices = np.zeros(size + 1)
         self._is_priced = np.zeros(size + 1, bool)
+        # The assignment that the prices prove best, with -1 for none.
+        self._successor = np.full(size + 1, -1)
         # The general search's prices make many pairs tie, which slows an assignment down.
         self._are_extreme = False
         self._last_assignment: Ints | None = None
@@ -70,10 +75,10 @@ class Subsets:
         vertices = np.append(members, self._spare) if len(members) % 2 else members
         table = self._table.take(vertices, 0).take(vertices, 1)
         successor = self._last_assignment
-        prices = assignment_prices(
-            table, self._from_last_prices(vertices, table) if successor is None else successor
-        )
-        self._keep(vertices, prices)
+        if successor is None:
+            successor = self._from_last_prices(vertices, table)
+        prices = assignment_prices(table, successor)
+        self._keep(vertices, prices, successor)
         return value, self._unit * prices[: len(members)]
 
     def start_from(self, prices: Floats) -> None:
@@ -88,10 +93,20 @@ class Subsets:
             prices[~is_priced] = (table[~is_priced] - np.where(is_priced, prices, np.inf)).max(
                 axis=1, initial=0
             )
-        successor: Ints = scipy.optimize.linear_sum_assignment(prices - table)[1]
+        place = np.full(len(self._prices) + 1, -1)
+        place[vertices] = np.arange(len(vertices))
+        former = place[self._successor[vertices]]
+        # Rows are assigned in turn. Those whose former partner is here go first, and take it again in one step.
+        rows = np.argsort(former < 0, kind="stable")
+        staying = np.arange(np.count_nonzero(former >= 0))
+        costs = table.take(rows, 0)
+        np.subtract(prices, costs, out=costs)
+        costs[staying, former[rows[staying]]] -= _LOYALTY
+        successor = np.empty_like(rows)
+        successor[rows] = scipy.optimize.linear_sum_assignment(costs)[1]
         differing = len(vertices) + int(self._is_priced.sum()) - 2 * kept
-        if differing > _STALE * len(vertices) or self._are_extreme:
-            self._keep(vertices, assignment_prices(table, successor))
+        if differing > min(_STALE * len(vertices), _MOST_DIFFERING) or self._are_extreme:
+            self._keep(vertices, assignment_prices(table, successor), successor)
         return successor
 
     def _by_general_search(self, members: Ints) -> float:
@@ -106,7 +121,10 @@ class Subsets:
         self._are_extreme = True
         return self._unit * matching.value
 
-    def _keep(self, vertices: Ints, prices: Floats) -> None:
+    def _keep(self, vertices: Ints, prices: Floats, successor: Ints | None = None) -> None:
+        self._successor[:] = -1
+        if successor is not None:
+            self._successor[vertices] = vertices[successor]
         self._are_extreme = False
         self._is_priced[:] = False
         self._is_priced[vertices] = True

@@ -40,8 +40,7 @@ def bound_excess(game: CarriersGame, gains: Mapping[str, float]) -> ExcessBounds
     if game.listed_in_time():
         return listed_excess(game, gains)
     shares = game.vector(gains)
-    # A rule that states its bounds, and the score of its gains, ask for the same split but for rounding.
-    key = np.rint(shares / (1e-3 * zero_of(game) or 1.0)).tobytes()
+    key = _key(game, shares)
     known = _evidence(game)
     if key not in known:
         evidence = Evidence(game, shares)
@@ -50,6 +49,20 @@ def bound_excess(game: CarriersGame, gains: Mapping[str, float]) -> ExcessBounds
             known[key] = evidence
         return evidence.bounds(shares)
     return known[key].bounds(shares)
+
+
+def note_proof(game: CarriersGame, gains: Mapping[str, float], valued: Mapping[int, float]) -> None:
+    """A search has proven that this split's largest excess is among the proper coalitions `valued`."""
+    shares = game.vector(gains)
+    evidence = Evidence(game, shares)
+    with suppress(OutOfTimeError):
+        evidence.conclude_with(valued)
+        _evidence(game)[_key(game, shares)] = evidence
+
+
+def _key(game: Game, shares: Floats) -> bytes:
+    """A rule that states its bounds, and the score of its gains, ask for the same split but for rounding."""
+    return (np.rint(shares / (1e-3 * zero_of(game) or 1.0)) + 0.0).tobytes()  # + 0.0 makes 0 of -0
 
 
 def zero_of(game: Game) -> float:
@@ -127,6 +140,16 @@ class Evidence:
             self.valued |= zip(others, values(others), strict=True)
         if not self._is_settled() and is_searchable(values):
             self._search(values)
+        self._plan_the_witness(values)
+
+    def conclude_with(self, valued: Mapping[int, float]) -> None:
+        values = self._game.coalitions
+        assert isinstance(values, CoalitionValues)
+        self.valued |= valued
+        self._is_complete = True
+        self._plan_the_witness(values)
+
+    def _plan_the_witness(self, values: CoalitionValues) -> None:
         witness = self._witness(self._shares)[0]
         if witness not in self._jobs and witness not in values.plans:
             self._plan(values, witness)
