@@ -17,6 +17,7 @@ from streetturn.cli.show import app, report
 from streetturn.cli.studies import experiment, simulate
 from streetturn.cli.terminal import prepare_streams, showing_warnings, tell
 from streetturn.engines.memory import collect_garbage_seldom
+from streetturn.engines.workers import multiply_on_one_thread
 from streetturn.models.errors import InputError, PlanError, RuleError
 
 
@@ -71,5 +72,6 @@ def streetturn() -> None:
 
 def main() -> None:
     prepare_streams()
+    multiply_on_one_thread()
     collect_garbage_seldom()
     streetturn(prog_name="streetturn")
