@@ -2,7 +2,7 @@
 
     python -m benchmarks.large_ports [--seed N] [--only WORD]
 
-It takes about forty minutes. The sampled Shapley value is set beside shapiq's estimators.
+It takes about half an hour. The sampled Shapley value is set beside shapiq's estimators.
 """
 
 import tempfile
@@ -29,7 +29,6 @@ PORTS = {
     "24": (120, 24, ("nucleolus",)),
     "28": (140, 28, ("nucleolus",)),
     "32": (160, 32, ("exact-nucleolus",)),
-    "36": (180, 36, ("exact-nucleolus",)),
 }
 # All of shapiq's estimators of the Shapley value but the two sparse ones, which need further packages.
 ESTIMATORS = {
