@@ -56,11 +56,7 @@ def _well_formed(deal: object) -> Deal:
     if wrong:
         raise PlanError(wrong)
     jobs = tuple([job if type(job.trips) is tuple else replace(job, trips=tuple(job.trips)) for job in jobs])
-    return (
-        deal
-        if (jobs, payments) == (deal.jobs, deal.payments)
-        else replace(deal, jobs=jobs, payments=payments)
-    )
+    return replace(deal, jobs=jobs, payments=payments)
 
 
 def _awards(

@@ -250,8 +250,7 @@ class Market:
         for job in jobs:
             yield job.carrier, -self._rate(job.carrier) * job.km - job.charges
             for trip in job.trips:
-                owner = self._shown(trip).carrier
-                yield owner, self._rate(owner) * self._lone_km[trip] - self._loss(trip, job.carrier)
+                yield self._shown(trip).carrier, self.round_trip_cost(trip) - self._loss(trip, job.carrier)
 
     def gains(self, jobs: Iterable[Job], payments: Iterable[Payment] = ()) -> dict[str, float]:
         """What each carrier gains against driving its offered trips as round trips.

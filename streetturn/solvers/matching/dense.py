@@ -47,6 +47,11 @@ def best_pairs(weights: Floats, assign: Assign = by_scipy) -> Iterator[tuple[lis
     """For each of a stack of tables: the two ends of each pair, in rising order, and whether they are proven best."""
     size = weights.shape[1]
     heaviest = weights.max(axis=(1, 2), initial=0.0).tolist()
+    if size >= LEAST_SPARSE:
+        for given, most in zip(weights, heaviest, strict=True):
+            found = best_matching(np.ones(size, np.int64), looked_up_in(given), most)
+            yield sorted(zip(found.low.tolist(), found.high.tolist(), strict=True)), found.proven
+        return
     # An odd number leaves one out. Telling the relaxation so, by a partner that suits all, spares a long repair.
     even = size + size % 2
     tables = np.full((len(weights), even, even), WEIGHT_RANGE)
@@ -56,9 +61,6 @@ def best_pairs(weights: Floats, assign: Assign = by_scipy) -> Iterator[tuple[lis
     for given, table, most in zip(weights, tables, heaviest, strict=True):
         if not most:
             yield [], True
-        elif size >= LEAST_SPARSE:
-            found = best_matching(np.ones(size, np.int64), looked_up_in(given), most)
-            yield sorted(zip(found.low.tolist(), found.high.tolist(), strict=True)), found.proven
         else:
             mate, proven = best_mates(table, assign(table))
             yield [(a, b) for a, b in enumerate(mate) if a < b < size and given.item(a, b) > 0], proven

@@ -126,7 +126,7 @@ class ColumnGeneration:
         self._held = joined[firsts]
         self._halves = np.append(halves, np.zeros(len(edges), np.int64))[firsts]
         flow = Flow(self._held, self._counts)
-        # Most rounds only show that other prices were needed, and those take a tenth of the time of a new flow.
+        # With many ties a round often needs only other prices, which are found far sooner than a new flow.
         prices = flow.prices(self._halves, self._prices)
         if prices is None:
             self._halves = flow.best_halves()
